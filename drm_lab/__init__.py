@@ -1,0 +1,17 @@
+"""Cohort analysis of population health.
+
+>>> import drm_lab as dl
+>>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[35, 45, 55], year_breaks=[1987])
+>>> len(fit.clusters), len(fit.tests)
+(8, 10)
+"""
+
+from . import datasets, simulation
+from .drm import Fit, fit_drm
+from .errors import DataError, DataWarning
+from .readers.survey import read_survey
+from .survey import Survey
+
+__version__ = "0.1.0"
+
+__all__ = ["DataError", "DataWarning", "Fit", "Survey", "datasets", "fit_drm", "read_survey", "simulation"]

@@ -1,0 +1,112 @@
+"""The solver for trends that are constant within clusters (20), for any number of lambdas at once."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg, sparse
+
+from ..errors import DataError
+from .blocks import Blocks
+from .model import Observations, check_rank
+from .penalties import level_roughness, unpenalised
+from .solution import Solution
+
+MAX_CLUSTERS = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class DenseInverse:
+    """An inverse that is ``root @ root.T``."""
+
+    root: np.ndarray
+
+    def solve(self, columns: np.ndarray) -> np.ndarray:
+        return self.root @ (self.root.T @ columns)
+
+    def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
+        return np.square(rows @ self.root).sum(axis=1)
+
+
+@lru_cache(maxsize=4)
+def _structure(blocks: Blocks) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """What depends on the breaks but not on the data: the basis, B2'B2, and the surfaces with S2 = 0."""
+    if len(blocks) > MAX_CLUSTERS:
+        raise DataError(
+            f"These breaks make {len(blocks):,} clusters; the limit is {MAX_CLUSTERS:,}. "
+            "Use fewer breaks, or none for smooth trends."
+        )
+    basis = blocks.basis()
+    bends = level_roughness(blocks.grid) @ basis
+    # The trend of year x age differs between neighbouring cells, so only one-cell clusters can follow it.
+    one_cell_each = len(blocks) == len(blocks.grid.cells[0])
+    return basis, bends.T @ bends, unpenalised(blocks.grid)[:, : 4 if one_cell_each else 3]
+
+
+class ClusteredProblem:
+    """Step 5, after a change of coordinates that makes the data term and the penalty both diagonal.
+
+    In those coordinates each parameter is ``pull / (firm + lambda * stiff)``, so trying another lambda
+    costs a few divisions.
+    """
+
+    def __init__(self, data: Observations, blocks: Blocks) -> None:
+        basis, roughness, free = _structure(blocks)
+        check_rank(data, free)
+        self.data, self.df = data, data.count - basis.shape[1]
+        self.centre = data.centre
+        root_weight = np.sqrt(data.weight)
+        design = (data.design @ basis) * root_weight[:, None]
+        response = data.residuals(np.full(len(basis), self.centre)) * root_weight
+        normal = design.T @ design
+        self.scale = float(np.trace(normal) / np.trace(roughness))  # the lambda at which both count alike
+        firm, axes = linalg.eigh(normal, normal + self.scale * roughness, check_finite=False)
+        self.firm = np.where(firm > 1e-14, firm, 0.0)
+        self.stiff = np.maximum(1 - firm, 0) / self.scale
+        self.stiff[-free.shape[1] :] = 0
+        self.pull = np.where(self.firm > 0, axes.T @ (design.T @ response), 0.0)
+        self.total = float(response @ response) + data.scatter
+        self.basis = basis @ axes
+        self.entry_squares = np.square(self.basis[data.grid.boundary[1:-1]]).mean(axis=0)
+        self.candidates = self.scale * np.logspace(-8, 9, 69)
+
+    def _diagonal(self, penalties: np.ndarray) -> np.ndarray:
+        return self.firm + penalties[:, None] * self.stiff
+
+    def roughness(self, penalties: np.ndarray) -> np.ndarray:
+        """S2 at each lambda."""
+        return np.square(self.pull / self._diagonal(penalties)) @ self.stiff
+
+    def smoothness(self, penalties: np.ndarray) -> np.ndarray:
+        """The paper's index at each lambda: the mean variance of v0 over the mean squared bend."""
+        inverse = 1 / self._diagonal(penalties)
+        variance = (self.total - inverse @ self.pull**2) / self._df(inverse)
+        bends = level_roughness(self.data.grid).shape[0]
+        return variance * (inverse @ self.entry_squares) / (self.roughness(penalties) / bends)
+
+    def _df(self, inverse: np.ndarray) -> np.ndarray:
+        """The paper's K - p; with fewer measurements than parameters, K minus the effective number."""
+        if self.df >= 1:
+            return np.full(len(inverse), self.df)
+        return np.maximum(self.data.count - inverse @ self.firm, 1e-6)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether a surface with no roughness fits the data perfectly, so that lambda does not matter."""
+        flat = self.stiff == 0
+        return bool(self.total - np.sum(self.pull[flat] ** 2 / self.firm[flat]) <= 1e-11 * self.total)
+
+    def solve(self, penalty: float) -> Solution:
+        inverse = 1 / self._diagonal(np.array([penalty]))
+        levels = self.basis @ (self.pull * inverse[0]) + self.centre
+        bends = level_roughness(self.data.grid)
+        df = float(self._df(inverse)[0])
+        return Solution(
+            levels=levels,
+            inverse=DenseInverse(self.basis * np.sqrt(inverse)),
+            weights={"levels": penalty},
+            penalty=lambda: penalty * (bends.T @ bends),
+            variance=(self.data.misfit(levels) + penalty * float(np.sum((bends @ levels) ** 2))) / df,
+            df=df,
+            edf=float(inverse[0] @ self.firm),
+        )

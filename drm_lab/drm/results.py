@@ -1,0 +1,203 @@
+"""The result of a dynamic regression: tables of estimates with their intervals, and tests."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from ..lexis import Grid, lexis_table, span_label
+from ..summary import Summary
+from ..survey import Survey
+from .blocks import Blocks
+from .model import Observations, single_ages
+from .penalties import level_roughness
+from .solution import Solution
+
+_NO_CLUSTERS = Blocks(Grid(0, 0, 0, 0), (), ())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """Levels and cohort trends on the Lexis grid. Made by `fit_drm`.
+
+    Intervals are 95% intervals. In every table, ``observed`` is False where no person of that cohort was
+    ever measured, so that the estimate is only an extension of its neighbours.
+    """
+
+    survey: Survey
+    data: Observations
+    solution: Solution
+    blocks: Blocks | None
+    options: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"<Fit of {self.survey.label}: {self.model}. {self.survey.source}>"
+
+    @property
+    def grid(self) -> Grid:
+        return self.data.grid
+
+    @property
+    def model(self) -> str:
+        return (
+            "smooth trends" if self.blocks is None else f"trends constant within {len(self.blocks)} clusters"
+        )
+
+    @property
+    def penalty(self) -> float:
+        """The paper's lambda: the weight of the roughness of the levels."""
+        return self.solution.weights["levels"]
+
+    @property
+    def sigma(self) -> float:
+        """The standard deviation between people of the same age and time."""
+        return float(np.sqrt(self.solution.variance))
+
+    @property
+    def edf(self) -> float:
+        """The effective degrees of freedom: how many parameters the smoothing leaves."""
+        return self.solution.edf
+
+    @cached_property
+    def roughness(self) -> float:
+        """S2 (13): the sum of squared second differences of the levels."""
+        return float(np.sum((level_roughness(self.grid) @ self.solution.levels) ** 2))
+
+    @cached_property
+    def smoothness(self) -> float:
+        """The paper's smoothness index (step 5)."""
+        entries = sparse.eye_array(self.grid.n_nodes, format="csr")[self.grid.boundary[1:-1]]
+        variance = self.solution.variance * self.solution.inverse.diagonal(entries).mean()
+        bends = level_roughness(self.grid).shape[0]
+        return float(variance * bends / self.roughness) if self.roughness > 0 else float("inf")
+
+    def interval(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
+        """The columns estimate, se, lower and upper."""
+        margin = special.stdtrit(self.solution.df, 0.975) * se
+        return {"estimate": estimate, "se": se, "lower": estimate - margin, "upper": estimate + margin}
+
+    def combine(self, rows: sparse.csr_array) -> dict[str, np.ndarray]:
+        """The estimate, se and interval of each linear combination ``rows @ levels``."""
+        return self.interval(rows @ self.solution.levels, self.solution.standard_errors(rows))
+
+    @cached_property
+    def cohorts(self) -> np.ndarray:
+        """The years of birth of which someone was measured."""
+        year, age, _ = single_ages(self.survey.cells)
+        return np.unique(year - age)
+
+    def table(self, year: np.ndarray, age: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        return lexis_table(year, age, **columns, observed=np.isin(year - age, self.cohorts))
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """The mean at the start of each year, for the cohort that reaches each age in it: v(i, j)."""
+        return self.table(*self.grid.nodes, self.combine(sparse.eye_array(self.grid.n_nodes, format="csr")))
+
+    @cached_property
+    def trends(self) -> pd.DataFrame:
+        """The change along the cohort during each year: u(i, j)."""
+        return self.table(*self.grid.cells, self.combine(self.grid.trend_matrix))
+
+    @cached_property
+    def fitted(self) -> pd.DataFrame:
+        """`Survey.means`, with the model's estimate of each of those means."""
+        means = self.survey.means
+        return means.assign(**self.combine(self.data.design[: len(means)]))
+
+    @cached_property
+    def followed(self) -> np.ndarray:
+        """For each cell, whether its cohort was measured both by that year and after it."""
+        seen_year, seen_age, _ = single_ages(self.survey.cells)
+        year, age = self.grid.cells
+        oldest = (year - age).min()
+        first, last = np.full((2, np.ptp(year - age) + 1), np.nan)
+        np.fmin.at(first, seen_year - seen_age - oldest, seen_year)
+        np.fmax.at(last, seen_year - seen_age - oldest, seen_year)
+        return (first[year - age - oldest] <= year) & (year < last[year - age - oldest])
+
+    @cached_property
+    def _cluster_trends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The trend of each cluster, and their covariance matrix."""
+        if self.blocks is None:
+            return np.empty(0), np.empty((0, 0))
+        year, _, age, _ = np.transpose(self.blocks.spans)
+        rows = self.grid.along(year, age, here=-1.0, ahead=1.0)
+        return rows @ self.solution.levels, self.solution.covariance(rows)
+
+    @cached_property
+    def clusters(self) -> pd.DataFrame:
+        """The trend of each cluster; ``observed`` says whether any cohort was followed through it."""
+        estimate, covariance = self._cluster_trends
+        blocks, count = self.blocks or _NO_CLUSTERS, len(estimate)
+        spans = np.array(blocks.spans)[:count]
+        followed = np.bincount(blocks.of(*self.grid.cells), self.followed, count)[:count]
+        return pd.DataFrame(
+            {
+                "years": [span_label(*span[:2]) for span in spans],
+                "ages": [span_label(*span[2:]) for span in spans],
+                **dict(zip(("year_from", "year_to", "age_from", "age_to"), spans.T, strict=True)),
+                **self.interval(estimate, np.sqrt(np.diag(covariance))),
+                "observed": followed > 0,
+            }
+        )
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """Step 6: is the trend of each cluster the same as its neighbour's?
+
+        ``difference`` is the second minus the first. ``p`` is the paper's; ``p_holm`` allows for the
+        number of tests. Smooth fits have no clusters, and so no rows here.
+        """
+        estimate, covariance = self._cluster_trends
+        blocks = self.blocks or _NO_CLUSTERS
+        pairs, names = blocks.neighbours, np.array(blocks.names)
+        a, b = np.array([pair[:2] for pair in pairs], dtype=int).reshape(-1, 2).T
+        difference = estimate[b] - estimate[a]
+        se = np.sqrt(np.maximum(covariance[a, a] - 2 * covariance[a, b] + covariance[b, b], 0))
+        exact = se <= 1e-7 * max(np.ptp(self.solution.levels), 1e-3)  # no noise: nothing to test against
+        f = np.where(exact, np.nan, difference / np.where(exact, 1, se)) ** 2
+        p = special.fdtrc(1, self.solution.df, f)
+        return pd.DataFrame(
+            {
+                "direction": [pair[2] for pair in pairs],
+                "first": names[a],
+                "second": names[b],
+                "difference": difference,
+                "se": se,
+                "F": f,
+                "p": p,
+                "p_holm": holm(p),
+            }
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """What the reader should know about the data and the fit."""
+        return [*self.survey.notes, *self.solution.notes]
+
+    def summary(self) -> Summary:
+        """The fit at a glance, as text when printed and as HTML in a notebook."""
+        facts = {
+            "Source": str(self.survey.source),
+            "Sample": self.survey.describe(),
+            "Model": self.model,
+            "Smoothing": f"lambda {self.penalty:.4g}, smoothness {self.smoothness:.3g}",
+            "Effective parameters": f"{self.edf:.1f}",
+            "Residual SD": f"{self.sigma:.4g} on {self.solution.df:,.0f} degrees of freedom",
+        }
+        columns = ["years", "ages", "estimate", "se", "lower", "upper", "observed"]
+        tables = {"Cohort trends per year, with 95% intervals": self.clusters[columns]}
+        if len(self.tests):
+            tables["Tests between neighbouring clusters"] = self.tests.drop(columns="direction")
+        return Summary(f"Dynamic regression of {self.survey.label}", facts, tables, self.notes)
+
+
+def holm(p: np.ndarray) -> np.ndarray:
+    """Holm's adjustment. Three lines here spare every fit the seconds that statsmodels takes to import."""
+    order = np.argsort(p)
+    adjusted = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1)[np.argsort(order)]

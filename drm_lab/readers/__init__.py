@@ -1,0 +1,1 @@
+"""Files and downloads in; a checked `Survey` or `RateTable` out."""

@@ -1,0 +1,86 @@
+"""Who is measured, and when: survey designs, and synthetic surveys drawn under them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import DataError
+from ..lexis import Grid
+from ..source import Source
+from ..survey import Survey
+from .truths import Truth
+
+Seed = int | np.random.SeedSequence | np.random.Generator
+
+
+@dataclass(frozen=True)
+class Design:
+    """A series of cross-sectional surveys.
+
+    Attributes
+    ----------
+    years
+        The year of each survey.
+    people
+        The size of each survey, or one size for all. Each ten-year age group gets its share.
+    ages
+        The first and last age sampled.
+    months
+        How many months from January the fieldwork takes, per survey or for all; 0 records only the year.
+    at_least
+        The fewest people of any one age in a survey.
+    """
+
+    years: tuple[int, ...]
+    people: int | tuple[int, ...]
+    ages: tuple[int, int] = (25, 64)
+    months: float | tuple[float, ...] = 4
+    at_least: int = 0
+
+    def __post_init__(self) -> None:
+        if len(set(self.years)) < 2:
+            raise DataError(f"A design needs surveys in at least two years, not {list(self.years)}.")
+        if self.ages[0] >= self.ages[1]:
+            raise DataError(f"The ages {self.ages} must run from a first age to a later one.")
+        for name in ("people", "months"):
+            if np.size(getattr(self, name)) not in (1, len(self.years)):
+                raise DataError(
+                    f"Give {name} as one number, or one for each of the {len(self.years)} surveys."
+                )
+        needed = max(self.at_least * (self.ages[1] - self.ages[0] + 1), 1)
+        if np.min(self.people) < needed:
+            raise DataError(f"Each survey of this design needs at least {needed} people.")
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(min(self.years), max(self.years), *self.ages)
+
+    def sample(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The time and age of everyone who takes part."""
+        times, ages = [], []
+        for year, people, months in np.broadcast(self.years, self.people, self.months):
+            ages.append(self._ages(int(people), rng))
+            times.append(year + rng.uniform(0, months / 12, int(people)))
+        return np.concatenate(times), np.concatenate(ages)
+
+    def _ages(self, people: int, rng: np.random.Generator) -> np.ndarray:
+        ages = np.arange(self.ages[0], self.ages[1] + 1)
+        groups = np.split(ages, range(10, len(ages), 10))
+        spare = people - self.at_least * len(ages)
+        shares = np.diff(np.cumsum([0, *map(len, groups)]) * spare // len(ages))
+        drawn = [rng.integers(group[0], group[-1] + 1, n) for group, n in zip(groups, shares, strict=True)]
+        return np.concatenate([np.repeat(ages, self.at_least), *drawn])
+
+
+NORTH_KARELIA = Design(years=(1982, 1987, 1992), people=(1537, 1481, 673), months=(4, 4, 3), at_least=9)
+"""The design of the paper's example (its section 5)."""
+
+
+def draw_survey(truth: Truth, design: Design = NORTH_KARELIA, seed: Seed = 0) -> Survey:
+    """One synthetic survey from a known truth. The same seed gives the same survey."""
+    rng = np.random.default_rng(seed)
+    time, age = design.sample(rng)
+    value = truth.mean(time, age) + rng.normal(0, truth.sd, len(time))
+    return Survey(
+        time, age, value, label=truth.label, source=Source(f"simulated, {truth.name}", synthetic=True)
+    )

@@ -1,0 +1,94 @@
+"""Populations whose levels and cohort trends we know, because we made them up."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..lexis import Grid, lexis_table
+
+Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Takes arrays of years and ages, and gives the mean level at each."""
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A synthetic population.
+
+    Attributes
+    ----------
+    level
+        The mean at the start of a year for the cohort that reaches an age in it, v(i, j). To run on
+        several processes it must be a module-level function, or a `functools.partial` of one.
+    sd
+        The standard deviation between people.
+    """
+
+    name: str
+    description: str
+    level: Surface
+    sd: float = 3.6
+    label: str = "BMI (kg/m²)"
+
+    def trend(self, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """The change along the cohort during the year, u(i, j)."""
+        return self.level(year + 1, age + 1) - self.level(year, age)
+
+    def mean(self, time: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """The expected value of a person measured at a decimal year (10)."""
+        year = np.floor(time)
+        return self.level(year, age) + (time - year) * self.trend(year, age)
+
+    def levels(self, grid: Grid) -> pd.DataFrame:
+        """The true levels, in the order of `Fit.levels`."""
+        return lexis_table(*grid.nodes, truth=self.level(*grid.nodes))
+
+    def trends(self, grid: Grid) -> pd.DataFrame:
+        """The true cohort trends, in the order of `Fit.trends`."""
+        return lexis_table(*grid.cells, truth=self.trend(*grid.cells))
+
+
+def years_within(
+    year: np.ndarray, age: np.ndarray, years: tuple[float, float], ages: tuple[float, float]
+) -> np.ndarray:
+    """How long the cohort now at (year, age) has spent in a block; the block's upper ends are excluded."""
+    born = year - age
+    entered = np.maximum(years[0], born + ages[0])
+    left = np.minimum(np.minimum(years[1], born + ages[1]), year)
+    return np.maximum(left - entered, 0)
+
+
+def _profile(age: np.ndarray) -> np.ndarray:
+    """A mean BMI that rises in early adulthood and levels off: about 26.4 over ages 25-64."""
+    return 27.6 - 3.3 * np.exp(-(age - 25) / 16)
+
+
+def _blockwise(
+    year: np.ndarray,
+    age: np.ndarray,
+    *,
+    trends: Sequence[Sequence[float]],
+    years: Sequence[float],
+    ages: Sequence[float],
+) -> np.ndarray:
+    # A cohort starts from the age profile of the first year, or at the first age if it arrives later.
+    level = _profile(np.maximum(age - (year - years[0]), ages[0]))
+    for p, row in enumerate(trends):
+        for g, trend in enumerate(row):
+            level = level + trend * years_within(year, age, (years[p], years[p + 1]), (ages[g], ages[g + 1]))
+    return level
+
+
+NORTH_KARELIA_TRENDS = ((0.15, 0.32, 0.12, 0.06), (0.13, 0.20, 0.02, 0.05))
+"""Our choice of trends for 1982-86 and 1987-92, by ten-year age group. The paper prints no estimate."""
+
+
+def north_karelia_truth(trends: Sequence[Sequence[float]] = NORTH_KARELIA_TRENDS, sd: float = 3.6) -> Truth:
+    """The truth behind the synthetic North Karelia stand-in, with the paper's eight clusters.
+
+    It follows the paper's words: BMI rises in every cohort, fastest at 35-44, and less so after 1986.
+    """
+    level = partial(_blockwise, trends=trends, years=(1982, 1987, np.inf), ages=(25, 35, 45, 55, np.inf))
+    return Truth("North Karelia", "Trends are constant within the paper's eight clusters.", level, sd)

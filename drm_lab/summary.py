@@ -1,0 +1,58 @@
+"""A result's summary, which prints as text and shows as HTML in a notebook."""
+
+import textwrap
+from dataclasses import dataclass, field
+from html import escape
+
+import pandas as pd
+
+
+def format_number(value: float) -> str:
+    """Three decimals for numbers near 1, and about three significant digits for small and large ones."""
+    size = abs(value)
+    if size >= 100:
+        return f"{value:,.1f}"
+    return f"{value:.3f}" if size >= 0.01 or size == 0 else f"{value:.2g}"
+
+
+def format_p(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def html_table(table: pd.DataFrame) -> str:
+    """A table as HTML, with every label escaped. A named index is shown as a column."""
+    shown = table.reset_index() if any(table.index.names) else table
+    return shown.to_html(index=False, border=0, float_format=format_number, na_rep="", escape=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A title, some facts, tables and notes."""
+
+    title: str
+    facts: dict[str, str]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def as_text(self) -> str:
+        width = max(map(len, self.facts))
+        lines = [self.title, "=" * len(self.title)]
+        lines += [f"{name:<{width}}  {value}" for name, value in self.facts.items()]
+        for name, table in self.tables.items():
+            text = table.to_string(index=any(table.index.names), float_format=format_number, na_rep="")
+            lines += ["", name, "-" * len(name), text]
+        if self.notes:
+            lines += ["", *(textwrap.fill(f"- {note}", 100, subsequent_indent="  ") for note in self.notes)]
+        return "\n".join(lines)
+
+    def as_html(self) -> str:
+        facts = "".join(
+            f'<tr><th>{escape(name)}</th><td style="text-align:left">{escape(value)}</td></tr>'
+            for name, value in self.facts.items()
+        )
+        tables = "".join(f"<h5>{escape(name)}</h5>{html_table(table)}" for name, table in self.tables.items())
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return f"<h4>{escape(self.title)}</h4><table>{facts}</table>{tables}<ul>{notes}</ul>"
+
+    __repr__ = __str__ = as_text
+    _repr_html_ = as_html

@@ -1,0 +1,173 @@
+"""Checked data from repeated cross-sectional surveys, and the per-cell sums that the fits use."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .lexis import Grid, lexis_table
+from .source import Source
+
+_CHUNK = 1 << 16  # rows summed at a time: keeps the temporary arrays small and in the processor's cache
+_PER_ROW = ("time", "age", "value", "width", "n", "sd", "weight", "strata", "psu")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """What a fit needs to know about each cell that has data; one array entry per cell.
+
+    With f the fraction of the year gone and x the value, ``ff``, ``fx`` and ``xx`` are weighted sums
+    of squares and products around the cell's own means.
+    """
+
+    key: np.ndarray
+    year: np.ndarray
+    age: np.ndarray
+    width: np.ndarray
+    people: np.ndarray
+    weight: np.ndarray
+    fraction: np.ndarray
+    mean: np.ndarray
+    ff: np.ndarray
+    fx: np.ndarray
+    xx: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey:
+    """People measured in repeated surveys, or a table of their means. Made by `read_survey`.
+
+    Attributes
+    ----------
+    time
+        When each row was measured, as a decimal year.
+    age
+        The age reached in that calendar year (the paper's j); for an age group, its first age.
+    value
+        The measurement, or the mean of a group.
+    width, n, sd
+        For a table of means: the ages in each group, its people and their standard deviation.
+    weight, strata, psu
+        The sampling design: weights that average 1, and strata and clusters as whole numbers.
+    label
+        What was measured, with its unit, for charts.
+    notes
+        Every row dropped and every guess made while reading, with counts.
+    left_out
+        For each reason, the labels of the rows that were dropped.
+    """
+
+    time: np.ndarray
+    age: np.ndarray
+    value: np.ndarray
+    width: np.ndarray | None = None
+    n: np.ndarray | None = None
+    sd: np.ndarray | None = None
+    weight: np.ndarray | None = None
+    strata: np.ndarray | None = None
+    psu: np.ndarray | None = None
+    label: str = "value"
+    source: Source = Source()
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, pd.Index] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __repr__(self) -> str:
+        return f"<Survey of {self.label}: {self.describe()}. {self.source}>"
+
+    @property
+    def people(self) -> int:
+        return len(self) if self.n is None else round(float(self.n.sum()))
+
+    @property
+    def has_design(self) -> bool:
+        """Whether standard errors must allow for sampling weights, strata or clusters."""
+        return self.weight is not None or self.strata is not None or self.psu is not None
+
+    @cached_property
+    def period(self) -> tuple[float, float]:
+        """The first and the last time of measurement."""
+        return float(self.time.min()), float(self.time.max())
+
+    @cached_property
+    def grid(self) -> Grid:
+        oldest = self.age.max() if self.width is None else (self.age + self.width - 1).max()
+        return Grid(int(self.period[0]), int(self.period[1]), int(self.age.min()), int(oldest))
+
+    @property
+    def years(self) -> list[int]:
+        """The calendar years that have data."""
+        return np.unique(self.cells.year).tolist()
+
+    def describe(self) -> str:
+        grid = self.grid
+        return (
+            f"{self.people:,} people aged {grid.first_age}-{grid.last_age}, "
+            f"in {len(self.years)} years from {grid.first_year} to {grid.last_year}"
+        )
+
+    def subset(self, rows: np.ndarray) -> "Survey":
+        """The survey with only the rows that a boolean mask picks."""
+        kept: dict[str, Any] = {name: getattr(self, name) for name in _PER_ROW}
+        kept = {name: column[rows] for name, column in kept.items() if column is not None}
+        return replace(self, **kept, source=replace(self.source, code=""))
+
+    @cached_property
+    def _key_shape(self) -> tuple[int, int, int]:
+        return (1 if self.width is None else int(self.width.max()), *self.grid.cell_shape)
+
+    def keys(self, rows: slice = slice(None)) -> np.ndarray:
+        """The `Cells.key` of the cell that each row lies in."""
+        _, years, ages = self._key_shape
+        key = self.time[rows].astype(np.intp) - self.grid.first_year
+        if self.width is not None:
+            key += (self.width[rows].astype(np.intp) - 1) * years
+        return key * ages + (self.age[rows] - self.grid.first_age)
+
+    @cached_property
+    def cells(self) -> Cells:
+        """The one pass over the rows. Every fit and refit works from its result."""
+        size = int(np.prod(self._key_shape))
+        centre = float(self.value[:_CHUNK].mean())  # squares of centred values lose fewer digits
+        sums = np.zeros((7, size))
+        for start in range(0, len(self), _CHUNK):
+            sums += self._sums(slice(start, start + _CHUNK), centre, size)
+        key = np.flatnonzero(sums[1])
+        people, w, wf, wx, wff, wfx, wxx = sums[:, key]
+        width, i, j = np.unravel_index(key, self._key_shape)
+        return Cells(
+            key=key,
+            year=i + self.grid.first_year,
+            age=j + self.grid.first_age,
+            width=width + 1,
+            people=people,
+            weight=w,
+            fraction=wf / w,
+            mean=wx / w + centre,
+            ff=np.maximum(wff - wf * wf / w, 0),
+            fx=wfx - wf * wx / w,
+            xx=np.maximum(wxx - wx * wx / w, 0),
+        )
+
+    def _sums(self, rows: slice, centre: float, size: int) -> list[np.ndarray]:
+        key, time = self.keys(rows), self.time[rows]
+        f, x = time - np.floor(time), self.value[rows] - centre
+        n = None if self.n is None else self.n[rows]
+        w = n if self.weight is None else self.weight[rows]
+        wf, wx = (f, x) if w is None else (w * f, w * x)
+        wxx = wx * x
+        if n is not None and self.sd is not None:
+            wxx += (n - 1) * self.sd[rows] ** 2
+        people = np.bincount(key, n, size)
+        weight = people if w is n else np.bincount(key, w, size)
+        return [people, weight, *(np.bincount(key, term, size) for term in (wf, wx, wf * f, wf * x, wxx))]
+
+    @property
+    def means(self) -> pd.DataFrame:
+        """The observed mean of each cell: year, age, cohort, width (of the age group), n, mean."""
+        cells = self.cells
+        return lexis_table(cells.year, cells.age, width=cells.width, n=cells.people, mean=cells.mean)

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+
+# The matrices are small: extra BLAS threads only fight the other test workers for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of real test data, which the project may not redistribute."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("DRM_LAB_TEST_DATA", default))
+    if not folder.is_dir():
+        reason = f"real test data not found in {folder}; set DRM_LAB_TEST_DATA to their folder"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_downloaded_data(tmp_path_factory):
+    """Keep the tests away from whatever the user has fetched."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DRM_LAB_DATA", str(tmp_path_factory.mktemp("downloads")))
+        yield
