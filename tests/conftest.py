@@ -26,3 +26,29 @@ def no_downloaded_data(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DRM_LAB_DATA", str(tmp_path_factory.mktemp("downloads")))
         yield
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from driving import HOW_TO_GET_CHROMIUM, chromium
+
+    with chromium() as found:
+        if found is None:
+            (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(HOW_TO_GET_CHROMIUM)
+        yield found
+
+
+@pytest.fixture(scope="module")
+def server(browser):
+    from driving import running
+
+    with running("--no-browser", "--port", "0") as process:
+        yield process
+
+
+@pytest.fixture
+def page(browser):
+    from driving import visitor
+
+    with visitor(browser) as opened:
+        yield opened

@@ -41,6 +41,11 @@ class Fit:
         return self.data.grid
 
     @property
+    def label(self) -> str:
+        """What the levels measure."""
+        return self.survey.label
+
+    @property
     def model(self) -> str:
         return (
             "smooth trends" if self.blocks is None else f"trends constant within {len(self.blocks)} clusters"

@@ -54,7 +54,8 @@ def read_survey(
         else:
             notes.append(f"Ages in {age!r} are completed years, and are used as given.")
     reasons = {
-        f"{k} is not {v}": (table.column(k, "filter") != v).to_numpy() for k, v in (where or {}).items()
+        f"{k} is not {v}": (table.column(k, "filter").astype(str) != str(v)).to_numpy()
+        for k, v in (where or {}).items()
     }
     reasons |= {"a value is missing": np.isnan(x + t + j)}
     if ages:

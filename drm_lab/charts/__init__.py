@@ -1,0 +1,6 @@
+"""Results in, Altair charts out. Every chart names its data, and says so if they are synthetic."""
+
+from .export import to_png, to_svg
+from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
+
+__all__ = ["cohort_path", "fitted", "levels", "observed", "to_png", "to_svg", "trends", "trends_by_age"]

@@ -1,0 +1,51 @@
+"""Heat maps on the Lexis plane."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from .base import AGE, RED, YEAR, Chart, Spec, field, finish, layer, measure, when
+
+
+def sequential(name: str, title: str, **scale: Any) -> Spec:
+    return {**measure(name, None, scheme="viridis", **scale), "title": textwrap.wrap(title, 13)}
+
+
+def diverging(name: str, title: str) -> Spec:
+    return {**measure(name, None, scheme="blueorange", domainMid=0), "title": textwrap.wrap(title, 13)}
+
+
+def lexis_map(
+    rows: pd.DataFrame,
+    color: Spec,
+    tooltip: list[Spec],
+    title: str,
+    source: object,
+    note: str,
+    cohort: int | None = None,
+    over: Sequence[Spec] = (),
+    style: Spec | None = None,
+    **tables: pd.DataFrame,
+) -> Chart:
+    """One tile per row, pale where ``observed`` is False, with a line along one cohort.
+
+    A tile covers one year and one age, unless the table has the columns ``year_end`` and ``age_end``.
+    """
+    if "year_end" not in rows:
+        rows = rows.assign(year_end=rows.year + 1, age_end=rows.age + 1)
+    corners = {"x": YEAR, "x2": field("year_end"), "y": AGE, "y2": field("age_end")}
+    pale = when("datum.observed === false", 0.3, 1)
+    layers = [layer("rect", **corners, color=color, opacity=pale, tooltip=tooltip, **(style or {}))]
+    if "domainMid" in color["scale"]:  # unseen points at both ends give equal sizes equally strong colours
+        size = rows[color["field"]].abs().max()
+        tables["limits"] = pd.DataFrame({color["field"]: [-size, size]})
+        layers.append(layer("circle", "limits", color=color, size=0, opacity=1))
+    if cohort is not None:
+        first = max(rows.year.min() + 0.5, cohort + rows.age.min() + 0.5)
+        last = min(rows.year_end.max() - 0.5, cohort + rows.age_end.max() - 0.5)
+        year = pd.Series([first, last] if first <= last else [], dtype=float)
+        tables["followed"] = pd.DataFrame({"year": year, "age": year - cohort})
+        layers.append(layer("line", "followed", x=YEAR, y=AGE, color=RED, strokeWidth=2.5))
+    return finish([*layers, *over], title, source, note, rows=rows, **tables)

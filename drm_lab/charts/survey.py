@@ -1,0 +1,198 @@
+"""The four figures of the dynamic regression paper, and closer looks at trends and cohorts."""
+
+import numpy as np
+import pandas as pd
+
+from ..drm import Fit
+from ..survey import Survey
+from .base import (
+    AGE,
+    GREY,
+    INK,
+    INTERVAL,
+    RED,
+    SMALL_CELL,
+    YEAR,
+    Chart,
+    field,
+    finish,
+    layer,
+    measure,
+    ordered,
+    ribbon,
+    rule,
+    tooltips,
+    when,
+    whole,
+)
+from .plane import diverging, lexis_map, sequential
+
+_PLACE = ("year", "age", "cohort")
+
+
+def shown_means(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The cells large enough to show, with age groups at their middle, and a note on the others."""
+    large = table[table.n >= SMALL_CELL]
+    hidden = len(table) - len(large)
+    note = f" {hidden:,} means of fewer than {SMALL_CELL} people are hidden." if hidden else ""
+    return large.assign(age=large.age + (large.width - 1) / 2).sort_values(["year", "age"]), note
+
+
+def spaced(values: pd.Series | np.ndarray, count: int, margin: float = 0.1) -> np.ndarray:
+    """Up to `count` of the distinct values, evenly spread."""
+    distinct = np.unique(values)
+    if len(distinct) <= count:
+        return distinct
+    return np.quantile(distinct, np.linspace(margin, 1 - margin, count), method="nearest")
+
+
+def observed(survey: Survey, cohort: int | None = None) -> Chart:
+    """Figure 1: the mean at each age in each survey, with a few birth cohorts, or the given one, joined up."""
+    rows, hidden = shown_means(survey.means)
+    if cohort is None:
+        born = rows.year - rows.age
+        paths = rows.assign(born=born)[born.isin(spaced(born[born.duplicated()], 4))]
+    else:
+        paths = rows[(rows.cohort - rows.width < cohort) & (cohort <= rows.cohort)].assign(born=cohort)
+    ends = paths.drop_duplicates("born", keep="last")
+    at = {"x": AGE, "y": measure("mean", survey.label)}
+    color, ink = ordered("year", "Year", rows.year), INK if cohort is None else RED
+    name = {"text": {"field": "born", "type": "quantitative", "format": "d"}, "dy": -11, "fontWeight": "bold"}
+    layers = [
+        layer("line", **at, color=color, detail=field("year"), strokeWidth=1, opacity=0.45),
+        layer("circle", **at, color=color, size=20, tooltip=tooltips(*_PLACE, mean="Mean", n="People")),
+        layer("line", "paths", **at, color=ink, detail=field("born"), strokeWidth=2),
+        layer("point", "paths", **at, color=ink, size=35, opacity=1),
+        layer("text", "ends", **at, **name, color="white", stroke="white", strokeWidth=3),
+        layer("text", "ends", **at, **name, color=ink),
+    ]
+    note = f"A thick line follows the people born in one year.{hidden}"
+    return finish(layers, "Observed means by age", survey.source, note, rows=rows, paths=paths, ends=ends)
+
+
+def levels(fit: Fit, cohort: int | None = None) -> Chart:
+    """Figure 2: the estimated mean at every age and year."""
+    note = "Cohorts climb the diagonals. Pale cells: cohorts that were never observed."
+    color, tips = sequential("estimate", fit.label), tooltips(*_PLACE, **INTERVAL)
+    return lexis_map(fit.levels, color, tips, "Estimated levels", fit.survey.source, note, cohort)
+
+
+def trend_title(fit: Fit) -> str:
+    return f"Change per year in {fit.label}"
+
+
+def trends(fit: Fit, cohort: int | None = None) -> Chart:
+    """Figure 3: cohort trends on the Lexis plane, with the borders at which they differ."""
+    color, source = diverging("estimate", trend_title(fit)), fit.survey.source
+    if fit.blocks is None:
+        note = "Orange: cohorts rise; blue: they fall. Pale cells: cohorts that were never observed."
+        return lexis_map(
+            fit.trends, color, tooltips(*_PLACE, **INTERVAL), "Cohort trends", source, note, cohort
+        )
+    rows = _cluster_tiles(fit)
+    middle = {"x": whole("mid_year", "Year"), "y": whole("mid_age", "Age")}
+    words = layer("text", **middle, text=field("text"), color=INK, fontSize=11)
+    borders = layer(
+        "rule",
+        "borders",
+        x=YEAR,
+        x2=field("year_end"),
+        y=AGE,
+        y2=field("age_end"),
+        color=INK,
+        strokeWidth=3.5,
+        strokeDash=when("datum.p_holm < 0.05", [1, 0], [6, 4]),
+        tooltip=tooltips(p="p", p_holm="p, Holm-adjusted"),
+    )
+    return lexis_map(
+        rows,
+        color,
+        tooltips("years", "ages", **INTERVAL),
+        "Cohort trends, with 95% intervals",
+        source,
+        "Dashed border: neighbours differ at p < 0.05. Solid: also after Holm's adjustment.",
+        cohort,
+        over=[words, borders],
+        style={"stroke": "white", "fillOpacity": 0.65},
+        borders=_borders(fit, rows),
+    )
+
+
+def _cluster_tiles(fit: Fit) -> pd.DataFrame:
+    table = {name: column.to_numpy() for name, column in fit.clusters.items()}
+    year, year_end, age, age_end = (
+        table["year_from"],
+        table["year_to"] + 1,
+        table["age_from"],
+        table["age_to"] + 1,
+    )
+    wide, tall = (year_end - year) / fit.grid.cell_shape[0], (age_end - age) / fit.grid.cell_shape[1]
+    digits = int(np.clip(1 - np.floor(np.log10(max(np.abs(table["upper"]).max(), 1e-6))), 0, 5))
+    text = [  # as much as the tile has room for; the tooltip has it all
+        ""
+        if t < 0.06 or w < 0.08
+        else f"{e:.{digits}f}" + (w > 0.28) * f" ({lo:.{digits}f} to {up:.{digits}f})"
+        for e, lo, up, w, t in zip(table["estimate"], table["lower"], table["upper"], wide, tall, strict=True)
+    ]
+    edges = {"year": year, "year_end": year_end, "age": age, "age_end": age_end}
+    middle = {"mid_year": (year + year_end) / 2, "mid_age": (age + age_end) / 2}
+    return pd.DataFrame(
+        {**table, **edges, **middle, "cohort": (year + year_end - age - age_end) // 2, "text": text}
+    )
+
+
+def _borders(fit: Fit, clusters: pd.DataFrame) -> pd.DataFrame:
+    """The lower or left edge of each cluster that differs from the neighbour beyond that edge."""
+    assert fit.blocks is not None
+    corners = clusters[["year", "year_end", "age", "age_end"]].to_numpy()
+    edges = []
+    for (_, second, direction), p, p_holm in zip(
+        fit.blocks.neighbours, fit.tests.p, fit.tests.p_holm, strict=True
+    ):
+        year, year_end, age, age_end = corners[second]
+        if p < 0.05:
+            edges.append(
+                (year, age, *((year_end, age) if direction == "age" else (year, age_end)), p, p_holm)
+            )
+    return pd.DataFrame(edges, columns=["year", "age", "year_end", "age_end", "p", "p_holm"])
+
+
+def trends_by_age(fit: Fit) -> Chart:
+    """Cohort trends against age with their intervals: in each period, or in three of the years."""
+    if fit.blocks is None:
+        rows = fit.trends[fit.trends.year.isin(spaced(fit.trends.year, 3))].assign(years=lambda t: t.year)
+    else:
+        ends = fit.clusters.assign(age=fit.clusters.age_to + 0.999)
+        rows = pd.concat([fit.clusters.assign(age=fit.clusters.age_from), ends])
+    layers = [*ribbon(AGE, trend_title(fit), ordered("years", "Year", rows.years)), rule(y=0)]
+    return finish(layers, "Cohort trends by age", fit.survey.source, "Bands are 95% intervals.", rows=rows)
+
+
+def fitted(fit: Fit) -> Chart:
+    """Figure 4: fitted against observed means; by age for a few surveys, else as a scatter plot."""
+    rows, hidden = shown_means(fit.fitted)
+    label, color = fit.survey.label, ordered("year", "Year", rows.year)
+    tips = tooltips(*_PLACE, mean="Observed", n="People", **INTERVAL)
+    if len(fit.survey.years) <= 4:
+        x, y = AGE, measure("mean", label)
+        model, note = ribbon(AGE, label, color), "Points: observed. Lines: fitted, with 95% intervals."
+    else:
+        x, y = measure("estimate", f"Fitted {label}"), measure("mean", f"Observed {label}")
+        model = [layer("line", x=x, y={**y, "field": "estimate"}, color=GREY)]
+        note = "One point per age and year; on the line the two are equal."
+    points = layer("circle", x=x, y=y, color=color, size=20, tooltip=tips)
+    return finish(
+        [*model, points], "Fitted against observed means", fit.survey.source, note + hidden, rows=rows
+    )
+
+
+def cohort_path(fit: Fit, cohort: int) -> Chart:
+    """The life of one birth cohort: its estimated level, and its observed means."""
+    rows = fit.levels[fit.levels.cohort == cohort]
+    seen, _ = shown_means(fit.fitted[(fit.fitted.cohort == cohort) & (fit.fitted.width == 1)])
+    note = "Line: estimate with its 95% interval. Points: observed means."
+    if cohort not in fit.cohorts:
+        note = "Never observed: the estimate and its 95% interval only extend its neighbours."
+    points = layer("circle", "seen", x=YEAR, y=measure("mean", fit.label), color=INK, size=45)
+    layers = [*ribbon(YEAR, fit.label, RED), points]
+    return finish(layers, f"The cohort born in {cohort}", fit.survey.source, note, rows=rows, seen=seen)

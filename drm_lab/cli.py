@@ -1,0 +1,39 @@
+"""The ``drm-lab`` command. Each subcommand lives in `drm_lab.commands`."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from . import __version__
+from .commands import fit, serve
+from .errors import DataError
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="drm-lab", description="Cohort analysis of population health. With no command, opens the apps."
+    )
+    parser.add_argument("--version", action="version", version=f"drm-lab {__version__}")
+    serve.add_arguments(parser)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for module in (fit,):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 0, or 2 after a message about the data or the options."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # old Windows consoles cannot print every label
+    arguments = build_parser().parse_args(argv)
+    try:
+        arguments.run(arguments)
+    except DataError as error:
+        print(f"drm-lab: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

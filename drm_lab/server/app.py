@@ -1,0 +1,116 @@
+"""The server behind ``drm-lab``."""
+
+import errno
+import re
+import socket
+import sys
+import webbrowser
+from typing import Any
+
+import tornado.httpserver
+import tornado.ioloop
+import tornado.netutil
+import tornado.web
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_server.base.handlers import JupyterHandler
+from traitlets.config import Config
+from voila.app import Voila
+
+from .. import paths
+from ..errors import DataError
+from .start_page import APPS, STATIC, start_page
+
+DEFAULT_PORT = 8866
+
+# Voilà's page links a style sheet on the internet. Behind a firewall that drops packets the page would
+# wait for it for ever; this policy makes the browser skip it, and keeps every request on this server.
+POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
+
+
+class OwnPython(KernelSpecManager):
+    """Runs the apps in the Python that runs us, whatever other kernels the user has installed."""
+
+    def find_kernel_specs(self) -> dict[str, str]:
+        return {"python3": ""}
+
+    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        argv += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
+        # The matrices are small, so several BLAS threads per visitor would only fight for the cores.
+        return KernelSpec(
+            argv=argv, language="python", display_name="Python", env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+
+
+class StartPage(JupyterHandler):
+    @tornado.web.authenticated
+    def get(self) -> None:
+        self.finish(start_page())
+
+
+class AppServer(Voila):
+    """Voilà with our start page, and without its file browser."""
+
+    sockets: list[socket.socket]
+
+    def init_handlers(self) -> list[Any]:
+        closed = ("/voila/tree", "/voila/files", "/voila/api/contents")
+        names = "|".join(map(re.escape, APPS))
+        handlers: list[Any] = [
+            (self.server_url, StartPage),
+            (f"{self.server_url}pictures/(\\w+\\.png)", tornado.web.StaticFileHandler, {"path": STATIC}),
+        ]
+        for pattern, *rest in super().init_handlers():
+            if "/voila/render/" in pattern:
+                pattern = pattern.replace("(.*)", f"((?:{names})\\.ipynb)")
+            if pattern != self.server_url and not any(part in pattern for part in closed):
+                handlers.append((pattern, *rest))
+        return handlers
+
+    def listen(self) -> None:
+        tornado.httpserver.HTTPServer(self.app).add_sockets(self.sockets)
+        address = f"http://127.0.0.1:{self.port}/"
+        print(f"drm-lab is running at {address}\nPress Ctrl-C to stop it.", flush=True)
+        self.ioloop = tornado.ioloop.IOLoop.current()
+        if self.open_browser:
+            self.ioloop.run_in_executor(None, webbrowser.open, address)
+        try:
+            self.ioloop.start()
+        finally:
+            self.stop()
+
+
+def _settings() -> Config:
+    config = Config()
+    config.Voila.log_level = "ERROR"
+    config.Voila.tornado_settings = {
+        "headers": {"Content-Security-Policy": POLICY},
+        "websocket_max_message_size": 32 * 2**20,  # uploads come in pieces well below this
+    }
+    config.VoilaConfiguration.kernel_spec_manager_class = OwnPython
+    config.VoilaConfiguration.preheat_kernel = True
+    config.VoilaConfiguration.allow_template_override = "NO"
+    config.VoilaConfiguration.allow_theme_override = "NO"
+    # A closing tab asks for its kernel to end. This catches the tabs that could not say goodbye.
+    config.MappingKernelManager.cull_idle_timeout = 120
+    config.MappingKernelManager.cull_interval = 15
+    return config
+
+
+def _bind(port: int | None) -> list[socket.socket]:
+    for candidate in [*range(DEFAULT_PORT, DEFAULT_PORT + 20), 0] if port is None else [port]:
+        try:
+            return tornado.netutil.bind_sockets(candidate, "127.0.0.1")
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise DataError(f"Cannot listen on port {candidate}: {error.strerror}.") from error
+    raise DataError(f"Port {port} is in use. Choose another with --port, or leave it out to take a free one.")
+
+
+def serve(port: int | None = None, open_browser: bool = True) -> None:
+    """Serve the apps on loopback until interrupted."""
+    server = AppServer(config=_settings(), root_dir=str(paths.APPS), open_browser=open_browser)
+    server.sockets = _bind(port)
+    server.port = server.sockets[0].getsockname()[1]
+    server.initialize([])
+    server.start()

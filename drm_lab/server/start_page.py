@@ -1,0 +1,23 @@
+"""The start page: plain HTML, so that it opens at once and needs no kernel."""
+
+from html import escape
+from pathlib import Path
+
+STATIC = Path(__file__).with_name("static")
+
+APPS = {
+    "survey": (
+        "Survey analysis",
+        "How do birth cohorts change as they age? Cohort trends, tests and a report from your own surveys.",
+    ),
+}
+"""The name of each notebook in ``notebooks/apps``, with its title and one sentence."""
+
+
+def start_page() -> str:
+    cards = "".join(
+        f'<a class="card" href="voila/render/{name}.ipynb"><img src="pictures/{name}.png" alt="">'
+        f"<h2>{escape(title)}</h2><p>{escape(sentence)}</p></a>"
+        for name, (title, sentence) in APPS.items()
+    )
+    return (STATIC / "start.html").read_text(encoding="utf-8").replace("{cards}", cards)

@@ -1,0 +1,6 @@
+"""Panels that the lessons and the apps share."""
+
+from .chart_view import ChartView
+from .survey_app import SurveyApp
+
+__all__ = ["ChartView", "SurveyApp"]

@@ -1,0 +1,71 @@
+"""A widget that shows an Altair chart with no network, and redraws it by swapping only its data."""
+
+import json
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import platformdirs
+import traitlets
+import vl_convert
+
+from ..charts.base import Chart
+
+STATIC = Path(__file__).with_name("static")
+
+
+def asset(name: str) -> str:
+    return (STATIC / name).read_text(encoding="utf-8")
+
+
+@cache
+def vega_bundle() -> bytes:
+    """Vega, Vega-Lite and vega-embed in one script. Making it takes a while, so it is kept on disk."""
+    path = platformdirs.user_cache_path("drm-lab") / f"vega-{vl_convert.__version__}.js"
+    with suppress(OSError):
+        return path.read_bytes()
+    bundle = vl_convert.javascript_bundle(None).encode()
+    with suppress(OSError):  # a read-only home folder costs only time
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
+            draft.write(bundle)
+        Path(draft.name).replace(path)
+    return bundle
+
+
+class ChartView(anywidget.AnyWidget):
+    """Shows one chart at a time. `on_cohort` is called with the cohort of a clicked cell."""
+
+    _esm = asset("chart.js")
+    spec = traitlets.Unicode().tag(sync=True)
+    tables = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, chart: Chart, on_cohort: Callable[[int], None] | None = None) -> None:
+        spec, tables = _split(chart)
+        super().__init__(spec=spec, tables=tables)
+        self.chart, self._on_cohort = chart, on_cohort
+        self.on_msg(self._answer)
+
+    def show(self, chart: Chart) -> None:
+        self.chart = chart
+        with self.hold_sync():
+            self.spec, self.tables = _split(chart)
+
+    def _answer(self, _widget: Any, message: Any, _buffers: Any) -> None:
+        if message == "vega":
+            self.send("vega", [vega_bundle()])
+        elif self._on_cohort:
+            self._on_cohort(int(message["cohort"]))
+
+
+def _split(chart: Chart) -> tuple[str, dict[str, str]]:
+    """A chart's specification and its tables, as JSON."""
+    bare = chart.copy(deep=False)
+    tables, bare["datasets"] = bare["datasets"], {}  # set aside, or Altair would walk through every row
+    spec = bare.to_dict(validate=False)
+    tables = {**spec.pop("datasets", {}), **(tables if isinstance(tables, dict) else {})}
+    return json.dumps(spec), {name: json.dumps(rows, separators=(",", ":")) for name, rows in tables.items()}

@@ -1,0 +1,76 @@
+"""Files to and from the browser. They are held in memory, and never written to this machine's disk."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import anywidget
+import traitlets
+
+from .chart_view import asset
+
+MAX_UPLOAD = 200 * 10**6
+
+
+class Upload(anywidget.AnyWidget):
+    """A button, and drop target, that hands named in-memory files to `on_files`, or a message to `on_refusal`."""
+
+    _esm = asset("upload.js")
+    description = traitlets.Unicode().tag(sync=True)
+    multiple = traitlets.Bool(False).tag(sync=True)
+    limit = traitlets.Int(MAX_UPLOAD).tag(sync=True)
+
+    def __init__(
+        self,
+        description: str,
+        on_files: Callable[[list[io.BytesIO]], None],
+        on_refusal: Callable[[str], None],
+        multiple: bool = False,
+    ) -> None:
+        super().__init__(description=description, multiple=multiple)
+        self._on_files, self._on_refusal = on_files, on_refusal
+        self._files: dict[str, io.BytesIO] = {}
+        self._size = 0
+        self.on_msg(self._receive)
+
+    def _receive(self, _widget: Any, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        event = message["event"]
+        if event == "piece":
+            self._size += len(buffers[0])
+            if self._size <= MAX_UPLOAD:
+                self._files.setdefault(message["name"], io.BytesIO()).write(buffers[0])
+            self.send("next")
+            return
+        files, size, self._files, self._size = self._files, message.get("size", self._size), {}, 0
+        if event == "unreadable":
+            self._on_refusal(
+                f"The browser could not read {message['name']}. Close it elsewhere and try again."
+            )
+        elif event != "begin" and size > MAX_UPLOAD:
+            self._on_refusal(
+                f"{message.get('name', 'The upload')} is {size / 10**6:,.1f} MB; the limit is "
+                f"{MAX_UPLOAD // 10**6} MB. Remove columns you do not need, compress it with gzip, "
+                "or use the drm-lab command."
+            )
+        elif event == "end":
+            for name, file in files.items():
+                file.name = name
+                file.seek(0)
+            self._on_files(list(files.values()))
+
+
+class Download(anywidget.AnyWidget):
+    """A button that saves what `make` returns: a file name and its bytes, or None if there is nothing."""
+
+    _esm = asset("download.js")
+    description = traitlets.Unicode().tag(sync=True)
+    disabled = traitlets.Bool(False).tag(sync=True)
+
+    def __init__(self, description: str, make: Callable[[], tuple[str, bytes] | None]) -> None:
+        super().__init__(description=description)
+        self.make = make
+        self.on_msg(self._answer)
+
+    def _answer(self, *_: Any) -> None:
+        name, content = self.make() or (None, b"")
+        self.send({"name": name}, [content])

@@ -1,0 +1,155 @@
+"""Start drm-lab on loopback and drive it in Chromium, with every outside request blocked."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+WAIT = 90_000  # milliseconds; generous, since other tests share the cores
+expect.set_options(timeout=WAIT)
+
+HOW_TO_GET_CHROMIUM = (
+    "no Chromium found: install it (apt install chromium, or: uv run playwright install chromium), "
+    "or set DRM_LAB_CHROMIUM to its path"
+)
+
+
+def find_chromium(playwright):
+    names = [os.environ.get("DRM_LAB_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
+    found = [shutil.which(name) for name in [*names, playwright.chromium.executable_path] if name]
+    return next(filter(None, found), None)
+
+
+@contextmanager
+def chromium():
+    """A browser that can resolve no name but loopback, or None if there is no Chromium."""
+    with sync_playwright() as playwright:
+        path = find_chromium(playwright)
+        if path is None:
+            yield None
+            return
+        flags = [
+            "--disable-gpu",
+            "--disable-quic",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
+        browser = playwright.chromium.launch(executable_path=path, args=flags)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def running(*arguments, command=(sys.executable, "-m", "drm_lab"), **options):
+    """Run a server until the block ends. The process gets `url`, the first address it prints."""
+    process = subprocess.Popen(
+        [*command, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        **options,
+    )
+    try:
+        printed = ""
+        while not (address := re.search(r"http://127\.0\.0\.\d+:\d+/\S*", printed)):
+            line = process.stdout.readline()
+            assert line, f"the server ended without an address:\n{printed}"
+            printed += line
+        process.url = address[0]
+        yield process
+    finally:
+        if process.poll() is None:
+            process.send_signal(signal.SIGTERM)
+        try:
+            process.communicate(timeout=60)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            raise
+
+
+@contextmanager
+def visitor(browser):
+    """A tab the size of a small laptop. It must end with no script error and no outside request."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(WAIT)
+    page, faults = context.new_page(), []
+
+    def check(request):
+        stopped_by_our_policy = request.failure == "csp"
+        address = urlsplit(request.url)
+        if (
+            address.scheme.startswith("http")
+            and address.hostname != "127.0.0.1"
+            and not stopped_by_our_policy
+        ):
+            faults.append(request.url)
+
+    page.on("requestfailed", check)
+    page.on("requestfinished", check)
+    page.on("console", lambda message: "could not be drawn" in message.text and faults.append(message.text))
+    try:
+        yield page
+        assert not faults
+        if not page.is_closed():
+            assert not re.search("Traceback|fault in drm-lab|could not be drawn", page.inner_text("body"))
+    finally:
+        if not page.is_closed():
+            page.goto("about:blank")  # leaving the page ends its kernel
+        context.close()
+
+
+def open_app(page, url, name):
+    page.goto(f"{url}voila/render/{name}.ipynb")
+    settle(page)
+
+
+def settle(page):
+    """Wait until every chart is drawn and nothing is being computed."""
+    page.wait_for_function(
+        "document.querySelector('.drm-chart svg') && !document.querySelector('.drm-busy, .drm-chart:not([data-draws])')"
+    )
+
+
+def chart(page, title):
+    return page.locator(f".drm-chart[aria-label^='{title}']")
+
+
+@contextmanager
+def redrawn(locator):
+    """The block must change what the locator shows."""
+    before = locator.inner_html()
+    yield
+    locator.page.wait_for_function(
+        "([el, before]) => el.innerHTML !== before", arg=[locator.element_handle(), before]
+    )
+
+
+def tab(page, name):
+    page.locator(".drm-tabs").get_by_role("button", name=name, exact=True).click()
+
+
+def upload(page, *paths):
+    page.locator("input[type=file]").first.set_input_files(paths)
+
+
+def download(page, label, folder):
+    with page.expect_download() as saved:
+        page.get_by_role("button", name=label, exact=True).click()
+    path = Path(folder, saved.value.suggested_filename)
+    saved.value.save_as(path)
+    return path
+
+
+def set_range(page, label, low, high):
+    """Type both ends into a range slider's read-out."""
+    readout = page.locator(".widget-slider", has=page.get_by_text(label, exact=True)).locator(
+        ".widget-readout"
+    )
+    readout.fill(f"{low}-{high}")
+    readout.press("Enter")
