@@ -15,9 +15,7 @@ def north_karelia() -> Survey:
 
     The real records are not public. `drm_lab.simulation.north_karelia_truth` is the truth behind it.
     """
-    survey = read_survey(
-        NORTH_KARELIA_FILE, value="bmi", time="exam_date", birth="birth_date", label="BMI (kg/m²)"
-    )
+    survey = read_survey(NORTH_KARELIA_FILE, value="bmi", time="exam_date", birth="birth_date", label="BMI (kg/m²)")
     source = Source(
         "North Karelia stand-in",
         synthetic=True,

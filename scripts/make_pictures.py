@@ -16,6 +16,4 @@ with chromium() as browser, running("--no-browser", "--port", "0") as server:
             open_app(page, server.url, app)
             if app == "survey":
                 page.screenshot(path=ROOT / "docs" / "screenshot.png")
-            chart(page, title).locator("svg").screenshot(
-                path=ROOT / "drm_lab" / "server" / "static" / f"{app}.png"
-            )
+            chart(page, title).locator("svg").screenshot(path=ROOT / "drm_lab" / "server" / "static" / f"{app}.png")

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-WAIT = 90_000  # milliseconds; generous, since other tests share the cores
+WAIT = 45_000  # milliseconds; generous, since other tests share the cores
 expect.set_options(timeout=WAIT)
 
 HOW_TO_GET_CHROMIUM = (
@@ -83,11 +83,7 @@ def visitor(browser):
     def check(request):
         stopped_by_our_policy = request.failure == "csp"
         address = urlsplit(request.url)
-        if (
-            address.scheme.startswith("http")
-            and address.hostname != "127.0.0.1"
-            and not stopped_by_our_policy
-        ):
+        if address.scheme.startswith("http") and address.hostname != "127.0.0.1" and not stopped_by_our_policy:
             faults.append(request.url)
 
     page.on("requestfailed", check)
@@ -111,6 +107,8 @@ def open_app(page, url, name):
 
 def settle(page):
     """Wait until every chart is drawn and nothing is being computed."""
+    page.locator(".drm-chart svg, .drm-error").first.wait_for()
+    assert page.locator(".drm-error").all_inner_texts() == []
     page.wait_for_function(
         "document.querySelector('.drm-chart svg') && !document.querySelector('.drm-busy, .drm-chart:not([data-draws])')"
     )
@@ -125,9 +123,7 @@ def redrawn(locator):
     """The block must change what the locator shows."""
     before = locator.inner_html()
     yield
-    locator.page.wait_for_function(
-        "([el, before]) => el.innerHTML !== before", arg=[locator.element_handle(), before]
-    )
+    locator.page.wait_for_function("([el, before]) => el.innerHTML !== before", arg=[locator.element_handle(), before])
 
 
 def tab(page, name):
@@ -148,8 +144,6 @@ def download(page, label, folder):
 
 def set_range(page, label, low, high):
     """Type both ends into a range slider's read-out."""
-    readout = page.locator(".widget-slider", has=page.get_by_text(label, exact=True)).locator(
-        ".widget-readout"
-    )
+    readout = page.locator(".widget-slider", has=page.get_by_text(label, exact=True)).locator(".widget-readout")
     readout.fill(f"{low}-{high}")
     readout.press("Enter")

@@ -12,9 +12,7 @@ def test_fit_writes_the_librarys_tables_and_a_report(tmp_path, capsys):
     assert main(["fit", str(dl.datasets.NORTH_KARELIA_FILE), *STAND_IN, *PAPER, "--out", str(tmp_path)]) == 0
     fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[35, 45, 55], year_breaks=[1987])
     for name in ("levels", "trends", "clusters", "tests"):
-        pd.testing.assert_frame_equal(
-            pd.read_csv(tmp_path / f"{name}.csv"), getattr(fit, name), check_dtype=False
-        )
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / f"{name}.csv"), getattr(fit, name), check_dtype=False)
     report = (tmp_path / "report.html").read_text()
     assert report.count("data:image/svg+xml") >= 4
     assert "Synthetic" in report

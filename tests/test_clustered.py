@@ -23,9 +23,7 @@ def random_design(seed):
     parts = []
     for year in years:
         age = rng.integers(30 + rng.integers(3), 46 + rng.integers(5), rng.integers(150, 300))
-        parts.append(
-            pd.DataFrame({"time": year + rng.uniform(0, 0.9, len(age)) * (seed % 3 > 0), "age": age})
-        )
+        parts.append(pd.DataFrame({"time": year + rng.uniform(0, 0.9, len(age)) * (seed % 3 > 0), "age": age}))
     frame = pd.concat(parts, ignore_index=True)
     frame["born"] = np.floor(frame.time) - frame.age
     if seed % 2:
@@ -89,9 +87,7 @@ def test_noise_free_linear_surface_is_recovered(rule):
     year = np.floor(drawn.time)
     x = 20 + 0.07 * (year - 1982) + 0.11 * drawn.age + 0.18 * (drawn.time - year)
     fit = dl.fit_drm(dl.Survey(drawn.time, drawn.age, x), **PAPER, **rule)
-    assert_allclose(
-        fit.levels.estimate, 20 + 0.07 * (fit.levels.year - 1982) + 0.11 * fit.levels.age, atol=1e-9
-    )
+    assert_allclose(fit.levels.estimate, 20 + 0.07 * (fit.levels.year - 1982) + 0.11 * fit.levels.age, atol=1e-9)
     assert_allclose(fit.trends.estimate, 0.18, atol=1e-10)
     assert not (fit.tests.p < 0.05).any()
 
@@ -107,16 +103,12 @@ def test_intervals_cover_on_the_papers_design():
 def test_nhanes_reference(shared_data):
     frame = pd.read_csv(shared_data / "nhanes" / "nhanes_adults_2001_2018.csv.gz")
     frame["time"] = frame.cycle_start + 1
-    survey = dl.read_survey(
-        frame, value="BMXBMI", time="time", age="RIDAGEYR", where={"RIAGENDR": 1}, ages=(25, 64)
-    )
+    survey = dl.read_survey(frame, value="BMXBMI", time="time", age="RIDAGEYR", where={"RIAGENDR": 1}, ages=(25, 64))
     fit = dl.fit_drm(survey, age_breaks=[35, 45, 55], year_breaks=[2010], smoothness=6)
     assert len(survey) == 15_048
     assert sum(map(len, survey.left_out.values())) == len(frame) - 15_048
     assert fit.penalty == pytest.approx(10.07, abs=0.01)
-    assert_allclose(
-        fit.clusters.estimate, [0.216, 0.153, 0.060, 0.076, 0.362, 0.078, 0.017, 0.036], atol=6e-4
-    )
+    assert_allclose(fit.clusters.estimate, [0.216, 0.153, 0.060, 0.076, 0.362, 0.078, 0.017, 0.036], atol=6e-4)
     assert any("completed years" in note for note in survey.notes)
 
 
@@ -195,7 +187,5 @@ def test_stand_in_is_its_generator_and_follows_the_papers_design():
 
 
 def test_import_loads_no_charts_or_widgets():
-    code = (
-        "import sys, drm_lab; print([m for m in ('altair', 'ipywidgets', 'statsmodels') if m in sys.modules])"
-    )
+    code = "import sys, drm_lab; print([m for m in ('altair', 'ipywidgets', 'statsmodels') if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

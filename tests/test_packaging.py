@@ -65,9 +65,7 @@ def test_installed_outside_the_checkout(route, tmp_path):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("needs uv and a git checkout")
 
     def run(*command, **options):
-        return subprocess.run(
-            command, check=True, capture_output=True, text=True, cwd=tmp_path, **options
-        ).stdout
+        return subprocess.run(command, check=True, capture_output=True, text=True, cwd=tmp_path, **options).stdout
 
     # The build uses the hatchling in this environment, so that the test needs no network.
     offline = ["--offline", "--no-build-isolation", "--python", sys.executable]
@@ -76,19 +74,13 @@ def test_installed_outside_the_checkout(route, tmp_path):
         run(uv, "build", *offline, "--wheel", "--out-dir", tmp_path, ROOT)
         (package,) = tmp_path.glob("*.whl")
     site = tmp_path / "site"
-    run(
-        uv, "pip", "install", *offline[route == "git" :], "--no-deps", "--no-cache", "--target", site, package
-    )
+    run(uv, "pip", "install", *offline[route == "git" :], "--no-deps", "--no-cache", "--target", site, package)
     env = {**os.environ, "PYTHONPATH": str(site)}
-    assert run(sys.executable, "-c", "import drm_lab; print(drm_lab.paths.APPS)", env=env).startswith(
-        str(site)
-    )
+    assert run(sys.executable, "-c", "import drm_lab; print(drm_lab.paths.APPS)", env=env).startswith(str(site))
 
     command = site / "bin" / "drm-lab"
     data = site / "drm_lab" / "data" / "north_karelia_synthetic.csv"
-    options = (
-        "--value bmi --time exam_date --birth birth_date --age-breaks 35,45,55 --year-breaks 1987 --out out"
-    )
+    options = "--value bmi --time exam_date --birth birth_date --age-breaks 35,45,55 --year-breaks 1987 --out out"
     assert "0.346" in run(command, "fit", data, *options.split(), env=env)
     with running("--no-browser", "--port", "0", command=[command], cwd=tmp_path, env=env) as server:
         assert b"Survey analysis" in urllib.request.urlopen(server.url).read()

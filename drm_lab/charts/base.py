@@ -45,15 +45,13 @@ _CONFIG = {
 }
 
 
-def layer(mark: str, table: str = "rows", **options: Any) -> Spec:
+def layer(mark: str, table: str = "rows", /, **options: Any) -> Spec:
     """A mark drawn for each row of a named table.
 
     An option that is a dictionary maps a column to the mark (``x=whole("age", "Age")``), as does
     ``tooltip``; any other is a fixed style (``strokeWidth=2``).
     """
-    encoding = {
-        name: value for name, value in options.items() if isinstance(value, dict) or name == "tooltip"
-    }
+    encoding = {name: value for name, value in options.items() if isinstance(value, dict) or name == "tooltip"}
     style = {name: value for name, value in options.items() if name not in encoding}
     return {"data": {"name": table}, "mark": {"type": mark, **style}, "encoding": encoding}
 
@@ -139,8 +137,7 @@ def tooltips(*labels: str, **numbers: str) -> list[Spec]:
     """Tooltips: columns shown as they are, then numeric columns with their titles."""
     plain = [{"field": name, "type": "nominal", "title": name.capitalize()} for name in labels]
     return plain + [
-        {"field": name, "type": "quantitative", "title": title, "format": ",.4~r"}
-        for name, title in numbers.items()
+        {"field": name, "type": "quantitative", "title": title, "format": ",.4~r"} for name, title in numbers.items()
     ]
 
 
@@ -159,9 +156,7 @@ def rule(**position: float) -> Spec:
     return {**layer("rule", color=GREY, strokeDash=[4, 3], **place), "data": {"values": [{}]}}
 
 
-def forest(
-    rows: pd.DataFrame, title: str, axis: str, source: object, note: str, color: Spec | str = BLUE
-) -> Chart:
+def forest(rows: pd.DataFrame, title: str, axis: str, source: object, note: str, color: Spec | str = BLUE) -> Chart:
     """One line per ``name``, with its estimate and interval, against a line at zero."""
     shared = {"y": categories("name", rows["name"].tolist()), "color": color}
     tips = tooltips("name", **INTERVAL)

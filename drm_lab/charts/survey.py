@@ -86,9 +86,7 @@ def trends(fit: Fit, cohort: int | None = None) -> Chart:
     color, source = diverging("estimate", trend_title(fit)), fit.survey.source
     if fit.blocks is None:
         note = "Orange: cohorts rise; blue: they fall. Pale cells: cohorts that were never observed."
-        return lexis_map(
-            fit.trends, color, tooltips(*_PLACE, **INTERVAL), "Cohort trends", source, note, cohort
-        )
+        return lexis_map(fit.trends, color, tooltips(*_PLACE, **INTERVAL), "Cohort trends", source, note, cohort)
     rows = _cluster_tiles(fit)
     middle = {"x": whole("mid_year", "Year"), "y": whole("mid_age", "Age")}
     words = layer("text", **middle, text=field("text"), color=INK, fontSize=11)
@@ -131,14 +129,12 @@ def _cluster_tiles(fit: Fit) -> pd.DataFrame:
     text = [  # as much as the tile has room for; the tooltip has it all
         ""
         if t < 0.06 or w < 0.08
-        else f"{e:.{digits}f}" + (w > 0.28) * f" ({lo:.{digits}f} to {up:.{digits}f})"
+        else f"{e:.{digits}f}" + (f" ({lo:.{digits}f} to {up:.{digits}f})" if w > 0.28 else "")
         for e, lo, up, w, t in zip(table["estimate"], table["lower"], table["upper"], wide, tall, strict=True)
     ]
     edges = {"year": year, "year_end": year_end, "age": age, "age_end": age_end}
     middle = {"mid_year": (year + year_end) / 2, "mid_age": (age + age_end) / 2}
-    return pd.DataFrame(
-        {**table, **edges, **middle, "cohort": (year + year_end - age - age_end) // 2, "text": text}
-    )
+    return pd.DataFrame({**table, **edges, **middle, "cohort": (year + year_end - age - age_end) // 2, "text": text})
 
 
 def _borders(fit: Fit, clusters: pd.DataFrame) -> pd.DataFrame:
@@ -146,14 +142,10 @@ def _borders(fit: Fit, clusters: pd.DataFrame) -> pd.DataFrame:
     assert fit.blocks is not None
     corners = clusters[["year", "year_end", "age", "age_end"]].to_numpy()
     edges = []
-    for (_, second, direction), p, p_holm in zip(
-        fit.blocks.neighbours, fit.tests.p, fit.tests.p_holm, strict=True
-    ):
+    for (_, second, direction), p, p_holm in zip(fit.blocks.neighbours, fit.tests.p, fit.tests.p_holm, strict=True):
         year, year_end, age, age_end = corners[second]
         if p < 0.05:
-            edges.append(
-                (year, age, *((year_end, age) if direction == "age" else (year, age_end)), p, p_holm)
-            )
+            edges.append((year, age, *((year_end, age) if direction == "age" else (year, age_end)), p, p_holm))
     return pd.DataFrame(edges, columns=["year", "age", "year_end", "age_end", "p", "p_holm"])
 
 
@@ -181,9 +173,7 @@ def fitted(fit: Fit) -> Chart:
         model = [layer("line", x=x, y={**y, "field": "estimate"}, color=GREY)]
         note = "One point per age and year; on the line the two are equal."
     points = layer("circle", x=x, y=y, color=color, size=20, tooltip=tips)
-    return finish(
-        [*model, points], "Fitted against observed means", fit.survey.source, note + hidden, rows=rows
-    )
+    return finish([*model, points], "Fitted against observed means", fit.survey.source, note + hidden, rows=rows)
 
 
 def cohort_path(fit: Fit, cohort: int) -> Chart:

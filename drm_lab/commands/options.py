@@ -16,9 +16,7 @@ def whole_numbers(text: str) -> list[int]:
     try:
         return [int(part) for part in text.split(",") if part.strip()]
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a list of whole numbers such as 35,45,55"
-        ) from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of whole numbers such as 35,45,55") from None
 
 
 def span(text: str) -> tuple[int, int]:

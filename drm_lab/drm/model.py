@@ -70,15 +70,11 @@ def observe(survey: Survey) -> Observations:
     )
 
 
-def _design(
-    grid: Grid, cells: Cells, cell: np.ndarray, here: np.ndarray, ahead: np.ndarray
-) -> sparse.csr_array:
+def _design(grid: Grid, cells: Cells, cell: np.ndarray, here: np.ndarray, ahead: np.ndarray) -> sparse.csr_array:
     """One row per entry of `cell`. The row of an age group is the average of the rows of its ages."""
     width = cells.width[cell]
     row, step = _spread(width)
-    ages = grid.along(
-        cells.year[cell][row], cells.age[cell][row] + step, (here / width)[row], (ahead / width)[row]
-    )
+    ages = grid.along(cells.year[cell][row], cells.age[cell][row] + step, (here / width)[row], (ahead / width)[row])
     starts = ages.indptr[np.concatenate([[0], np.cumsum(width)])]
     return sparse.csr_array((ages.data, ages.indices, starts), shape=(len(cell), grid.n_nodes))
 

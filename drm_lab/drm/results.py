@@ -47,9 +47,7 @@ class Fit:
 
     @property
     def model(self) -> str:
-        return (
-            "smooth trends" if self.blocks is None else f"trends constant within {len(self.blocks)} clusters"
-        )
+        return "smooth trends" if self.blocks is None else f"trends constant within {len(self.blocks)} clusters"
 
     @property
     def penalty(self) -> float:

@@ -38,9 +38,7 @@ def penalty_for_smoothness(index: Curve, target: float, candidates: np.ndarray) 
     return float(np.exp(optimize.brentq(gap, *bracket, xtol=1e-12)))
 
 
-def penalty_for_roughness(
-    roughness: Curve, limit: float, candidates: np.ndarray
-) -> tuple[float, tuple[str, ...]]:
+def penalty_for_roughness(roughness: Curve, limit: float, candidates: np.ndarray) -> tuple[float, tuple[str, ...]]:
     """The lambda at which S2 equals the limit, and any notes.
 
     By Theorem 1 that fit solves the constrained problem (14).

@@ -5,7 +5,7 @@ import io
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
@@ -32,7 +32,7 @@ class Table:
         return self.frame[self.find(name, role)]
 
 
-Readable = str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table
+Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table
 
 
 def read_table(source: Readable) -> Table:

@@ -75,13 +75,9 @@ def bullets(sentences: Iterable[str]) -> str:
 
 def versions() -> str:
     packages = ("drm-lab", "numpy", "scipy", "pandas", "statsmodels", "altair")
-    return ", ".join(
-        [f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in packages)]
-    )
+    return ", ".join([f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in packages)])
 
 
 def _figure(chart: Chart) -> str:
     picture = base64.b64encode(to_svg(chart)).decode()
-    return (
-        f'<figure><img alt="{escape(chart.description)}" src="data:image/svg+xml;base64,{picture}"></figure>'
-    )
+    return f'<figure><img alt="{escape(chart.description)}" src="data:image/svg+xml;base64,{picture}"></figure>'

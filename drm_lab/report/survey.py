@@ -36,9 +36,7 @@ def findings(fit: Fit) -> list[str]:
     if len(differing) > 3:
         sentences.append(f"{len(differing) - 3} more pairs differ at p < 0.05; see the table of tests.")
     if len(tests) and differing.empty:
-        sentences.append(
-            "No two neighbouring blocks differ at p < 0.05, which does not show that they are equal."
-        )
+        sentences.append("No two neighbouring blocks differ at p < 0.05, which does not show that they are equal.")
     if not clusters.observed.all():
         sentences.append(
             f"No cohort was followed from one survey to the next through {(~clusters.observed).sum()} of the "

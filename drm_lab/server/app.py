@@ -37,9 +37,7 @@ class OwnPython(KernelSpecManager):
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         argv += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
         # The matrices are small, so several BLAS threads per visitor would only fight for the cores.
-        return KernelSpec(
-            argv=argv, language="python", display_name="Python", env={"OPENBLAS_NUM_THREADS": "1"}
-        )
+        return KernelSpec(argv=argv, language="python", display_name="Python", env={"OPENBLAS_NUM_THREADS": "1"})
 
 
 class StartPage(JupyterHandler):

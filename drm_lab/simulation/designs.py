@@ -44,9 +44,7 @@ class Design:
             raise DataError(f"The ages {self.ages} must run from a first age to a later one.")
         for name in ("people", "months"):
             if np.size(getattr(self, name)) not in (1, len(self.years)):
-                raise DataError(
-                    f"Give {name} as one number, or one for each of the {len(self.years)} surveys."
-                )
+                raise DataError(f"Give {name} as one number, or one for each of the {len(self.years)} surveys.")
         needed = max(self.at_least * (self.ages[1] - self.ages[0] + 1), 1)
         if np.min(self.people) < needed:
             raise DataError(f"Each survey of this design needs at least {needed} people.")
@@ -81,6 +79,4 @@ def draw_survey(truth: Truth, design: Design = NORTH_KARELIA, seed: Seed = 0) ->
     rng = np.random.default_rng(seed)
     time, age = design.sample(rng)
     value = truth.mean(time, age) + rng.normal(0, truth.sd, len(time))
-    return Survey(
-        time, age, value, label=truth.label, source=Source(f"simulated, {truth.name}", synthetic=True)
-    )
+    return Survey(time, age, value, label=truth.label, source=Source(f"simulated, {truth.name}", synthetic=True))

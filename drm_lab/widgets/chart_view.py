@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,10 @@ def asset(name: str) -> str:
 @cache
 def vega_bundle() -> bytes:
     """Vega, Vega-Lite and vega-embed in one script. Making it takes a while, so it is kept on disk."""
-    path = platformdirs.user_cache_path("drm-lab") / f"vega-{vl_convert.__version__}.js"
+    path = platformdirs.user_cache_path("drm-lab") / f"vega-{version('vl-convert-python')}.js"
     with suppress(OSError):
         return path.read_bytes()
-    bundle = vl_convert.javascript_bundle(None).encode()
+    bundle = vl_convert.javascript_bundle().encode()  # type: ignore[call-arg]
     with suppress(OSError):  # a read-only home folder costs only time
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:

@@ -62,9 +62,7 @@ def tick(label: str, value: bool = False) -> Any:
 
 def entry(label: str, value: str = "", example: str = "") -> Any:
     """A line of text, which counts once the user presses Enter or leaves it."""
-    return styled(
-        w.Text(description=label, value=value, placeholder=example, continuous_update=False), "drm-field"
-    )
+    return styled(w.Text(description=label, value=value, placeholder=example, continuous_update=False), "drm-field")
 
 
 def button(label: str, action: Callable[[], object], primary: bool = False) -> w.Button:

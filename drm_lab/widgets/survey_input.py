@@ -62,9 +62,7 @@ class SurveyInput:
     def _list_values(self, _change: object) -> None:
         with self.app.changing():
             listed = self.table is not None and self.filter.value not in (NONE, None)
-            values = (
-                self.table.frame[self.filter.value].dropna().unique() if self.table and listed else [NONE]
-            )
+            values = self.table.frame[self.filter.value].dropna().unique() if self.table and listed else [NONE]
             self.keep.options = sorted(values)[:200]
             self.keep.index = 0
 

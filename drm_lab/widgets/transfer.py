@@ -43,9 +43,7 @@ class Upload(anywidget.AnyWidget):
             return
         files, size, self._files, self._size = self._files, message.get("size", self._size), {}, 0
         if event == "unreadable":
-            self._on_refusal(
-                f"The browser could not read {message['name']}. Close it elsewhere and try again."
-            )
+            self._on_refusal(f"The browser could not read {message['name']}. Close it elsewhere and try again.")
         elif event != "begin" and size > MAX_UPLOAD:
             self._on_refusal(
                 f"{message.get('name', 'The upload')} is {size / 10**6:,.1f} MB; the limit is "
