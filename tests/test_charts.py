@@ -9,9 +9,7 @@ from drm_lab import charts
 def assert_sound(chart, synthetic=True):
     """Valid Vega-Lite that draws, has a title, and says whether its data are synthetic."""
     tables = chart["datasets"]
-    short = chart.copy(deep=False)
-    short["datasets"] = {name: rows[:3] for name, rows in tables.items()}  # checking every row is slow
-    short.to_dict(validate=True)
+    chart.to_dict(validate=True)
     svg = charts.to_svg(chart).decode()
     assert chart["title"]["text"][0].replace("&", "&amp;") in svg
     assert ("Synthetic" in svg) == synthetic

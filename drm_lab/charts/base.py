@@ -13,7 +13,6 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-Chart = alt.LayerChart
 Spec = dict[str, Any]
 
 WIDTH, HEIGHT = 390, 185
@@ -45,6 +44,20 @@ _CONFIG = {
 }
 
 
+class Chart(alt.LayerChart):
+    """An Altair chart whose layers are dictionaries. ``.properties()``, ``.save()`` and so on work as usual."""
+
+    def __init__(self, layer: Sequence[Spec] = (), **properties: Any) -> None:
+        super().__init__()
+        for name, value in {**properties, "layer": list(layer)}.items():
+            self[name] = value
+
+    def to_dict(self, *args: Any, **options: Any) -> Spec:
+        """The specification. The tables are attached last, which spares Altair a walk through every row."""
+        bare = Chart(**{**self._kwds, "datasets": {}})
+        return {**alt.LayerChart.to_dict(bare, *args, **options), "datasets": self["datasets"]}
+
+
 def layer(mark: str, table: str = "rows", /, **options: Any) -> Spec:
     """A mark drawn for each row of a named table.
 
@@ -67,11 +80,16 @@ def finish(
     """Stack the layers, and add the title, the source of the data and the tables."""
     subtitle = [line for text in (note, str(source)) for line in textwrap.wrap(text, size[0] // 5 + 8)]
     heading = {"text": textwrap.wrap(title, size[0] // 7 + 8), "subtitle": subtitle, "frame": "bounds"}
-    chart = alt.LayerChart(width=size[0], height=size[1], description=f"{title}. {note} {source}")
-    chart["layer"], chart["title"], chart["config"] = list(layers), heading, _CONFIG
-    # Inline tables are not subject to Altair's limit of 5,000 rows.
-    chart["datasets"] = {name: json.loads(table.to_json(orient="records")) for name, table in tables.items()}
-    return chart
+    return Chart(
+        layers,
+        width=size[0],
+        height=size[1],
+        title=heading,
+        description=f"{title}. {note} {source}",
+        config=_CONFIG,
+        # Named tables are not subject to Altair's limit of 5,000 rows.
+        datasets={name: json.loads(table.to_json(orient="records")) for name, table in tables.items()},
+    )
 
 
 def field(name: str) -> Spec:

@@ -65,8 +65,6 @@ class ChartView(anywidget.AnyWidget):
 
 def _split(chart: Chart) -> tuple[str, dict[str, str]]:
     """A chart's specification and its tables, as JSON."""
-    bare = chart.copy(deep=False)
-    tables, bare["datasets"] = bare["datasets"], {}  # set aside, or Altair would walk through every row
-    spec = bare.to_dict(validate=False)
-    tables = {**spec.pop("datasets", {}), **(tables if isinstance(tables, dict) else {})}
+    spec = chart.to_dict(validate=False)
+    tables = spec.pop("datasets", {})
     return json.dumps(spec), {name: json.dumps(rows, separators=(",", ":")) for name, rows in tables.items()}
