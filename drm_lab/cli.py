@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from . import __version__
-from .commands import fit, serve
+from .commands import fetch, fit, serve, stroke
 from .errors import DataError
 
 
@@ -17,7 +17,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"drm-lab {__version__}")
     serve.add_arguments(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (fit,):
+    for module in (fit, stroke, fetch):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)

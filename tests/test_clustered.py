@@ -57,8 +57,8 @@ def test_fixed_penalty_equals_the_dense_steps(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_smoothness_rule_equals_the_dense_steps(seed):
     survey, breaks, dense = random_design(seed)
-    fit = dl.fit_drm(survey, **breaks, smoothness=15)
-    assert_same(fit, dense.fit_smoothness(15))
+    fit = dl.fit_drm(survey, **breaks, smoothness=30)
+    assert_same(fit, dense.fit_smoothness(30))
     assert fit.penalty == pytest.approx(dense.lam, rel=1e-7)
 
 

@@ -31,7 +31,7 @@ def test_lock_file_is_in_step():
 
 
 LAYERS = [
-    {"errors", "paths", "source", "summary", "output", "progress"},
+    {"errors", "paths", "source", "summary", "output", "startup"},
     {"lexis"},
     {"survey", "rates"},
     {"drm", "expansion", "classical"},

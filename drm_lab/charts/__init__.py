@@ -1,5 +1,10 @@
 """Results in, Altair charts out. Every chart names its data, and says so if they are synthetic."""
 
+# ruff: noqa: E402
+from ..startup import import_jsonschema_quickly
+
+import_jsonschema_quickly()
+
 from .export import to_png, to_svg
 from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
 

@@ -15,7 +15,7 @@ from ..charts.base import Chart
 from ..source import Source
 from ..summary import html_table
 
-_LONG_TABLE = 60  # longer tables go to the CSV files and the workbook, not onto the page
+_LONG_TABLE = 80  # longer tables go to the CSV files and the workbook, not onto the page
 
 
 @dataclass(frozen=True)

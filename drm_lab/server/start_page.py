@@ -10,6 +10,10 @@ APPS = {
         "Survey analysis",
         "How do birth cohorts change as they age? Cohort trends, tests and a report from your own surveys.",
     ),
+    "stroke": (
+        "The Danish stroke study",
+        "Repeat a published finding of 2,500 excess deaths, then see whether it survives a closer look.",
+    ),
 }
 """The name of each notebook in ``notebooks/apps``, with its title and one sentence."""
 

@@ -1,0 +1,131 @@
+"""Figures 1-8 of the Danish stroke study, and the charts that question it."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ..expansion import Study
+from ..rates import RateTable, age_label
+from .base import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    YEAR,
+    Chart,
+    field,
+    finish,
+    forest,
+    layer,
+    measure,
+    named,
+    ordered,
+    ribbon,
+    rule,
+    tooltips,
+    whole,
+)
+
+RATE = "Deaths per 100,000"
+
+
+def who(study: Study) -> str:
+    sex = study.setup.sex or "all"
+    return {"male": "men", "female": "women", "all": "everyone"}.get(sex, sex)
+
+
+def _labelled(rows: pd.DataFrame, oldest: int) -> pd.DataFrame:
+    rows = rows[rows.age.isin(rows.age.drop_duplicates().nlargest(oldest))]
+    return rows.assign(ages=[age_label(*span) for span in zip(rows.age, rows.age_end, strict=True)]).drop(
+        columns="age_end"
+    )
+
+
+def _rates(study: Study, cause: str, oldest: int) -> pd.DataFrame:
+    setup = study.setup
+    return _labelled(study.rates.select(setup.sex, setup.years, setup.ages).rates(cause), oldest)
+
+
+def death_rates(study: Study, cause: str) -> Chart:
+    """Figures 1 and 2: the death rate from a cause in the five oldest groups."""
+    rows = _rates(study, cause, 5)
+    line = layer(
+        "line",
+        x=YEAR,
+        y=measure("rate", RATE, zero=True),
+        color=ordered("ages", "Age", rows.ages),
+        tooltip=tooltips("year", "ages", rate=RATE),
+    )
+    return finish([line], f"Death rate from {cause}, {who(study)}", study.rates.source, rows=rows)
+
+
+def both_causes(study: Study, factor: int = 40) -> Chart:
+    """Figure 3: the outcome beside the exposure, magnified, in the three oldest groups."""
+    outcome, exposure = (_rates(study, cause, 3) for cause in (study.setup.outcome, study.setup.exposure))
+    shared = {"x": YEAR, "y": measure("rate", RATE), "color": ordered("ages", "Age", outcome.ages)}
+    layers = [layer("line", **shared), layer("line", "exposure", **shared, strokeDash=[4, 3])]
+    note = f"Solid: {study.setup.outcome}. Dashed: {study.setup.exposure}, times {factor}."
+    exposure = exposure.assign(rate=exposure.rate * factor)
+    return finish(
+        layers, f"The two causes together, {who(study)}", study.rates.source, note, rows=outcome, exposure=exposure
+    )
+
+
+def fixed_level(study: Study, medical_level: int = 1996) -> Chart:
+    """Figures 4 and 5: the modelled rate if time stood still, so that only the exposure moves."""
+    rows = _labelled(study.simulate(medical_level), 3)
+    rows = rows.assign(estimate=rows.fitted, lower=rows.baseline + rows.lower, upper=rows.baseline + rows.upper)
+    title = f"Modelled {study.setup.outcome} at the medical level of {medical_level}, {who(study)}"
+    note = f"Only {study.setup.exposure} changes. Bands: 95% intervals for its effect."
+    return finish(ribbon(YEAR, RATE, ordered("ages", "Age", rows.ages)), title, study.rates.source, note, rows=rows)
+
+
+def cohort_effects(study: Study) -> Chart:
+    """Figure 6: the coefficients of the cohort dummies."""
+    stage = study.cohorts or study.refit(cohort=True).cohorts
+    assert stage is not None
+    layers = [*ribbon(whole("cohort", "Year of birth"), "Effect on the log rate"), rule(y=0)]
+    note = "Against the cohorts without a dummy. Band: 95% intervals."
+    return finish(layers, f"Cohort coefficients, {who(study)}", study.rates.source, note, rows=stage.effects)
+
+
+def net_effect(studies: Sequence[Study]) -> Chart:
+    """Figures 7 and 8: the rate attributed to the exposure in the oldest group, by each method."""
+    names = ["With cohorts" if study.setup.cohort else "No cohorts" for study in studies]
+    rows = pd.concat(_labelled(s.simulate(), 1).assign(method=name) for s, name in zip(studies, names, strict=True))
+    first = studies[0]
+    title = f"Rate attributed to {first.setup.exposure}, {who(first)} aged {rows.ages.iloc[0]}"
+    layers = [*ribbon(YEAR, RATE, named("method", names)), rule(y=0)]
+    return finish(layers, title, first.rates.source, "Bands: 95% intervals.", rows=rows.assign(estimate=rows.net))
+
+
+def excess_forest(table: pd.DataFrame, study: Study, title: str) -> Chart:
+    """The table of `sensitivity` or `negative_controls` as a forest plot."""
+    failed = int(table.estimate.isna().sum())
+    note = "Lines: 95% intervals." + (f" {failed} could not be fitted; see the table." if failed else "")
+    color = {**named("group", table.group.unique().tolist()), "legend": None}
+    return forest(
+        table,
+        f"{title}, {who(study)}",
+        f"Excess deaths from {study.setup.outcome}" if "Other outcome" not in set(table.group) else "Excess deaths",
+        study.rates.source,
+        note,
+        color,
+    )
+
+
+def by_code(table: pd.DataFrame, rates: RateTable, cause: str) -> Chart:
+    """The table of `deaths_by_code`: the six largest codes, and any with a break."""
+    broken = table.code.isin(table.code[table.flagged])
+    rows = table.assign(kind=broken.map({True: "Code with a sudden break", False: "Other codes"}))
+    rows = rows[broken | rows.code.isin(table.groupby("code").deaths.sum().nlargest(6).index)]
+    at = {"x": YEAR, "y": measure("deaths", "Deaths a year, both sexes", type="sqrt", zero=True)}
+    color = named("kind", ["Code with a sudden break", "Other codes"], [RED, BLUE if not broken.any() else GREY])
+    layers = [
+        layer("line", **at, color=color, detail=field("code"), tooltip=tooltips("code", "year", deaths="Deaths")),
+        layer("point", "breaks", **at, color=RED, size=90, opacity=1),
+        layer("text", "ends", **at, text=field("code"), color=INK, align="left", dx=4),
+    ]
+    tables = {"rows": rows, "breaks": rows[rows.flagged], "ends": rows.drop_duplicates("code", keep="last")}
+    note = "Circles: a count doubled or halved in a year. Square-root scale."
+    return finish(layers, f"Deaths from {cause} by ICD-10 code", rates.source, note, (390, 230), **tables)

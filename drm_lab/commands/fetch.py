@@ -1,0 +1,16 @@
+"""Download public data into the user's cache, or into the folder that DRM_LAB_DATA names."""
+
+import argparse
+
+from ..readers import download, who
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=run)
+    parser.add_argument("data", choices=["who"])
+    parser.add_argument("--from", dest="address", metavar="URL", help="a mirror to use instead")
+
+
+def run(args: argparse.Namespace) -> None:
+    print(who.TERMS)
+    print(f"The files are in {download.fetch_who(args.address or download.WHO_ADDRESS)}")

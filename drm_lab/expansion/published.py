@@ -1,0 +1,39 @@
+"""The numbers printed in the paper, and ours beside them."""
+
+import pandas as pd
+
+from ..paths import DATA
+from .study import Study, by_period
+
+PERIOD, YEARS = (1999, 2007), (1994, 2012)
+
+
+def printed() -> pd.DataFrame:
+    """The paper's tables and coefficients, one number per row: table, sex, method, row, column, value."""
+    return pd.read_csv(DATA / "danish_stroke_published.csv", keep_default_na=False)
+
+
+def exposure_deaths(study: Study, period: tuple[int, int] = PERIOD) -> pd.DataFrame:
+    """Table 1A: deaths from the exposure itself, by age group and period."""
+    setup = study.setup
+    rows = study.rates.select(setup.sex, setup.years, setup.ages).rates(setup.exposure)
+    return by_period(rows, "events", setup.years, period)
+
+
+def compare(study: Study) -> pd.DataFrame:
+    """Each printed number for this study's sex and method, beside the refitted one."""
+    excess, method = study.excess(PERIOD), "cohort" if study.setup.cohort else "expansion"
+    correlations = study.collinearity().correlations
+    ours = {
+        "1": pd.DataFrame({"deaths": {"excess": excess.estimate}}),
+        "1A": exposure_deaths(study),
+        "2A": excess.table,
+        "3A": correlations,
+        "coefficients": study.coefficients,
+        "fit": pd.DataFrame({"value": study.statistics}),
+    }
+    table = printed()
+    table = table[(table.sex == study.setup.sex) & table.method.isin([method, "both"])]
+    refitted = [ours[t].get(c, {}).get(r) for t, r, c in zip(table.table, table.row, table.column, strict=True)]
+    table = table.rename(columns={"value": "published"}).assign(refitted=pd.array(refitted, float), method=method)
+    return table.reset_index(drop=True)

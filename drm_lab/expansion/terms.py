@@ -1,0 +1,52 @@
+"""The terms of the expansion (4): each coefficient of the simple model (1) becomes a parabola in age."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError, listing
+
+CORE = ("const", "TD2", "X", "TD2*X", "X_lag", "TD2*X_lag")
+"""Equation (1). TD2 is the squared time, X the exposure's rate, and X_lag that rate some years before."""
+
+FULL = tuple((age + term).removesuffix("*const") for term in CORE for age in ("", "Age*", "Age2*"))
+"""Equation (4)."""
+
+_SHARED = ("const", "Age", "TD2", "Age*TD2", "Age2*TD2", "X")
+PUBLISHED = {
+    "male": (*_SHARED, "TD2*X_lag", "Age*TD2*X_lag"),
+    "female": (*_SHARED, "Age*X", "TD2*X_lag", "Age*TD2*X_lag", "Age2*TD2*X_lag"),
+}
+"""The terms that the paper kept (its Appendix 2)."""
+
+TRENDS = ("squared", "linear", "quadratic", "flat")
+_FACTORS = ("const", "Age", "Age2", "TD", "TD2", "X", "X_lag", "B")
+
+
+def with_trend(terms: Sequence[str], trend: str) -> list[str]:
+    """The terms with another form of the trend over time: the paper's TD2, TD, both, or none."""
+    if trend not in TRENDS:
+        raise DataError(f"The trend must be one of {listing(TRENDS)}, not {trend!r}.")
+    baseline = [term for term in terms if "TD2" in term and not is_exposure(term)]
+    if trend == "linear":
+        return [term.replace("TD2", "TD") for term in terms]
+    if trend == "quadratic":
+        return [*terms, *(term.replace("TD2", "TD") for term in baseline)]
+    return [term for term in terms if trend == "squared" or term not in baseline]
+
+
+def is_exposure(term: str) -> bool:
+    return "X" in term
+
+
+def design(data: pd.DataFrame, terms: Sequence[str]) -> pd.DataFrame:
+    """One column per term, each the product of its factors."""
+    unknown = [term for term in terms if not set(term.split("*")) <= set(_FACTORS)]
+    if unknown:
+        raise DataError(f"Unknown terms {listing(unknown)}. A term multiplies some of {listing(_FACTORS, 7)} with *.")
+    age, time = data.age.to_numpy(float), data.TD.to_numpy()
+    factors = {"const": np.ones(len(data)), "Age": age, "Age2": age**2, "TD": time, "TD2": time**2}
+    factors |= {name: data[name].to_numpy() for name in ("X", "X_lag", "B") if name in data}
+    columns = {term: np.prod([factors[name] for name in term.split("*")], axis=0) for term in terms}
+    return pd.DataFrame(columns, index=data.index)

@@ -1,0 +1,146 @@
+"""Checked counts of events and person-years, by age interval and year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from .errors import DataError, listing
+from .source import Source
+
+PER = 100_000
+"""Rates are per this many person-years."""
+
+KEYS = ["sex", "year", "age", "age_end"]
+
+
+def age_label(age: float, age_end: float) -> str:
+    """``55-59``, ``85+`` or ``3``."""
+    if np.isinf(age_end):
+        return f"{age:g}+"
+    return f"{age:g}" if age_end - age == 1 else f"{age:g}-{age_end - 1:g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RateTable:
+    """Events and person-years. Made by `read_rates` or `read_who`.
+
+    Attributes
+    ----------
+    table
+        Columns sex, year, age, age_end, population, and one column of counts per cause. An age interval
+        runs from ``age`` up to but not including ``age_end``, which is infinite for an open group.
+        A missing count is NaN; it is never taken for zero.
+    period
+        How many calendar years each row covers, starting at ``year``.
+    codes
+        For WHO data, the deaths by single ICD code: the key columns, code and deaths.
+    definitions
+        For WHO data, the codes that make up each cause.
+    """
+
+    table: pd.DataFrame
+    period: int = 1
+    source: Source = Source()
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, pd.Index] = field(default_factory=dict)
+    codes: pd.DataFrame | None = None
+    definitions: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<RateTable of {listing(self.causes)}: {self.describe()}. {self.source}>"
+
+    @property
+    def causes(self) -> list[str]:
+        return [name for name in self.table.columns if name not in (*KEYS, "population")]
+
+    @property
+    def sexes(self) -> list[str]:
+        return list(self.table.sex.unique())
+
+    def describe(self) -> str:
+        table = self.table
+        ages = age_label(table.age.min(), table.age_end.max())
+        return f"{len(table):,} rows for ages {ages} in {table.year.min()}-{table.year.max() + self.period - 1}"
+
+    def cause(self, name: str | None = None) -> str:
+        """Check the name of a cause. It may be left out when there is only one."""
+        if name is None and len(self.causes) == 1:
+            return self.causes[0]
+        if name not in self.causes:
+            problem = "Say which cause to analyse" if name is None else f"There is no cause {name!r} in the data"
+            raise DataError(f"{problem}. Choose one of: {listing(self.causes, 20)}.")
+        return str(name)
+
+    def select(
+        self, sex: str | None = None, years: Sequence[int] | None = None, ages: Sequence[int] | None = None
+    ) -> "RateTable":
+        """The rows of one sex (by default all sexes added up) for a range of years and of ages.
+
+        `ages` are the first ages of the first and the last interval. Where the years differ in their age
+        groups, these are merged into the finest ones that all years share.
+        """
+        table = self.table
+        if sex is not None and sex not in self.sexes and sex != "all":
+            raise DataError(f"There is no sex {sex!r} in the data. Choose one of: {listing(self.sexes)}.")
+        if sex in self.sexes or "all" in self.sexes:
+            table = table[table.sex == (sex or "all")]
+        if years is not None:
+            table = table[table.year.between(*years)]
+        if table.empty:
+            raise DataError(f"No rows lie in the years {years}: the data have {self.describe()}.")
+        table, notes = _common_ages(table)
+        if table.sex.nunique() > 1:
+            notes.append("The sexes are added up.")
+            table = add_up(table.assign(sex="all"), complete=table.sex.nunique())
+        if ages is not None:
+            table = table[table.age.between(*ages)]
+        if table.empty:
+            raise DataError(f"No age group starts within the ages {ages}: the data have {self.describe()}.")
+        code = self.source.code and f"{self.source.code}.select({sex!r}, years={years}, ages={ages})"
+        table = table.sort_values(["year", "age"], ignore_index=True)
+        return replace(self, table=table, notes=[*self.notes, *notes], source=replace(self.source, code=code))
+
+    def rates(self, cause: str | None = None) -> pd.DataFrame:
+        """The key columns with events, population and the rate per 100,000."""
+        table = self.table[[*KEYS, "population"]].assign(events=self.table[self.cause(cause)])
+        return table.assign(rate=PER * table.events / table.population.where(table.population > 0))
+
+    def closed_cells(self, cause: str | None = None) -> tuple[pd.DataFrame, list[str]]:
+        """The rates that have a place on the Lexis plane, and notes on those that have none."""
+        chosen = self.select()
+        table, notes = chosen.rates(cause), list(dict.fromkeys(chosen.notes))
+        for reason, rows in [
+            ("the open top age group mixes many birth cohorts", np.isinf(table.age_end)),
+            ("no person-years, or no count", table.rate.isna() & np.isfinite(table.age_end)),
+        ]:
+            if rows.any():
+                notes.append(f"Left out {rows.sum():,} rows: {reason}.")
+        table = table[np.isfinite(table.age_end) & table.rate.notna()].reset_index(drop=True)
+        if not table.events.sum() > 0:
+            raise DataError(f"There are no events of {self.cause(cause)!r} to analyse. Widen the ages or years.")
+        return table.astype({"age_end": int}), notes
+
+
+def add_up(table: pd.DataFrame, complete: int | None = None) -> pd.DataFrame:
+    """Add up the rows that share their keys. A sum with a missing part is missing."""
+    keys = [table[key] for key in KEYS]
+    values = table.drop(columns=KEYS)
+    sums = values.groupby(keys).sum().mask(values.isna().groupby(keys).any())
+    if complete is not None:
+        sums = sums.mask(values.notna().groupby(keys).sum() < complete)
+    return sums.reset_index()
+
+
+def _common_ages(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    edges = np.unique(table[["age", "age_end"]].to_numpy())
+    spans = table[["age", "age_end"]].drop_duplicates().to_numpy()
+    edges = edges[~((spans[:, :1] < edges) & (edges < spans[:, 1:])).any(axis=0)]  # keep those no group straddles
+    group = np.searchsorted(edges, table.age, side="right")
+    merged = table.assign(age=edges[group - 1].astype(int), age_end=edges[group].astype(float))
+    changed = merged[(merged.age != table.age) | (merged.age_end != table.age_end)]
+    if changed.empty:
+        return table, []
+    names = [age_label(*span) for span in changed[["age", "age_end"]].drop_duplicates().to_numpy()]
+    return add_up(merged), [f"Age groups differ between years, and were merged into {listing(names)}."]

@@ -1,0 +1,164 @@
+"""The stroke app: repeat the Danish study, then question it."""
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+from .. import datasets
+from ..charts import stroke as charts
+from ..errors import DataError
+from ..expansion import (
+    STROKE,
+    Study,
+    deaths_by_code,
+    fit_expansion,
+    negative_controls,
+    published,
+    sensitivity,
+    with_causes,
+)
+from ..expansion.published import PERIOD, YEARS
+from ..rates import RateTable
+from ..readers.files import read_table
+from ..readers.rates import read_rates
+from ..readers.who import read_who
+from ..report.stroke import caveat, findings, has_codes, is_the_papers, other_method, paper_figures, stroke_report
+from .app import App
+from .board import Item, note, title
+from .controls import buttons, choice, entry, heading, hint, row, set_range, set_visible, slider, tick
+from .transfer import Upload
+
+METHODS = {
+    "Expansion (the paper's)": {},
+    "Expansion with cohorts": {"cohort": True},
+    "Quasi-Poisson": {"family": "quasi-poisson"},
+    "Terms chosen from the data": {"terms": "selected"},
+}
+
+
+class StrokeApp(App):
+    """Opens on WHO's files if they have been fetched, and else on the synthetic stand-in."""
+
+    def __init__(self) -> None:
+        super().__init__("The Danish stroke study", "Did malnutrition cause 2,500 extra deaths from stroke?")
+        self.sex = self.watch(choice("Sex", ["female", "male", "all"]))
+        self.method = self.watch(choice("Method", list(METHODS)))
+        self.period = self.watch(slider("Period of the excess", PERIOD, *YEARS))
+        self.level = self.watch(slider("Medical level (time stands still at)", 1996, *YEARS))
+        self.codes = self.watch(entry("Codes that count as the outcome", STROKE["stroke"]))
+        self.sequelae = self.watch(tick("Count I69 (sequelae of stroke)", True))
+        self.country = self.watch(entry("Country", "Denmark"))
+        self.outcome = self.watch(entry("Name or column of the outcome", "stroke"))
+        self.exposure = self.watch(entry("Name or column of the exposure", "malnutrition"))
+        self.exposure_codes = self.watch(entry("Codes of the exposure", STROKE["malnutrition"]))
+        self.years = self.watch(slider("Years studied", YEARS, 1950, 2035))
+        self.ages = self.watch(slider("Age groups, by first age", (55, 85), 0, 95, 5))
+        self.forget()
+        self.page("Result", self._result)
+        self.page("The paper's figures", lambda: paper_figures(other_method(self.study()), self.level.value).values())
+        self.page("Does it hold?", self._checks)
+        self.page("Tables", self._tables)
+        form = row(self.country, self.outcome, self.exposure, self.exposure_codes, self.years, self.ages)
+        self.page("Data", self._data, form)
+        self.start(
+            heading("Data"),
+            buttons(Upload("Upload WHO's files or a table", self._take, self._refuse, multiple=True)),
+            heading("Question"),
+            *(self.sex, self.method, self.period, self.level, self.codes, self.sequelae),
+            hint("Choosing codes needs WHO's files. The Data tab sets the country, causes and years."),
+            self.report_buttons(lambda: stroke_report([self.study()], self.period.value, self.level.value)),
+        )
+
+    def forget(self) -> None:
+        self._files: list[io.BytesIO] = []
+        self._problem = ""
+        self._read: tuple[Any, RateTable] | None = None
+        self._fitted: tuple[Any, Study] | None = None
+        for control in (self.period, self.level):
+            set_range(control, *YEARS, control.value)
+
+    def _take(self, files: list[io.BytesIO]) -> None:
+        with self.changing():
+            self._files, self._problem, self._read, self._fitted = files, "", None, None
+            self.tabs.value = "Data"
+
+    def _refuse(self, message: str) -> None:
+        with self.changing():
+            self._problem = message
+
+    def rates(self) -> RateTable:
+        """The data as read, before any cause is defined."""
+        if self._problem:
+            raise DataError(self._problem)
+        key = (self.country.value, self.outcome.value, self.exposure.value)
+        if self._read is None or self._read[0] != key:
+            if len(self._files) == 1:
+                self._files[0].seek(0)
+                table = read_table(self._files[0])
+                sex = "sex" if "sex" in [str(name).strip().lower() for name in table.frame.columns] else None
+                rates = read_rates(table, age="age", year="year", events=key[1:], population="population", sex=sex)
+            elif source := self._files or datasets.who_folder():
+                rates = read_who(source, self.country.value, {})
+            else:
+                rates = datasets.danish_stand_in()
+            self._read = key, rates
+        has_codes = self._read[1].codes is not None
+        for control in (self.codes, self.sequelae, self.country, self.exposure_codes):
+            control.disabled = not has_codes
+        set_visible(self.sequelae, "I6" in self.codes.value.upper())
+        return self._read[1]
+
+    def study(self) -> Study:
+        rates = self.rates()
+        if self.years.value[0] < self.years.value[1]:
+            for control in (self.period, self.level):
+                set_range(control, *self.years.value, control.value)
+        main, semicolon, older = self.codes.value.partition(";")
+        codes = self.codes.value if self.sequelae.value else f"{main}, -I69{semicolon}{older}"
+        causes = {self.outcome.value: codes, self.exposure.value: self.exposure_codes.value}
+        options = {"outcome": self.outcome.value, "exposure": self.exposure.value, **METHODS[self.method.value]}
+        options |= {
+            "sex": self.sex.value if len(rates.sexes) > 1 else None,
+            "years": self.years.value,
+            "ages": self.ages.value,
+        }
+        if self._fitted is None or self._fitted[0] != (rates, causes, options):
+            defined = rates if rates.codes is None else with_causes(rates, causes)
+            self._fitted = (rates, causes, options), fit_expansion(defined, **options)
+        return self._fitted[1]
+
+    def _result(self) -> Iterator[Item]:
+        study = self.study()
+        if study.rates.source.synthetic:
+            yield note(f"{study.rates.source}. For the real deaths, run “drm-lab fetch who” or upload WHO's files.")
+        yield [*findings(study, self.period.value), caveat(study)]
+        yield from (charts.both_causes(study), charts.fixed_level(study, self.level.value), charts.net_effect([study]))
+        if has_codes(study):
+            setup = study.setup
+            yield charts.by_code(
+                deaths_by_code(study.rates, setup.outcome, setup.years, setup.ages), study.rates, setup.outcome
+            )
+
+    def _checks(self) -> Iterator[Item]:
+        study, period = self.study(), self.period.value
+        tables = {"Sensitivity": sensitivity(study, period), "Negative controls": negative_controls(study, period)}
+        yield "A sound finding survives other reasonable choices (left), and fails to appear where it should not (right)."
+        yield from (charts.excess_forest(table, study, name) for name, table in tables.items())
+        yield [f"{r.name}: {r.problem}" for table in tables.values() for r in table.itertuples() if r.problem]
+
+    def _tables(self) -> Iterator[Item]:
+        study = self.study()
+        yield str(study.rates.source)
+        yield from (title("Attributed deaths"), study.excess(self.period.value).table.round().astype(int))
+        yield from (title("Coefficients"), study.coefficients)
+        if is_the_papers(study):
+            yield from (title("Published against refitted values (for 1999-2007)"), published.compare(study))
+
+    def _data(self) -> Iterator[Item]:
+        yield (
+            "Upload WHO's files together (deaths, mort_pop.zip and mort_country_codes.zip), or one table with the "
+            "columns year, age, population, sex (if any) and one of deaths for each of the two causes."
+        )
+        rates = self.study().rates
+        yield [f"{rates.source}: {rates.describe()}.", *rates.notes]
+        yield from (title("The first rows studied"), self.study().data[["age", "year", "deaths", "population"]].head())

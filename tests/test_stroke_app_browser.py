@@ -1,0 +1,24 @@
+import pytest
+from driving import chart, open_app, redrawn, tab, upload
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.browser
+
+
+def test_the_excess_appears_and_vanishes(page, server, shared_data):
+    open_app(page, server.url, "stroke")
+    board = page.locator(".drm-board")
+    expect(chart(page, "The two causes")).to_contain_text("Synthetic")
+    with redrawn(chart(page, "Rate attributed")):
+        page.get_by_label("Method").select_option("Quasi-Poisson")
+    page.get_by_role("button", name="Reset").click()
+    upload(page, *(path for path in (shared_data / "who").iterdir() if "part6" not in path.name))
+    expect(board).to_contain_text("WHO Mortality Database, Denmark")
+    tab(page, "Result")
+    expect(board).to_contain_text("to 1,646 excess deaths")
+    expect(chart(page, "Deaths from stroke by ICD-10")).to_contain_text("I69")
+    page.get_by_label("Count I69").uncheck()
+    expect(board).to_contain_text("to -242 excess deaths")
+    page.get_by_label("Sex").select_option("male")
+    expect(board).to_contain_text("to -194 excess deaths")
+    expect(board).not_to_contain_text("Synthetic")
