@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg, optimize, sparse
 
 from ..errors import DataError
 from .blocks import Blocks
@@ -95,6 +95,17 @@ class ClusteredProblem:
         """Whether a surface with no roughness fits the data perfectly, so that lambda does not matter."""
         flat = self.stiff == 0
         return bool(self.total - np.sum(self.pull[flat] ** 2 / self.firm[flat]) <= 1e-11 * self.total)
+
+    def reml_penalty(self) -> float:
+        """The lambda that REML prefers. It flattens real differences between clusters, so it is not the default."""
+        bent = int(np.count_nonzero(self.stiff))
+
+        def score(log_penalty: float) -> float:
+            diagonal = self.firm + np.exp(log_penalty) * self.stiff
+            squares = max(self.total - np.sum(self.pull**2 / diagonal), 1e-300)
+            return (self.data.count - len(diagonal) + bent) * np.log(squares) + np.log(diagonal).sum() - bent * log_penalty
+
+        return float(np.exp(optimize.minimize_scalar(score, bounds=np.log(self.candidates[[0, -1]])).x))
 
     def solve(self, penalty: float) -> Solution:
         inverse = 1 / self._diagonal(np.array([penalty]))

@@ -1,16 +1,20 @@
 """`fit_drm`: from a survey to levels and cohort trends."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import DataError
+from ..rates import RateTable
 from ..survey import Survey
+from . import links
 from .blocks import Blocks
 from .clustered import ClusteredProblem
-from .model import check_coverage, observe
+from .model import Observations, check_coverage, observe
 from .results import Fit
+from .smooth import SmoothProblem
 from .smoothing import penalty_for_roughness, penalty_for_smoothness
 from .solution import Solution
 
@@ -18,29 +22,91 @@ PAPER_SMOOTHNESS = 6.0
 
 
 def fit_drm(
-    survey: Survey,
+    survey: Survey | RateTable,
     *,
     age_breaks: Iterable[int] | None = None,
     year_breaks: Iterable[int] | None = None,
     smoothness: float | None = None,
-    penalty: float | None = None,
+    penalty: float | Literal["reml"] | None = None,
     roughness_limit: float | None = None,
+    weights: Mapping[str, float] | None = None,
+    stiffness: float = 1.0,
+    link: str | None = None,
+    cause: str | None = None,
 ) -> Fit:
-    """Estimate levels and cohort trends by the dynamic regression method."""
-    rule = _rule(smoothness=smoothness, penalty=penalty, roughness_limit=roughness_limit)
+    """Estimate levels and cohort trends by the dynamic regression method.
+
+    Parameters
+    ----------
+    age_breaks, year_breaks
+        With either, trends are constant within blocks; a break opens a block. With neither, they are smooth.
+    smoothness, penalty, roughness_limit
+        At most one way to set lambda: by the paper's index (step 5), directly (15), or by a limit alpha on
+        S2 (14). Clustered fits default to ``smoothness=6`` and smooth fits to ``penalty="reml"``.
+    weights, stiffness
+        For smooth fits: weights to fix (see `smooth_penalties`), and a factor on all of them, so that 10 is
+        smoother than REML's choice and 0.1 rougher.
+    link
+        ``"logit"`` for a prevalence, or ``"log"``, which is the default for a `RateTable`. Levels and trends
+        are then on that scale.
+    cause
+        Which counts of a `RateTable`, if it has several.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[35, 45, 55], year_breaks=[1987])
+    >>> len(fit.clusters)
+    8
+    """
+    options: dict[str, Any] = _rule(smoothness=smoothness, penalty=penalty, roughness_limit=roughness_limit)
+    original, link = survey, link or ("log" if isinstance(survey, RateTable) else "identity")
+    if isinstance(survey, RateTable):
+        survey = links.rates_as_survey(survey, cause)
+    links.check_values(survey, link)
     check_coverage(survey)
-    blocks = Blocks.cut(survey.grid, age_breaks, year_breaks)
+    blocks = None if age_breaks is None and year_breaks is None else Blocks.cut(survey.grid, age_breaks, year_breaks)
+    if blocks and (weights or stiffness != 1):
+        raise DataError("weights= and stiffness= are for smooth trends. Leave out the breaks, or set smoothness=.")
+    _rule(stiffness=stiffness)
+    rule = options or ({"smoothness": PAPER_SMOOTHNESS} if blocks else {"penalty": "reml"})
+
+    def solve(data: Observations) -> Solution:
+        if blocks:
+            return _apply(rule, ClusteredProblem(data, blocks))
+        problem, factor = SmoothProblem(data, dict(weights or {})), stiffness
+        if survey.has_design and link == "identity" and not weights:
+            # REML would take the noise that clusters share for signal, so it sees the data at their true worth.
+            from .sampling import design_effect
+
+            effect = design_effect(survey, data, problem.solve(problem.reml_penalty()).levels)
+            problem.weights = SmoothProblem(replace(data, weight=data.weight / effect)).weights
+            factor *= effect
+        problem.weights = {name: factor * weight for name, weight in problem.weights.items()}
+        return _apply(rule, problem)
+
     data = observe(survey)
-    rule = rule or {"smoothness": PAPER_SMOOTHNESS}
-    options = {"age_breaks": list(blocks.age_breaks), "year_breaks": list(blocks.year_breaks), **rule}
-    return Fit(survey, data, _solve(ClusteredProblem(data, blocks), rule), blocks, options)
+    data, solution = (data, solve(data)) if link == "identity" else _iterate(data, survey, link, solve)
+    if survey.has_design:
+        from .sampling import with_design
+
+        fitted = links.to_response(link, data.design[: len(survey.cells.key)] @ solution.levels)
+        residual = None if link == "identity" else survey.value - fitted[np.searchsorted(survey.cells.key, survey.keys())]
+        solution = with_design(solution, survey, data, residual)
+    if blocks:
+        options = {"age_breaks": list(blocks.age_breaks), "year_breaks": list(blocks.year_breaks), **rule}
+    extras = {"weights": weights, "stiffness": stiffness != 1 and stiffness, "link": link != "identity" and link, "cause": cause}
+    options |= {name: value for name, value in extras.items() if value}
+    return Fit(survey, data, solution, blocks, options, original)
 
 
-def _rule(**choices: float | None) -> dict[str, float]:
+def _rule(**choices: float | str | None) -> dict[str, Any]:
     """The one way of choosing lambda that the caller gave, if any."""
     given = {name: value for name, value in choices.items() if value is not None}
     if len(given) > 1:
         raise DataError(f"Give only one of {' and '.join(given)}: each of them sets the amount of smoothing.")
+    if given == {"penalty": "reml"}:
+        return given
     for name, value in given.items():
         if not isinstance(value, int | float | np.number) or not 0 < value < np.inf:
             raise DataError(
@@ -50,17 +116,32 @@ def _rule(**choices: float | None) -> dict[str, float]:
     return {name: float(value) for name, value in given.items()}
 
 
-def _solve(problem: ClusteredProblem, rule: dict[str, float]) -> Solution:
-    if "penalty" in rule:
-        return problem.solve(rule["penalty"])
+def _apply(rule: dict[str, Any], problem: ClusteredProblem | SmoothProblem) -> Solution:
     notes: tuple[str, ...] = ()
-    if problem.is_exact:
-        penalty, notes = (
-            problem.scale,
-            ("The data lie exactly on a flat surface, so smoothing changes nothing.",),
-        )
+    if isinstance(rule.get("penalty"), float):
+        penalty = rule["penalty"]
+    elif problem.is_exact:
+        penalty, notes = problem.scale, ("The data lie exactly on a flat surface, so smoothing changes nothing.",)
+    elif "penalty" in rule:
+        penalty = problem.reml_penalty()
     elif "roughness_limit" in rule:
         penalty, notes = penalty_for_roughness(problem.roughness, rule["roughness_limit"], problem.candidates)
     else:
         penalty = penalty_for_smoothness(problem.smoothness, rule["smoothness"], problem.candidates)
     return replace(problem.solve(penalty), notes=notes)
+
+
+def _iterate(
+    plain: Observations, survey: Survey, link: str, solve: Callable[[Observations], Solution]
+) -> tuple[Observations, Solution]:
+    """Fit and reweight in turn, until the fitted values move by a negligible share of their noise."""
+    levels = None
+    for _ in range(25):
+        data = links.working(plain, survey, link, levels)
+        solution = solve(data)
+        moved = np.inf if levels is None else data.weight @ (data.design @ (solution.levels - levels)) ** 2
+        if moved <= 0.01 * solution.variance + 1e-12:
+            return data, solution
+        levels = solution.levels
+    note = "The fit had not settled after 25 rounds. Look for ages or years with no events at all."
+    return data, replace(solution, notes=(*solution.notes, note))

@@ -32,3 +32,26 @@ def unpenalised(grid: Grid) -> np.ndarray:
     """The four surfaces with S2 = 0, as columns: 1, year, age and year x age (17)."""
     i, j = (values - values.mean() for values in grid.nodes)
     return np.column_stack([np.ones_like(i), i, j, i * j])
+
+
+@lru_cache(maxsize=4)
+def smooth_penalties(grid: Grid) -> dict[str, sparse.csr_array]:
+    """The differences that a smooth fit penalises, each with a weight of its own.
+
+    ``levels`` is S2. ``trends_by_age`` and ``trends_by_year`` are (13) applied to the trends, and
+    ``trend_changes`` their first differences over time, which lets a trend stay the same from year to year.
+    The last two are bends of v0 along the edges of the grid, so that cohorts may differ from one another
+    without making the trends rough.
+    """
+    (years, ages), nodes = grid.cell_shape, sparse.eye_array(grid.n_nodes, format="csr")
+    by_age, by_year = bends(grid.cell_shape)
+    trends = grid.trend_matrix
+    penalties = {
+        "levels": level_roughness(grid),
+        "trends_by_age": by_age @ trends,
+        "trends_by_year": by_year @ trends,
+        "trend_changes": trends[ages:] - trends[:-ages],
+        "first_year": second_differences(ages + 1) @ nodes[: ages + 1],
+        "first_age": second_differences(years + 1) @ nodes[:: ages + 1],
+    }
+    return {name: rows for name, rows in penalties.items() if rows.shape[0]}

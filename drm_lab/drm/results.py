@@ -13,7 +13,10 @@ from ..summary import Summary
 from ..survey import Survey
 from .blocks import Blocks
 from .model import Observations, single_ages
-from .penalties import level_roughness
+from .forecast import forecast
+from .links import LINKS, to_response
+from .smoothing import roughness, smoothness_index
+from ..rates import RateTable
 from .solution import Solution
 
 _NO_CLUSTERS = Blocks(Grid(0, 0, 0, 0), (), ())
@@ -32,6 +35,7 @@ class Fit:
     solution: Solution
     blocks: Blocks | None
     options: dict[str, Any]
+    given: Survey | RateTable
 
     def __repr__(self) -> str:
         return f"<Fit of {self.survey.label}: {self.model}. {self.survey.source}>"
@@ -43,7 +47,15 @@ class Fit:
     @property
     def label(self) -> str:
         """What the levels measure."""
-        return self.survey.label
+        return LINKS[self.link].format(self.survey.label)
+
+    @property
+    def link(self) -> str:
+        return self.options.get("link", "identity")
+
+    def on_response_scale(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table of levels as means, proportions or rates; ``se`` stays on the scale of the link."""
+        return table.assign(**{name: to_response(self.link, table[name]) for name in ("estimate", "lower", "upper")})
 
     @property
     def model(self) -> str:
@@ -67,15 +79,30 @@ class Fit:
     @cached_property
     def roughness(self) -> float:
         """S2 (13): the sum of squared second differences of the levels."""
-        return float(np.sum((level_roughness(self.grid) @ self.solution.levels) ** 2))
+        return roughness(self.grid, self.solution)
 
     @cached_property
     def smoothness(self) -> float:
         """The paper's smoothness index (step 5)."""
-        entries = sparse.eye_array(self.grid.n_nodes, format="csr")[self.grid.boundary[1:-1]]
-        variance = self.solution.variance * self.solution.inverse.diagonal(entries).mean()
-        bends = level_roughness(self.grid).shape[0]
-        return float(variance * bends / self.roughness) if self.roughness > 0 else float("inf")
+        return smoothness_index(self.grid, self.solution)
+
+    def refit(self, survey: Survey | RateTable | None = None, **changes: Any) -> "Fit":
+        """The same fit to other data, or with some other options of `fit_drm`."""
+        from .fit import fit_drm
+
+        rules = ("smoothness", "penalty", "roughness_limit")
+        kept = {k: v for k, v in self.options.items() if k not in rules or not changes.keys() & rules}
+        if self.blocks is None and survey is None and not self.survey.has_design and changes.keys() <= set(rules):
+            kept |= {"weights": self.solution.weights, "stiffness": 1}  # REML would only find them again
+        return fit_drm(self.given if survey is None else survey, **(kept | changes))
+
+    def forecast(self, years: int = 5, entrants: str | None = None) -> pd.DataFrame:
+        """Levels for some years after the last survey, with the columns of `levels`.
+
+        Intervals allow for the estimates and for future changes in the trends. Cohorts too young to have been
+        seen are left out, unless ``entrants="last"`` states that they enter at the level of the last one.
+        """
+        return forecast(self, years, entrants)
 
     def interval(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
         """The columns estimate, se, lower and upper."""
@@ -109,7 +136,7 @@ class Fit:
     def fitted(self) -> pd.DataFrame:
         """`Survey.means`, with the model's estimate of each of those means."""
         means = self.survey.means
-        return means.assign(**self.combine(self.data.design[: len(means)]))
+        return self.on_response_scale(means.assign(**self.combine(self.data.design[: len(means)])))
 
     @cached_property
     def followed(self) -> np.ndarray:
@@ -147,6 +174,19 @@ class Fit:
                 "observed": followed > 0,
             }
         )
+
+    @cached_property
+    def overview(self) -> pd.DataFrame:
+        """`clusters`; for a smooth fit, the mean trend in ten-year age groups and two periods instead."""
+        if self.blocks is not None:
+            return self.clusters
+        grid = self.grid
+        ages = range(grid.first_age // 5 * 5 + 10, grid.last_age - 3, 10)
+        blocks = Blocks(grid, tuple(ages), ((grid.first_year + grid.last_year + 1) // 2,))
+        members = blocks.of(*grid.cells) == np.arange(len(blocks))[:, None]
+        means = sparse.csr_array(members / members.sum(axis=1, keepdims=True)) @ grid.trend_matrix
+        spans = {"years": [span_label(*s[:2]) for s in blocks.spans], "ages": [span_label(*s[2:]) for s in blocks.spans]}
+        return pd.DataFrame({**spans, **self.combine(means), "observed": members @ self.followed})
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -194,9 +234,11 @@ class Fit:
         }
         columns = ["years", "ages", "estimate", "se", "lower", "upper", "observed"]
         tables = {"Cohort trends per year, with 95% intervals": self.clusters[columns]}
+        if self.blocks is None:
+            tables = {"Mean cohort trends per year, with 95% intervals": self.overview[columns[:-1]]}
         if len(self.tests):
             tables["Tests between neighbouring clusters"] = self.tests.drop(columns="direction")
-        return Summary(f"Dynamic regression of {self.survey.label}", facts, tables, self.notes)
+        return Summary(f"Dynamic regression of {self.label}", facts, tables, self.notes)
 
 
 def holm(p: np.ndarray) -> np.ndarray:

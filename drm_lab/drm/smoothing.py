@@ -5,10 +5,28 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
+from scipy import sparse
+
 from ..errors import DataError
+from ..lexis import Grid
+from .penalties import level_roughness
+from .solution import Solution
 
 Curve = Callable[[np.ndarray], np.ndarray]
 """Takes an array of lambdas and gives one number for each."""
+
+
+def roughness(grid: Grid, solution: Solution) -> float:
+    """S2 (13): the sum of squared second differences of the levels."""
+    return float(np.sum((level_roughness(grid) @ solution.levels) ** 2))
+
+
+def smoothness_index(grid: Grid, solution: Solution) -> float:
+    """Step 5: the mean variance of v0, without its two ends, over the mean squared second difference."""
+    entries = sparse.eye_array(grid.n_nodes, format="csr")[grid.boundary[1:-1]]
+    variance = solution.variance * solution.inverse.diagonal(entries).mean()
+    bend = roughness(grid, solution) / level_roughness(grid).shape[0]
+    return float(variance / bend) if bend > 0 else float("inf")
 
 
 def penalty_for_smoothness(index: Curve, target: float, candidates: np.ndarray) -> float:

@@ -1,0 +1,100 @@
+"""Linear algebra for matrices that link each node only to nearby cohorts.
+
+With the nodes sorted by cohort and cut into blocks a few cohorts wide, such a matrix is block tridiagonal.
+Factoring it then costs a few small products per block, and so does the band of its inverse
+(Takahashi's recursion), which is all that standard errors and REML need.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from ..lexis import Grid
+
+
+class Band:
+    """Where the entries of the diagonal blocks, and of the blocks below them, lie in one flat array."""
+
+    def __init__(self, grid: Grid, reach: int) -> None:
+        year, age = grid.nodes
+        self.block = (age - year - (age - year).min()) // reach
+        self.order = np.argsort(self.block, kind="stable")
+        self.sizes = np.bincount(self.block)
+        edges = np.concatenate([[0], np.cumsum(self.sizes)])
+        self.slices = [slice(*pair) for pair in pairwise(edges.tolist())]
+        self.place = np.argsort(self.order) - edges[self.block]
+        self.heights = self.sizes + np.append(self.sizes[1:], 0)  # a diagonal block and the one below it
+        self.starts = np.concatenate([[0], np.cumsum(self.heights * self.sizes)])
+
+    def position(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+        """The flat position of each entry. One above the diagonal blocks shares that of its mirror image."""
+        above = self.block[row] < self.block[column]
+        row, column = np.where(above, column, row), np.where(above, row, column)
+        k = self.block[column]
+        line = self.place[row] + (self.block[row] - k) * self.sizes[k]
+        return self.starts[k] + line * self.sizes[k] + self.place[column]
+
+    def entries(self, matrix: sparse.sparray) -> tuple[np.ndarray, np.ndarray]:
+        """The positions and values of a symmetric matrix."""
+        matrix = matrix.tocoo()
+        return self.position(matrix.row, matrix.col), matrix.data
+
+    def zeros(self) -> np.ndarray:
+        return np.zeros(self.starts[-1])
+
+    def blocks(self, flat: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Each diagonal block and the block below it, as views."""
+        columns = [flat[a:b].reshape(-1, n) for (a, b), n in zip(pairwise(self.starts), self.sizes, strict=True)]
+        return [(column[: column.shape[1]], column[column.shape[1] :]) for column in columns]
+
+
+class BandedInverse:
+    """The inverse of a positive definite matrix, kept as its block Cholesky factor."""
+
+    def __init__(self, band: Band, flat: np.ndarray) -> None:
+        self.band = band
+        self.factors: list[tuple[np.ndarray, np.ndarray]] = []  # inverse of each root, and the block below it
+        diagonals = []
+        for diagonal, below in band.blocks(flat):
+            if self.factors:
+                diagonal = diagonal - self.factors[-1][1] @ self.factors[-1][1].T
+            root, failed = lapack.dpotrf(diagonal.T, lower=True)
+            if failed:
+                raise np.linalg.LinAlgError("The penalised normal matrix is not positive definite.")
+            diagonals.append(root.diagonal())
+            unroot = lapack.dtrtri(root, lower=True)[0]
+            self.factors.append((unroot, below @ unroot.T))
+        self.log_determinant = 2 * float(np.log(np.concatenate(diagonals)).sum())
+
+    def solve(self, columns: np.ndarray) -> np.ndarray:
+        x, parts = columns[self.band.order].astype(float, copy=False), self.band.slices
+        for k, (unroot, _) in enumerate(self.factors):
+            x[parts[k]] = unroot @ (x[parts[k]] - self.factors[k - 1][1] @ x[parts[k - 1]] if k else x[parts[k]])
+        for k, (unroot, below) in reversed(list(enumerate(self.factors))):
+            x[parts[k]] = unroot.T @ (x[parts[k]] - below.T @ x[parts[k + 1]] if len(below) else x[parts[k]])
+        result = np.empty_like(x)
+        result[self.band.order] = x
+        return result
+
+    @cached_property
+    def entries(self) -> np.ndarray:
+        """The band of the inverse, from the last block back to the first."""
+        flat, later = self.band.zeros(), np.empty((0, 0))
+        for (unroot, below), (diagonal, under) in zip(self.factors[::-1], self.band.blocks(flat)[::-1], strict=True):
+            step = below @ unroot
+            under[:] = -(later @ step)
+            diagonal[:] = later = unroot.T @ unroot - step.T @ under
+        return flat
+
+    def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
+        counts = np.diff(rows.indptr)
+        if len(counts) and counts.min() == counts.max() <= 2 and counts[0] > 0:
+            nodes, values = rows.indices.reshape(len(counts), -1), rows.data.reshape(len(counts), -1)
+            if np.ptp(self.band.block[nodes], axis=1).max() <= 1:  # levels, trends and fitted values
+                pairs = self.entries[self.band.position(nodes[:, :, None], nodes[:, None, :])]
+                return np.einsum("ri,rij,rj->r", values, pairs, values)
+        chunks = (rows[start : start + 500].T.toarray() for start in range(0, len(counts), 500))
+        return np.concatenate([np.empty(0), *((chunk * self.solve(chunk)).sum(axis=0) for chunk in chunks)])
