@@ -7,10 +7,16 @@
 """
 
 from . import datasets, expansion, simulation
+from .classical import fit_apc, fit_lee_carter, fit_linear_trends
 from .drm import Fit, fit_drm
+from .drm.backtest import backtest
+from .drm.contrasts import compare_blocks, compare_groups, standardised_mean
+from .drm.feedback import fit_feedback
 from .errors import DataError, DataWarning
 from .expansion import fit_expansion
 from .rates import RateTable
+from .readers.files import read_table
+from .readers.nhanes import read_nhanes
 from .readers.rates import read_rates
 from .readers.survey import read_survey
 from .readers.who import read_who
@@ -24,12 +30,22 @@ __all__ = [
     "Fit",
     "RateTable",
     "Survey",
+    "backtest",
+    "compare_blocks",
+    "compare_groups",
     "datasets",
     "expansion",
+    "fit_apc",
     "fit_drm",
     "fit_expansion",
+    "fit_feedback",
+    "fit_lee_carter",
+    "fit_linear_trends",
+    "read_nhanes",
     "read_rates",
     "read_survey",
+    "read_table",
     "read_who",
     "simulation",
+    "standardised_mean",
 ]

@@ -3,11 +3,12 @@
 import argparse
 import io
 import sys
+import warnings
 from collections.abc import Sequence
 
 from . import __version__
-from .commands import fetch, fit, serve, stroke
-from .errors import DataError
+from .commands import feedback, fetch, fit, rates, serve, simulate, stroke
+from .errors import DataError, DataWarning
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -17,7 +18,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"drm-lab {__version__}")
     serve.add_arguments(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (fit, stroke, fetch):
+    for module in (fit, rates, stroke, feedback, simulate, fetch):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
@@ -30,9 +31,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")  # old Windows consoles cannot print every label
     arguments = build_parser().parse_args(argv)
     try:
-        arguments.run(arguments)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the commands print these among their notes
+            arguments.run(arguments)
     except DataError as error:
         print(f"drm-lab: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("drm-lab: out of memory. Try fewer rows or columns, or a narrower range.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

@@ -50,3 +50,26 @@ def danish_stroke() -> RateTable:
     """The real Danish deaths if WHO's files are present, else the stand-in. ``.source`` says which."""
     folder = who_folder()
     return read_who(folder, "Denmark", STROKE) if folder else danish_stand_in()
+
+
+def gss_vocabulary() -> Survey:
+    """Real means of a ten-word vocabulary test, by age, in the US General Social Survey of 1978-2016."""
+    survey = read_survey(
+        DATA / "gss_vocabulary.csv", value="mean", time="year", age="age", n="n", sd="sd", label="words known of 10"
+    )
+    credit = "NORC, General Social Survey, through the R package carData; unweighted."
+    return replace(survey, source=Source("US General Social Survey", False, credit, "dl.datasets.gss_vocabulary()"))
+
+
+def bladder_cancer() -> RateTable:
+    """Real deaths from bladder cancer among Italian men, 1955-79."""
+    credit = "Clayton and Schifflers (1987), through the R package Epi."
+    source = Source("bladder cancer, Italian men", False, credit, "dl.datasets.bladder_cancer()")
+    return replace(read_rates(DATA / "bladder_cancer_italy.csv"), source=source)
+
+
+def testis_cancer() -> RateTable:
+    """Real cases of testis cancer in Denmark, 1943-96."""
+    credit = "The Danish Cancer Registry, through the R package Epi."
+    source = Source("testis cancer, Denmark", False, credit, "dl.datasets.testis_cancer()")
+    return replace(read_rates(DATA / "testis_cancer_denmark.csv", events="cases"), source=source)

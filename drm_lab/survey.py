@@ -69,6 +69,7 @@ class Survey:
     strata: np.ndarray | None = None
     psu: np.ndarray | None = None
     label: str = "value"
+    counted: str = "people"
     source: Source = Source()
     notes: list[str] = field(default_factory=list)
     left_out: dict[str, pd.Index] = field(default_factory=dict)
@@ -106,7 +107,7 @@ class Survey:
     def describe(self) -> str:
         grid = self.grid
         return (
-            f"{self.people:,} people aged {grid.first_age}-{grid.last_age}, "
+            f"{self.people:,} {self.counted} aged {grid.first_age}-{grid.last_age}, "
             f"in {len(self.years)} years from {grid.first_year} to {grid.last_year}"
         )
 

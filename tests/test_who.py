@@ -53,7 +53,9 @@ def test_another_country_streams_in_little_memory(shared_data):
 import drm_lab as dl, psutil, re, pathlib
 rates = dl.read_who({str(shared_data / "who")!r}, "sweden", {{"stroke": "I60-I69"}})
 status = pathlib.Path("/proc/self/status")
-peak = int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]) * 1024 if status.exists() else psutil.Process().memory_info().rss
+peak = psutil.Process().memory_info().rss
+if status.exists():
+    peak = int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]) * 1024
 print(rates.table.query("year == 2021").stroke.sum(), peak)"""
     deaths, peak = map(float, subprocess.check_output([sys.executable, "-c", code]).split())
     raw = pd.read_csv(

@@ -6,6 +6,19 @@ from ..startup import import_jsonschema_quickly
 import_jsonschema_quickly()
 
 from .export import to_png, to_svg
+from .forecast import backtest, experiment, forecast
 from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
 
-__all__ = ["cohort_path", "fitted", "levels", "observed", "to_png", "to_svg", "trends", "trends_by_age"]
+__all__ = [
+    "backtest",
+    "experiment",
+    "forecast",
+    "cohort_path",
+    "fitted",
+    "levels",
+    "observed",
+    "to_png",
+    "to_svg",
+    "trends",
+    "trends_by_age",
+]

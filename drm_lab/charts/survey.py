@@ -178,11 +178,11 @@ def fitted(fit: Fit) -> Chart:
 
 def cohort_path(fit: Fit, cohort: int) -> Chart:
     """The life of one birth cohort: its estimated level, and its observed means."""
-    rows = fit.levels[fit.levels.cohort == cohort]
+    rows = fit.on_response_scale(fit.levels[fit.levels.cohort == cohort])
     seen, _ = shown_means(fit.fitted[(fit.fitted.cohort == cohort) & (fit.fitted.width == 1)])
     note = "Line: estimate with its 95% interval. Points: observed means."
     if cohort not in fit.cohorts:
         note = "Never observed: the estimate and its 95% interval only extend its neighbours."
-    points = layer("circle", "seen", x=YEAR, y=measure("mean", fit.label), color=INK, size=45)
-    layers = [*ribbon(YEAR, fit.label, RED), points]
+    points = layer("circle", "seen", x=YEAR, y=measure("mean", fit.survey.label), color=INK, size=45)
+    layers = [*ribbon(YEAR, fit.survey.label, RED), points]
     return finish(layers, f"The cohort born in {cohort}", fit.survey.source, note, rows=rows, seen=seen)

@@ -2,15 +2,20 @@
 
 import argparse
 
-from ..readers import download, who
+from ..readers import download, nhanes, who
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
-    parser.add_argument("data", choices=["who"])
+    parser.add_argument("data", choices=["who", "nhanes"])
     parser.add_argument("--from", dest="address", metavar="URL", help="a mirror to use instead")
 
 
 def run(args: argparse.Namespace) -> None:
-    print(who.TERMS)
-    print(f"The files are in {download.fetch_who(args.address or download.WHO_ADDRESS)}")
+    if args.data == "who":
+        print(who.TERMS)
+        folder = download.fetch_who(args.address or download.WHO_ADDRESS)
+    else:
+        print(nhanes.CREDIT)
+        folder = nhanes.fetch_nhanes(args.address or nhanes.ADDRESS)
+    print(f"The files are in {folder}")

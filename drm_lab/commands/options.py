@@ -4,7 +4,7 @@ import argparse
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..output import write_files
 
@@ -34,6 +34,22 @@ def assignment(text: str) -> tuple[str, str]:
 
 def add_out(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+
+
+def add_reading(parser: argparse.ArgumentParser, dates: bool = False) -> None:
+    group = parser.add_argument_group("reading the file (detected unless given)")
+    group.add_argument("--sheet")
+    group.add_argument("--encoding")
+    group.add_argument("--separator")
+    group.add_argument("--decimal", choices=[".", ","], metavar="MARK")
+    group.add_argument("--missing", type=float, nargs="+", metavar="CODE", help="codes that mean missing: 999 -9")
+    if dates:
+        group.add_argument("--dates", choices=["dmy", "mdy"], help="the order in 03/04/1982")
+
+
+def reading(args: argparse.Namespace) -> dict[str, Any]:
+    names = ("sheet", "encoding", "separator", "decimal", "missing", "dates")
+    return {name: getattr(args, name) for name in names if name in args}
 
 
 def save(report: "Report", folder: Path, inputs: Iterable[str | Path] = ()) -> None:

@@ -103,7 +103,9 @@ class ClusteredProblem:
         def score(log_penalty: float) -> float:
             diagonal = self.firm + np.exp(log_penalty) * self.stiff
             squares = max(self.total - np.sum(self.pull**2 / diagonal), 1e-300)
-            return (self.data.count - len(diagonal) + bent) * np.log(squares) + np.log(diagonal).sum() - bent * log_penalty
+            return (
+                (self.data.count - len(diagonal) + bent) * np.log(squares) + np.log(diagonal).sum() - bent * log_penalty
+            )
 
         return float(np.exp(optimize.minimize_scalar(score, bounds=np.log(self.candidates[[0, -1]])).x))
 

@@ -14,6 +14,7 @@ from .blocks import Blocks
 from .clustered import ClusteredProblem
 from .model import Observations, check_coverage, observe
 from .results import Fit
+from .sampling import Scores
 from .smooth import SmoothProblem
 from .smoothing import penalty_for_roughness, penalty_for_smoothness
 from .solution import Solution
@@ -73,31 +74,36 @@ def fit_drm(
 
     def solve(data: Observations) -> Solution:
         if blocks:
-            return _apply(rule, ClusteredProblem(data, blocks))
-        problem, factor = SmoothProblem(data, dict(weights or {})), stiffness
+            return _with_design(_apply(rule, ClusteredProblem(data, blocks)), survey, data, link)
+        problem, effect = SmoothProblem(data, dict(weights or {})), 1.0
         if survey.has_design and link == "identity" and not weights:
             # REML would take the noise that clusters share for signal, so it sees the data at their true worth.
-            from .sampling import design_effect
-
-            effect = design_effect(survey, data, problem.solve(problem.reml_penalty()).levels)
-            problem.weights = SmoothProblem(replace(data, weight=data.weight / effect)).weights
-            factor *= effect
-        problem.weights = {name: factor * weight for name, weight in problem.weights.items()}
-        return _apply(rule, problem)
+            first = problem.solve(problem.reml_penalty())
+            effect = Scores(survey, data, first.levels).effect(first)
+            discounted = SmoothProblem(replace(data, weight=data.weight / effect))
+            problem.weights, problem.doubt = discounted.weights, discounted.doubt
+        problem.weights = {name: stiffness * effect * weight for name, weight in problem.weights.items()}
+        solution = _apply(rule, problem)
+        if problem.doubt.any():
+            solution = replace(solution, spread=problem.widen(solution))
+        return _with_design(solution, survey, data, link, effect)
 
     data = observe(survey)
     data, solution = (data, solve(data)) if link == "identity" else _iterate(data, survey, link, solve)
-    if survey.has_design:
-        from .sampling import with_design
-
-        fitted = links.to_response(link, data.design[: len(survey.cells.key)] @ solution.levels)
-        residual = None if link == "identity" else survey.value - fitted[np.searchsorted(survey.cells.key, survey.keys())]
-        solution = with_design(solution, survey, data, residual)
     if blocks:
         options = {"age_breaks": list(blocks.age_breaks), "year_breaks": list(blocks.year_breaks), **rule}
-    extras = {"weights": weights, "stiffness": stiffness != 1 and stiffness, "link": link != "identity" and link, "cause": cause}
+    extras = {
+        "weights": weights,
+        "stiffness": stiffness != 1 and stiffness,
+        "link": link != "identity" and link,
+        "cause": cause,
+    }
     options |= {name: value for name, value in extras.items() if value}
     return Fit(survey, data, solution, blocks, options, original)
+
+
+def _with_design(solution: Solution, survey: Survey, data: Observations, link: str, effect: float = 1) -> Solution:
+    return Scores(survey, data, solution.levels, link).apply(solution, effect) if survey.has_design else solution
 
 
 def _rule(**choices: float | str | None) -> dict[str, Any]:
@@ -140,7 +146,7 @@ def _iterate(
         data = links.working(plain, survey, link, levels)
         solution = solve(data)
         moved = np.inf if levels is None else data.weight @ (data.design @ (solution.levels - levels)) ** 2
-        if moved <= 0.01 * solution.variance + 1e-12:
+        if moved <= (0.01 if solution.spread else 1e-9) * solution.variance + 1e-12:
             return data, solution
         levels = solution.levels
     note = "The fit had not settled after 25 rounds. Look for ages or years with no events at all."

@@ -29,6 +29,7 @@ def rates_as_survey(rates: RateTable, cause: str | None) -> Survey:
         width=(table.age_end - table.age).to_numpy(),
         n=table.population.to_numpy(float),
         label=f"{rates.cause(cause)} per {PER:,}",
+        counted="person-years",
         source=rates.source,
         notes=notes,
     )
@@ -41,7 +42,9 @@ def check_values(survey: Survey, link: str) -> None:
         low, high = survey.value.min(), survey.value.max()
         if low < 0 or low == high or (link == "logit" and high > 1):
             needs = "0 and 1 (or proportions between them)" if link == "logit" else "counts or rates of 0 or more"
-            raise DataError(f"{survey.label} runs from {low:g} to {high:g}, but the {link} link needs {needs}. Recode it.")
+            raise DataError(
+                f"{survey.label} runs from {low:g} to {high:g}, but the {link} link needs {needs}. Recode it."
+            )
 
 
 def working(data: Observations, survey: Survey, link: str, levels: np.ndarray | None) -> Observations:
@@ -59,4 +62,6 @@ def working(data: Observations, survey: Survey, link: str, levels: np.ndarray | 
     mean = to_response(link, level)
     slope = mean * (1 - mean) if link == "logit" else mean  # also the variance of one person's value
     response, weight = level + (cells.mean - mean) / slope, cells.weight * slope
-    return replace(data, design=design, response=response, weight=weight, cell=np.arange(len(mean)), scatter=0.0, count=len(mean))
+    return replace(
+        data, design=design, response=response, weight=weight, cell=np.arange(len(mean)), scatter=0.0, count=len(mean)
+    )

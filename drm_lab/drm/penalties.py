@@ -8,24 +8,23 @@ from scipy import sparse
 from ..lexis import Grid
 
 
-def second_differences(length: int) -> sparse.csr_array:
-    """Rows of ``-1, 2, -1``: zero for a straight line."""
-    identity = sparse.eye_array(length, format="csr")
-    return 2 * identity[1:-1] - identity[:-2] - identity[2:]
+def differences(length: int, order: int) -> sparse.csr_array:
+    """Differences of a sequence: rows of ``-1, 1`` for order 1, ``1, -2, 1`` for order 2, and so on."""
+    rows = sparse.eye_array(length, format="csr")
+    for _ in range(order):
+        rows = rows[1:] - rows[:-1]
+    return rows
 
 
-def bends(shape: tuple[int, int]) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Second differences of a year-by-age table: along age, and along time."""
-    years, ages = shape
-    by_age = sparse.kron(sparse.eye_array(years), second_differences(ages), format="csr")
-    by_time = sparse.kron(second_differences(years), sparse.eye_array(ages), format="csr")
-    return by_age, by_time
+def _across(shape: tuple[int, int], by_year: int, by_age: int) -> sparse.csr_array:
+    """Differences of a year-by-age table, of the given order in each direction."""
+    return sparse.kron(differences(shape[0], by_year), differences(shape[1], by_age), format="csr")
 
 
 @lru_cache(maxsize=8)
 def level_roughness(grid: Grid) -> sparse.csr_array:
     """The paper's B2, on levels: ``S2 = sum((B2 @ levels)**2)``, equation (13)."""
-    return sparse.vstack(bends(grid.node_shape), format="csr")
+    return sparse.vstack([_across(grid.node_shape, 0, 2), _across(grid.node_shape, 2, 0)], format="csr")
 
 
 def unpenalised(grid: Grid) -> np.ndarray:
@@ -38,20 +37,16 @@ def unpenalised(grid: Grid) -> np.ndarray:
 def smooth_penalties(grid: Grid) -> dict[str, sparse.csr_array]:
     """The differences that a smooth fit penalises, each with a weight of its own.
 
-    ``levels`` is S2. ``trends_by_age`` and ``trends_by_year`` are (13) applied to the trends, and
-    ``trend_changes`` their first differences over time, which lets a trend stay the same from year to year.
-    The last two are bends of v0 along the edges of the grid, so that cohorts may differ from one another
-    without making the trends rough.
+    ``levels`` is S2. The next five act on the trends, and are named for the order of their differences:
+    ``year1`` lets a trend stay the same from year to year or jump, ``year3`` and ``age3`` let it curve gently.
+    ``entries`` acts on v0 along both edges, so that cohorts may differ without making the trends rough.
     """
-    (years, ages), nodes = grid.cell_shape, sparse.eye_array(grid.n_nodes, format="csr")
-    by_age, by_year = bends(grid.cell_shape)
-    trends = grid.trend_matrix
+    (years, ages), nodes = grid.node_shape, sparse.eye_array(grid.n_nodes, format="csr")
+    orders = {"age2": (0, 2), "age3": (0, 3), "year1": (1, 0), "year3": (3, 0), "year1_age1": (1, 1)}
+    edges = [differences(ages, 3) @ nodes[:ages], differences(years, 3) @ nodes[::ages]]
     penalties = {
         "levels": level_roughness(grid),
-        "trends_by_age": by_age @ trends,
-        "trends_by_year": by_year @ trends,
-        "trend_changes": trends[ages:] - trends[:-ages],
-        "first_year": second_differences(ages + 1) @ nodes[: ages + 1],
-        "first_age": second_differences(years + 1) @ nodes[:: ages + 1],
+        **{name: _across(grid.cell_shape, *order) @ grid.trend_matrix for name, order in orders.items()},
+        "entries": sparse.vstack(edges, format="csr"),
     }
     return {name: rows for name, rows in penalties.items() if rows.shape[0]}

@@ -9,14 +9,14 @@ import pandas as pd
 from scipy import sparse, special
 
 from ..lexis import Grid, lexis_table, span_label
+from ..rates import RateTable
 from ..summary import Summary
 from ..survey import Survey
 from .blocks import Blocks
-from .model import Observations, single_ages
 from .forecast import forecast
 from .links import LINKS, to_response
+from .model import Observations, single_ages
 from .smoothing import roughness, smoothness_index
-from ..rates import RateTable
 from .solution import Solution
 
 _NO_CLUSTERS = Blocks(Grid(0, 0, 0, 0), (), ())
@@ -185,7 +185,10 @@ class Fit:
         blocks = Blocks(grid, tuple(ages), ((grid.first_year + grid.last_year + 1) // 2,))
         members = blocks.of(*grid.cells) == np.arange(len(blocks))[:, None]
         means = sparse.csr_array(members / members.sum(axis=1, keepdims=True)) @ grid.trend_matrix
-        spans = {"years": [span_label(*s[:2]) for s in blocks.spans], "ages": [span_label(*s[2:]) for s in blocks.spans]}
+        spans = {
+            "years": [span_label(*s[:2]) for s in blocks.spans],
+            "ages": [span_label(*s[2:]) for s in blocks.spans],
+        }
         return pd.DataFrame({**spans, **self.combine(means), "observed": members @ self.followed})
 
     @cached_property
@@ -232,6 +235,8 @@ class Fit:
             "Effective parameters": f"{self.edf:.1f}",
             "Residual SD": f"{self.sigma:.4g} on {self.solution.df:,.0f} degrees of freedom",
         }
+        if self.link != "identity":
+            del facts["Residual SD"]
         columns = ["years", "ages", "estimate", "se", "lower", "upper", "observed"]
         tables = {"Cohort trends per year, with 95% intervals": self.clusters[columns]}
         if self.blocks is None:

@@ -1,6 +1,6 @@
 """The solver for smooth trends, with the grid of levels itself as the unknown and weights chosen by REML."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -17,8 +17,8 @@ from .solution import Solution
 _FLAT = 3  # surfaces that no penalty touches: 1, year and age
 
 # Logs of the weights, relative to the data per node: where the search starts, and how far it may go.
-_START = {"levels": 1.0, "trends_by_age": 7.0, "trends_by_year": 6.0, "trend_changes": 4.0, "first_year": 3.0, "first_age": 3.0}
-_LOWEST, _HIGHEST = -8.0, 14.0
+_START = {"levels": -2.0, "age2": 8.0, "age3": 13.0, "year1": 3.0, "year3": 9.0, "year1_age1": 8.0, "entries": 7.0}
+_LOWEST, _HIGHEST = -6.0, 15.0
 _SPREAD = 5.0  # a weak pull towards the start settles the weights that the data say nothing about
 
 
@@ -42,6 +42,20 @@ class _Trial:
     score: float
 
 
+@dataclass(frozen=True, eq=False)
+class Widened:
+    """An inverse plus ``root @ root.T``."""
+
+    inverse: BandedInverse
+    root: np.ndarray
+
+    def solve(self, columns: np.ndarray) -> np.ndarray:
+        return self.inverse.solve(columns) + self.root @ (self.root.T @ columns)
+
+    def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
+        return self.inverse.diagonal(rows) + np.square(rows @ self.root).sum(axis=1)
+
+
 class SmoothProblem:
     """Minimises S1 plus the weighted `smooth_penalties`. The weights not in `fixed` are chosen by REML."""
 
@@ -54,7 +68,7 @@ class SmoothProblem:
         if data.count <= _FLAT + 1:
             raise DataError(f"{data.count} measurements are too few to judge their noise. Add more rows.")
         weighted = data.design.T @ sparse.diags_array(data.weight)
-        reach = max(2, int(np.diff(data.design.indptr).max()) // 2 - 1)  # an age group links its cohorts
+        reach = max(3, int(np.diff(data.design.indptr).max()) // 2 - 1)  # an age group links its cohorts
         self.band, self.matrices, self.entries = _structure(grid, reach)
         self.normal = self.band.entries(weighted @ data.design)
         self.right = weighted @ data.residuals(np.full(grid.n_nodes, self.centre))
@@ -62,7 +76,10 @@ class SmoothProblem:
         self.candidates = self.scale * np.exp(np.linspace(_LOWEST, _HIGHEST, 12))
         start = np.array([np.log(fixed[n] / self.scale) if n in fixed else _START[n] for n in self.names])
         free = np.array([name not in fixed for name in self.names])
-        self.is_exact = data.misfit(self._levels(self.scale * np.exp(start))[0]) <= 1e-11 * data.misfit(np.full(grid.n_nodes, self.centre))
+        self.is_exact = data.misfit(self._levels(self.scale * np.exp(start))[0]) <= 1e-11 * data.misfit(
+            np.full(grid.n_nodes, self.centre)
+        )
+        self.doubt = np.zeros((len(start), len(start)))  # the covariance matrix of the logs of the weights
         logs = self._search(start, free) if free.any() and not self.is_exact else start
         self.weights = {**dict(zip(self.names, (self.scale * np.exp(logs)).tolist(), strict=True)), **fixed}
 
@@ -97,9 +114,13 @@ class SmoothProblem:
         for _ in range(40):
             gap = best.inverse.entries - best.prior.entries
             traces = self.scale * np.exp(best.logs) * [values @ gap[positions] for positions, values in self.entries]
-            slope = (best.levels - self.centre) @ best.pulls / best.variance + traces + 2 * (best.logs - start) / _SPREAD**2
+            slope = (
+                (best.levels - self.centre) @ best.pulls / best.variance + traces + 2 * (best.logs - start) / _SPREAD**2
+            )
             curve = best.pulls.T @ (best.prior.solve(best.pulls) - best.inverse.solve(best.pulls)) / best.variance
-            curve += np.diag(2 / _SPREAD**2 + np.abs(slope) / 4)  # far from the optimum, step with care
+            curve += np.eye(len(start)) * 2 / _SPREAD**2
+            self.doubt[np.ix_(free, free)] = 2 * np.linalg.inv(curve[np.ix_(free, free)])
+            curve += np.diag(np.abs(slope) / 4)  # far from the optimum, step with care
             moving = free & ~((best.logs <= _LOWEST) & (slope > 0)) & ~((best.logs >= _HIGHEST) & (slope < 0))
             step = np.zeros(len(start))
             step[moving] = -np.linalg.solve(curve[np.ix_(moving, moving)], slope[moving])
@@ -119,7 +140,10 @@ class SmoothProblem:
         weights = {**self.weights, "levels": penalty}
         values = np.array(list(weights.values()))
         levels, inverse = self._levels(values)
-        rough = sum(w * np.sum((rows @ levels) ** 2) for w, rows in zip(values, smooth_penalties(self.data.grid).values(), strict=True))
+        rough = sum(
+            w * np.sum((rows @ levels) ** 2)
+            for w, rows in zip(values, smooth_penalties(self.data.grid).values(), strict=True)
+        )
         edf = float(self.normal[1] @ inverse.entries[self.normal[0]])
         return Solution(
             levels=levels,
@@ -130,6 +154,19 @@ class SmoothProblem:
             df=max(self.data.count - edf, 1),
             edf=edf,
         )
+
+    def widen(self, solution: Solution) -> Widened:
+        """The inverse to take standard errors from when the weights were estimated.
+
+        Uncertain weights add to the variance in two ways: the levels move with them (Kass and Steffey's term),
+        and lower weights raise the variance by more than higher ones cut it. For the second we lower each
+        weight by its standard error on the log scale, and by at most 2 on that scale.
+        """
+        weights, levels = np.array(list(solution.weights.values())), solution.levels - self.centre
+        moves = solution.inverse.solve(np.column_stack([matrix @ levels for matrix in self.matrices]) * weights)
+        sizes, axes = np.linalg.eigh(self.doubt / solution.variance)
+        lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(self.doubt))), 2))
+        return Widened(self._levels(lowered)[1], moves @ axes * np.sqrt(np.maximum(sizes, 0)))
 
     def reml_penalty(self) -> float:
         return self.weights["levels"]

@@ -3,9 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
-
-from scipy import sparse
+from scipy import optimize, sparse
 
 from ..errors import DataError
 from ..lexis import Grid

@@ -34,6 +34,10 @@ class Solution:
         The paper's s2, and its degrees of freedom.
     edf
         The effective number of parameters.
+    spread
+        Takes the place of `inverse` in variances, when the weights are themselves uncertain.
+    noise
+        Under a sampling design, multiplies by the middle of the sandwich ``inverse @ noise @ inverse``.
     """
 
     levels: np.ndarray
@@ -44,11 +48,26 @@ class Solution:
     df: float
     edf: float
     notes: tuple[str, ...] = ()
+    spread: Inverse | None = None
+    noise: Callable[[np.ndarray], np.ndarray] | None = None
+
+    def _times(self, columns: np.ndarray) -> np.ndarray:
+        """The covariance matrix of the levels, times some columns."""
+        model = self.variance * (self.spread or self.inverse).solve(columns)
+        if self.noise is None:
+            return model
+        solved = self.inverse.solve(columns)
+        return self.inverse.solve(self.noise(solved)) + (model - self.variance * solved)
 
     def covariance(self, rows: sparse.csr_array) -> np.ndarray:
         """The covariance matrix of ``rows @ levels``."""
-        return self.variance * (rows @ self.inverse.solve(rows.T.toarray()))
+        return rows @ self._times(rows.T.toarray())
 
     def standard_errors(self, rows: sparse.csr_array) -> np.ndarray:
         """The standard errors of ``rows @ levels``."""
-        return np.sqrt(np.maximum(self.variance * self.inverse.diagonal(rows), 0))
+        if self.noise is None:
+            variances = self.variance * (self.spread or self.inverse).diagonal(rows)
+        else:
+            parts = [np.diag(self.covariance(rows[start : start + 500])) for start in range(0, rows.shape[0], 500)]
+            variances = np.concatenate([np.empty(0), *parts])
+        return np.sqrt(np.maximum(variances, 0))

@@ -45,12 +45,16 @@ class Errors:
             for shared in (0, 0.4, 0.8)
             for extra in (0.1, 0.4, 1.5, 6)
         ]
+        self.candidates += [(0, 0, 0)] * 24  # no drift at all gets a third of the prior weight
         # Chance in the counts, 1 / deaths, plus a slow drift whose size is `extra` times the typical chance.
         self._covariance = lambda serial, shared, extra: (
             np.diag(1 / deaths) + (extra * np.median(1 / deaths) * serial**apart * np.where(same_age, 1, shared))
         )
         score, self.squares = np.empty((2, len(self.candidates)))
         for k, candidate in enumerate(self.candidates):
+            if candidate == self.candidates[k - 1] and k:
+                score[k], self.squares[k] = score[k - 1], self.squares[k - 1]
+                continue
             root = np.linalg.cholesky(self._covariance(*candidate))
             white = linalg.solve_triangular(root, np.column_stack([basis, residual]), lower=True)
             diagonal = np.abs(np.diag(np.linalg.qr(white, mode="r")))

@@ -1,52 +1,87 @@
-"""Open whatever the user gave us as a plain table."""
+"""`read_table`: open whatever the user gave us as a plain table, in memory."""
 
 import gzip
 import io
 import os
-from dataclasses import dataclass, field
+import zipfile
+import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
 from ..errors import DataError, listing
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """The cells of a file, not yet interpreted. The index holds the row numbers that messages quote."""
-
-    frame: pd.DataFrame
-    name: str
-    notes: list[str] = field(default_factory=list)
-
-    def find(self, name: str, role: str) -> Any:
-        if name not in self.frame.columns:
-            raise DataError(
-                f"There is no column {name!r} (asked for as {role}) in {self.name}. "
-                f"Choose one of: {listing(self.frame.columns, 20)}."
-            )
-        return name
-
-    def column(self, name: str, role: str) -> pd.Series:
-        return self.frame[self.find(name, role)]
-
+from . import binary, text
+from .layouts import find_table, lengthen
+from .limits import check_unpacked
+from .table import Table
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table
 
 
-def read_table(source: Readable) -> Table:
+def read_table(
+    source: Readable, *, sheet: str | int | None = None, encoding: str | None = None, separator: str | None = None
+) -> Table:
+    """Read text (plain or compressed), a workbook, or a Stata, SPSS or SAS file. The format is detected.
+
+    The options overrule the guesses, which the table lists in its ``notes``.
+    """
     if isinstance(source, Table):
         return source
     if isinstance(source, pd.DataFrame):
-        return Table(source, source.attrs.get("name", "your table"))
-    if isinstance(source, str | os.PathLike):
-        name, content = Path(source).name, Path(source).read_bytes()
+        return lengthen(Table(source, source.attrs.get("name", "your table")))
+    path = str(source) if isinstance(source, str | os.PathLike) else str(getattr(source, "name", "your file"))
+    name, notes = Path(path).name, list[str]()
+    content = _content(source, name)
+    form = binary.kind(content, name) if isinstance(content, bytes) else None
+    if isinstance(content, bytes) and form in ("xls", "xlsx"):
+        cells, sheets = binary.read_sheet(content, name, sheet, notes)
+        table = replace(lengthen(find_table(cells, name, notes)), sheets=sheets)
+    elif isinstance(content, bytes) and form:
+        table = binary.read_statistical(content, name, form)
     else:
-        name, content = Path(getattr(source, "name", "your file")).name, source.read()
-    content = content.encode() if isinstance(content, str) else content
-    content = gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content
-    if not content.strip():
-        raise DataError(f"{name} is empty. Save the table again, with its column names in the first row.")
-    frame = pd.read_csv(io.BytesIO(content))
-    return Table(frame.set_axis(frame.index + 2), name)
+        decoded = text.decode(
+            *((content.encode(), name, "utf-8") if isinstance(content, str) else (content, name, encoding)), notes
+        )
+        if not decoded.strip():
+            raise DataError(f"{name} is empty. Save the table again, with its column names in the first row.")
+        cells, used = text.read_cells(decoded, name, separator)
+        if used != ",":
+            notes.append(f"Columns are separated by {text.SEPARATORS.get(used, used)}.")
+        table = replace(lengthen(find_table(cells, name, notes, used == " ")), separator=used)
+    return replace(table, path=path, options={"sheet": sheet, "encoding": encoding, "separator": separator})
+
+
+def _content(source: str | os.PathLike[str] | IO[Any], name: str) -> bytes | str:
+    try:
+        if isinstance(source, str | os.PathLike):
+            check_unpacked(Path(source).stat().st_size, name)
+            content = Path(source).read_bytes()
+        else:
+            content = source.getvalue() if isinstance(source, io.BytesIO | io.StringIO) else source.read()
+    except OSError as error:
+        raise DataError(f"Cannot open {source}: {error.strerror}. Check the name and the folder.") from None
+    try:
+        return _unpacked(content, name) if isinstance(content, bytes) else content
+    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        raise DataError(f"{name} is damaged, locked or cut short ({error}). Save or download it again.") from None
+
+
+def _unpacked(content: bytes, name: str) -> bytes:
+    if content.startswith(b"\x1f\x8b"):
+        with gzip.open(io.BytesIO(content)) as file:
+            size = 0
+            while piece := file.read(1 << 22):  # measure first, keeping nothing: a tiny file can unpack to terabytes
+                check_unpacked(size := size + len(piece), name)
+        return gzip.decompress(content)
+    if content.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
+            if "[Content_Types].xml" in archive.namelist():
+                return content
+            if len(members) != 1:
+                raise DataError(f"{name} holds {listing(m.filename for m in members)}. Give one table, as CSV or xlsx.")
+            check_unpacked(members[0].file_size, name)
+            return archive.read(members[0])
+    return content

@@ -2,29 +2,34 @@
 
 import re
 
-import pandas as pd
+from .table import Table
 
-# For each part, patterns from the most to the least telling.
-_PATTERNS = {
-    "birth": [r"birth|^dob$|^yob$|born", r"^cohort$"],
-    "time": [
-        r"exam.*date|date.*exam|survey.*(date|year)|cycle",
-        r"^(date|year|time|period|yr|år)$",
-        r"date|year",
-    ],
+# For each part, patterns from the most to the least telling. Earlier parts choose first.
+_SURVEY = {
+    "birth": [r"birth|^dob$|^yob$|born|fødsel", r"^cohort$"],
+    "time": [r"exam.*date|date.*exam|survey.*(date|year)|cycle", r"^(date|year|time|period|yr|år|tid)$", r"date|year"],
     "age": [r"^(age|alder|ridageyr)$", r"(^|_)age(_|$)", r"^age"],
-    "value": [r"^(bmi|bmxbmi|value|mean)$", r"bmi|mean|pressure|chol|score"],
+    "n": [r"^(n|count|people|sample_size)$"],
+    "sd": [r"^(sd|std|stdev|standard_deviation)$"],
+    "value": [r"^(bmi|bmxbmi|mean|value)$", r"bmi|mean|pressure|chol|score"],
+    "body_weight": [r"^(body_)?weight(_kg_?)?$|^bmxwt$"],
+    "height": [r"^height|^bmxht$"],
 }
 
 
-def guess_columns(frame: pd.DataFrame) -> dict[str, str]:
-    """The likeliest column for each part; no column is used twice."""
-    free = {re.sub(r"\W+", "_", str(name).strip().lower()): str(name) for name in frame.columns}
+def guess_columns(table: Table) -> dict[str, str]:
+    """The likeliest column for each part of a survey. A sampling design is never guessed."""
+    free = {re.sub(r"\W+", "_", str(name).strip().lower()): str(name) for name in table.frame.columns}
     guesses = {}
-    for part, patterns in _PATTERNS.items():
-        matches = [key for pattern in patterns for key in free if re.search(pattern, key)]
-        if matches:
+    for part, patterns in _SURVEY.items():
+        if matches := [name for pattern in patterns for name in free if re.search(pattern, name)]:
             guesses[part] = free.pop(matches[0])
-    if "value" not in guesses and free:
-        guesses["value"] = list(free.values())[-1]
+    if "birth" in guesses:
+        guesses.pop("age", None)
+    if "n" not in guesses:
+        guesses.pop("sd", None)
+    if "value" in guesses or not {"body_weight", "height"} <= guesses.keys():
+        guesses = {part: name for part, name in guesses.items() if part not in ("body_weight", "height")}
+        if "value" not in guesses and free:
+            guesses["value"] = list(free.values())[-1]
     return guesses

@@ -1,80 +1,219 @@
-"""`read_survey`."""
+"""`read_survey`: one row per person, or a table of means."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..errors import DataError, listing
-from ..source import Source
+from ..source import call_code
 from ..survey import Survey
+from .ages import group_ends
+from .columns import OLDEST, Reading
 from .files import Readable, read_table
-
-
-def _numbers(column: pd.Series) -> np.ndarray:
-    values = pd.to_numeric(column, errors="coerce")
-    text = column[values.isna() & column.notna()]
-    if len(text):
-        raise DataError(
-            f"Column {column.name!r} has text among its numbers, in rows {listing(text.index)} "
-            f"({listing(map(repr, text))}). Correct those cells, or leave them empty."
-        )
-    return values.to_numpy(float)
-
-
-def _years(column: pd.Series) -> np.ndarray:
-    dates = pd.to_datetime(column.astype(str), format="%Y-%m-%d", errors="coerce")
-    if column.dtype.kind in "if" or dates.isna().all():
-        return _numbers(column)
-    return (dates.dt.year + (dates.dt.day_of_year - 1) / (365 + dates.dt.is_leap_year)).to_numpy(float)
 
 
 def read_survey(
     source: Readable,
     *,
-    value: str,
+    value: str | None = None,
     time: str,
     birth: str | None = None,
     age: str | None = None,
-    where: dict[str, Any] | None = None,
+    where: Mapping[str, Any] | None = None,
     ages: tuple[int, int] | None = None,
+    weight: str | None = None,
+    strata: str | None = None,
+    psu: str | None = None,
+    n: str | None = None,
+    sd: str | None = None,
+    bmi_from: tuple[str, str] | None = None,
     label: str | None = None,
+    missing: Iterable[float] | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    **file_options: Any,
 ) -> Survey:
-    """Read one row per person from a CSV file or a DataFrame."""
-    table = read_table(source)
+    """Read and check repeated cross-sectional surveys. ``.notes`` lists every row dropped and guess made.
+
+    Parameters
+    ----------
+    source
+        A path, a file object or a DataFrame.
+    value, bmi_from
+        The column of the measurement; or those of body weight (kg) and height (cm or m), to compute BMI.
+    time
+        Dates, decimal years or whole years.
+    birth, age
+        Dates or years of birth; or ages: exact, in completed years, or labels such as 25-34.
+    where, ages
+        Keep only the rows with these values (``{"sex": "male"}``), and this range of ages.
+    weight, strata, psu
+        The sampling design, for design-based standard errors.
+    n, sd
+        For a table of means: the people in each row, and their standard deviation.
+    missing
+        Codes that mean "missing", such as ``[999, -9]``.
+    dates, decimal
+        ``"dmy"`` or ``"mdy"``, and ``"."`` or ``","``: needed only if the file cannot tell.
+    **file_options
+        ``sheet``, ``encoding`` and ``separator``; see `read_table`.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> len(dl.read_survey(dl.datasets.NORTH_KARELIA_FILE, value="bmi", time="exam_date", birth="birth_date"))
+    3691
+    """
     if (birth is None) == (age is None):
-        raise DataError("Give either birth= (dates or years of birth) or age=, and not both.")
-    x, t, notes = _numbers(table.column(value, "value")), _years(table.column(time, "time")), []
-    if birth is not None:
-        j = np.floor(t) - np.floor(_years(table.column(birth, "birth")))
-    else:
-        j = _numbers(table.column(str(age), "age"))
-        if np.nanmax(j % 1) > 0:
-            j = np.floor(t) - np.floor(t - j)
-        else:
-            notes.append(f"Ages in {age!r} are completed years, and are used as given.")
-    reasons = {
-        f"{k} is not {v}": (table.column(k, "filter").astype(str) != str(v)).to_numpy()
-        for k, v in (where or {}).items()
-    }
-    reasons |= {"a value is missing": np.isnan(x + t + j)}
-    if ages:
-        reasons[f"the age is outside {ages[0]}-{ages[1]}"] = (j < ages[0]) | (j > ages[1])
-    keep, left_out = np.ones(len(x), bool), {}
-    for reason, mask in reasons.items():
-        if (mask & keep).any():
-            left_out[reason] = table.frame.index[mask & keep]
-            notes.append(f"Left out {(mask & keep).sum():,} rows: {reason}.")
-        keep &= ~mask
-    if not keep.any():
-        raise DataError(f"No rows of {table.name} are left. {' '.join(notes)}")
-    origin = Source(table.name, "synthetic" in table.name.lower())
-    return Survey(
-        t[keep],
-        j[keep].astype(np.int16),
-        x[keep],
-        label=label or value,
-        source=origin,
-        notes=notes,
-        left_out=left_out,
+        raise DataError("Choose the column of birth dates (birth=) or that of ages (age=), and not both.")
+    if (value is None) == (bmi_from is None):
+        raise DataError("Choose the column of the measurement (value=), or those of weight and height (bmi_from=).")
+    if (sd and not n) or (n and (weight or strata or psu)):
+        raise DataError("A table of means needs n=, and cannot have sampling weights, strata or clusters as well.")
+    table, missing = read_table(source, **file_options), list(missing) if missing else None
+    rows = Reading(table, where, decimal, dates, missing)
+    rows.drop_totals_and_headers([time, birth or str(age)])
+    x = _bmi(rows, *bmi_from) if bmi_from else rows.numbers(str(value), "the measurement")
+    t = rows.times(time, "the time")
+    j, width = _from_birth(rows, birth, t) if birth else _from_age(rows, str(age), t, grouped=n is not None)
+    if ages is not None:
+        rows.drop(
+            (j < ages[0]) | (j + (0 if width is None else width - 1) > ages[1]),
+            f"the age is outside {ages[0]}-{ages[1]}",
+        )
+    rows.require(
+        birth or str(age),
+        (j < 0) | (j > OLDEST),
+        "gives impossible ages",
+        "Correct those cells, or list their codes as missing.",
     )
+    extra = {"width": width, **_means(rows, n, sd), **_design(rows, weight, strata, psu)}
+    rows.finish()
+    rows.check_years(time, t)
+    rows.flag_outliers(value or "BMI", x)
+
+    keep = rows.keep
+    kept: dict[str, Any] = {name: column[keep] for name, column in extra.items() if column is not None}
+    if weight:
+        kept["weight"] /= kept["weight"].mean()
+    with np.errstate(invalid="ignore"):
+        j = j.astype(np.int16)[keep]
+    options = {
+        "value": value,
+        "bmi_from": bmi_from,
+        "time": time,
+        "birth": birth,
+        "age": age,
+        "where": where,
+        "ages": ages,
+    }
+    options |= {"weight": weight, "strata": strata, "psu": psu, "n": n, "sd": sd, "label": label}
+    options |= {"missing": missing, "dates": dates, "decimal": decimal, **table.options}
+    code = call_code("dl.read_survey", table.path, **options) if table.path else ""
+    if "width" in kept:
+        kept["width"] = kept["width"].astype(int)
+    survey = Survey(
+        t[keep],
+        j,
+        x[keep],
+        **kept,
+        label=label or value or "BMI (kg/m²)",
+        source=table.source(code),
+        notes=rows.notes,
+        left_out=rows.left_out,
+    )
+    if age and not n:
+        _flag_top_coding(rows, survey)
+    return survey
+
+
+def _bmi(rows: Reading, weight: str, height: str) -> np.ndarray:
+    kg, tall = rows.numbers(weight, "body weight"), rows.numbers(height, "height")
+    rows.finish()
+    typical = np.median(tall[rows.keep])
+    if not (0.4 < typical < 2.5 or 85 < typical < 250):
+        raise DataError(
+            f"The median of column {height!r} is {typical:g}, which is neither metres nor centimetres. Convert it."
+        )
+    unit, metres = ("metres", tall) if typical < 3 else ("centimetres", tall / 100)
+    remedy = "Correct those cells, or list their codes as missing."
+    rows.require(height, (metres < 0.3) | (metres > 2.8), f"has heights that are not in {unit} like the rest", remedy)
+    rows.require(weight, kg <= 0, "has impossible weights", remedy)
+    rows.flag_outliers(weight, kg)
+    rows.notes.append(f"BMI was computed from {weight!r} in kilograms and {height!r} in {unit}.")
+    return kg / np.where(metres > 0, metres, np.nan) ** 2
+
+
+def _from_birth(rows: Reading, birth: str, time: np.ndarray) -> tuple[np.ndarray, None]:
+    born = rows.times(birth, "birth", before=time)
+    age = np.floor(time, out=np.empty(len(time), np.float32), casting="same_kind")
+    age -= np.floor(born, out=np.empty(len(time), np.float32), casting="same_kind")
+    return age, None
+
+
+def _from_age(rows: Reading, name: str, time: np.ndarray, grouped: bool) -> tuple[np.ndarray, np.ndarray | None]:
+    first, end = rows.ages(name)
+    if (first != np.floor(first))[rows.keep].any():
+        if grouped and len(np.unique(first[rows.keep] % 1)) == 1:
+            rows.require(name, rows.keep, "seems to hold the middles of age groups", "Write the groups like 25-34.")
+        rows.notes.append(f"Ages in {name!r} are exact, and give each person's year of birth.")
+        return np.floor(time) - np.floor(time - first), None
+    rows.notes.append(f"Ages in {name!r} are completed years, and are used as given.")
+    if grouped:
+        labelled, end = end is not None and not np.isnan(end).all(), group_ends(np.where(rows.keep, first, np.nan), end)
+        if not labelled and (end - first > 1)[rows.keep].any():
+            rows.notes.append(
+                f"Each number in {name!r} was taken as the first age of a group that runs up to the next."
+            )
+    if end is None:
+        return first, None
+    rows.drop(np.isinf(end), f"{name} is an open or top-coded group, which mixes many birth cohorts")
+    rows.require(name, end > OLDEST + 1, "has impossible ages")
+    width = np.where(np.isfinite(end), end - first, 1)
+    return first, width if (width[rows.keep] > 1).any() else None
+
+
+def _means(rows: Reading, n: str | None, sd: str | None) -> dict[str, np.ndarray]:
+    if n is None:
+        return {}
+    people = rows.numbers(n, "n", coded=False)
+    rows.require(n, (people < 0) | ((people > 0) & (people < 1)), "has impossible numbers of people")
+    rows.drop(people == 0, f"{n} is 0")
+    if sd is None:
+        rows.notes.append("With no standard deviations, the noise is judged from the scatter of the means alone.")
+        return {"n": people}
+    spread = np.where(people == 1, 0, rows.numbers(sd, "sd", needed=False))
+    rows.require(
+        sd, ~(spread >= 0), "has missing or negative standard deviations", "Fill them in, or give no sd column."
+    )
+    return {"n": people, "sd": spread}
+
+
+def _design(rows: Reading, weight: str | None, strata: str | None, psu: str | None) -> dict[str, np.ndarray]:
+    columns = {}
+    if weight:
+        columns["weight"] = w = rows.numbers(weight, "sampling weights", coded=False)
+        rows.require(weight, w < 0, "has negative sampling weights")
+        rows.drop(w < 1e-60, f"{weight} is 0")  # some programs read SAS's zero as 5.4e-79
+        rows.notes.append(f"{weight!r} was used as sampling weights, with design-based standard errors.")
+    if strata:
+        columns["strata"] = rows.codes(strata, "strata")
+    if psu:  # clusters are often numbered afresh in each stratum
+        cluster = rows.codes(psu, "clusters")
+        columns["psu"] = np.unique(columns.get("strata", 0) * (cluster.max() + 2) + cluster, return_inverse=True)[1]
+    return columns
+
+
+def _flag_top_coding(rows: Reading, survey: Survey) -> None:
+    """A heap of people at the highest age of a survey usually means "this age or older"."""
+    cells, heaps = survey.cells, set()
+    for year in survey.years:
+        age, people = cells.age[cells.year == year], cells.people[cells.year == year]
+        if len(age) > 4 and people[-1] >= max(2.5 * people[-4:-1].max(), 20):
+            heaps.add(int(age[-1]))
+    if heaps:
+        rows.warn(
+            f"Very many people are aged exactly {listing(sorted(heaps))}, the highest age, which is probably "
+            f"top-coded. They were used as they are; to leave them out, limit the ages to {min(heaps) - 1}."
+        )

@@ -14,6 +14,7 @@ from ..charts import to_svg
 from ..charts.base import Chart
 from ..source import Source
 from ..summary import html_table
+from .tables import to_csv, to_xlsx
 
 _LONG_TABLE = 80  # longer tables go to the CSV files and the workbook, not onto the page
 
@@ -61,12 +62,20 @@ class Report:
 <h2>References</h2>{bullets(self.references)}
 </body></html>"""
 
+    def _about(self) -> pd.DataFrame:
+        """Goes with the tables, so that they too say where they came from."""
+        lines = [self.title, f"{self.source}. {self.source.credit}", *self.findings, *self.data_used, self.methods]
+        return pd.DataFrame({"about": lines})
+
+    def workbook(self) -> bytes:
+        return to_xlsx({"about": self._about(), **self.tables})
+
     def csv_files(self) -> dict[str, bytes]:
-        return {f"{name}.csv": table.to_csv(index=False).encode() for name, table in self.tables.items()}
+        return {f"{name}.csv": to_csv(table) for name, table in {**self.tables, "about": self._about()}.items()}
 
     def files(self) -> dict[str, bytes]:
         """Every file of the report, by name."""
-        return {**self.csv_files(), "report.html": self.html().encode()}
+        return {**self.csv_files(), "report.html": self.html().encode(), "tables.xlsx": self.workbook()}
 
 
 def bullets(sentences: Iterable[str]) -> str:

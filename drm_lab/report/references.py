@@ -8,3 +8,7 @@ STROKE = (
     "Kristensen GN, Sparre-Sørensen M (2015). Death from stroke during the Danish malnutrition period 1999-2007. "
     "Journal of Statistical and Econometric Methods 4(2)."
 )
+APC = (
+    "Clayton D, Schifflers E (1987). Models for temporal variation in cancer rates, I and II. Statistics in Medicine 6."
+)
+LEE_CARTER = "Lee RD, Carter LR (1992). Modeling and forecasting U.S. mortality. Journal of the American Statistical Association 87."

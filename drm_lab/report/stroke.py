@@ -33,17 +33,20 @@ def is_the_papers(study: Study) -> bool:
 def findings(study: Study, period: Period) -> list[str]:
     setup, excess = study.setup, study.excess(period)
     sentences = [
-        f"Among {charts.who(study)} in {period[0]}-{period[1]}, the model links {setup.exposure} to {excess} from {setup.outcome}."
+        f"For {setup.outcome} among {charts.who(study)} in {period[0]}-{period[1]}, "
+        f"the model links {setup.exposure} to {excess}."
     ]
     if excess.lower <= 0 <= excess.upper:
         sentences[0] += " The interval includes zero: the data fit no excess at all."
     if has_codes(study) and len(breaks := code_breaks(study.rates, setup.outcome, setup.years, setup.ages)):
         top = breaks.iloc[0]
-        sentence = f"Deaths coded {top.code} go from {top.before:,.0f} to {top.deaths:,.0f} in {top.year}, which suggests a change in coding."
+        sentence = f"Deaths coded {top.code} go from {top.before:,.0f} to {top.deaths:,.0f} in {top.year}"
+        sentence += ", which suggests a change in coding."
         if deaths_by_code(study.rates, setup.outcome, setup.years, setup.ages).code.nunique() > 1:
             rest = f"{study.rates.definitions[setup.outcome].split(';')[0]}, -{top.code}"
             try:
-                sentence += f" Without {top.code}, the model gives {study.refit(with_causes(study.rates, {setup.outcome: rest})).excess(period)}."
+                without = study.refit(with_causes(study.rates, {setup.outcome: rest}))
+                sentence += f" Without {top.code}, the model gives {without.excess(period)}."
             except DataError as error:
                 sentence += f" Without {top.code} the model cannot be fitted: {error}"
         sentences.append(sentence)

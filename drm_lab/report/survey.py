@@ -1,13 +1,25 @@
 """The report of a dynamic regression."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from .. import charts
+from ..charts import diagnostics as checks
 from ..charts.base import Chart
+from ..charts.classical import linear_trends
+from ..charts.contrasts import group_contrast, standardised
+from ..classical import fit_apc, fit_linear_trends
 from ..drm import Fit
+from ..drm.backtest import backtest
+from ..drm.contrasts import Block, compare_blocks, compare_groups, standardised_mean
+from ..drm.diagnostics import lack_of_fit, penalty_path
+from ..errors import DataError
 from ..summary import format_number, format_p
+from ..survey import Survey
 from . import references
 from .document import Report
+from .rates import apc_figures
 
 
 def with_interval(row: pd.Series) -> str:
@@ -17,7 +29,7 @@ def with_interval(row: pd.Series) -> str:
 
 def findings(fit: Fit) -> list[str]:
     """What the fit says, in plain sentences."""
-    clusters, tests = fit.clusters, fit.tests
+    clusters, tests = fit.overview, fit.tests
     rises, falls = int((clusters.lower > 0).sum()), int((clusters.upper < 0).sum())
     sentences = [
         f"As a cohort grows older, {fit.label} clearly rises in {rises or 'none'} of the {len(clusters)} "
@@ -55,35 +67,92 @@ def paper_figures(fit: Fit, cohort: int | None = None) -> dict[str, Chart]:
     }
 
 
+def diagnostic_figures(fit: Fit) -> dict[str, Chart]:
+    estimates, tests = penalty_path(fit)
+    figures = {
+        draw.__name__: draw(fit)
+        for draw in (checks.residual_map, checks.residuals_by_cohort, checks.quantile_plot, checks.support_map)
+    }
+    figures["estimate_path"] = checks.estimate_path(fit, estimates)
+    return figures | ({"p_value_path": checks.p_value_path(fit, tests)} if len(tests) else {})
+
+
+def classical_parts(survey: Survey) -> tuple[dict[str, Chart], dict[str, tuple[str, pd.DataFrame]]]:
+    """The figures and captioned tables of linear trends and, if the data allow, age-period-cohort models."""
+    linear = fit_linear_trends(survey)
+    figures = {"linear_trends": linear_trends(linear)}
+    tables = {
+        "linear_trends": ("Linear trends per year at fixed age", linear.groups[["ages", "estimate", "lower", "upper"]])
+    }
+    try:
+        apc = fit_apc(survey)
+    except DataError as error:
+        return figures, tables | {"apc": ("No age-period-cohort models", pd.DataFrame({"reason": [str(error)]}))}
+    return figures | apc_figures(apc), tables | {"apc": ("Age-period-cohort models", apc.deviance.reset_index())}
+
+
 def _methods(fit: Fit) -> str:
-    return (
+    sentences = [
         "We used the dynamic regression method (Moltchanov and Mikhalskii, 2008), which follows each birth "
         "cohort through repeated cross-sectional surveys: a cohort's mean changes each year by the cohort "
-        f"trend of its age and year. The model had {fit.model}. Second differences of the levels along age "
-        f"and time were penalised with weight {fit.penalty:.4g} (smoothness index {fit.smoothness:.3g}), "
-        f"leaving {fit.edf:.1f} effective parameters. Neighbouring clusters were compared by F tests, "
-        "reported with and without Holm's adjustment. Intervals are 95% intervals. A cohort trend is the sum "
-        "of ageing and of the times, and cannot separate the two; selective migration or non-response "
-        "would also show as a trend."
-    )
+        f"trend of its age and year. The model of {fit.label} had {fit.model}. Second differences of the levels "
+        f"along age and time were penalised with weight {fit.penalty:.4g} (smoothness index {fit.smoothness:.3g}), "
+        f"leaving {fit.edf:.1f} effective parameters.",
+        "Neighbouring clusters were compared by F tests, reported with and without Holm's adjustment."
+        if fit.blocks
+        else "Differences of the trends were penalised too, with weights based on restricted maximum likelihood.",
+        "Standard errors allow for the sampling design, by linearisation." if fit.survey.has_design else "",
+        "Intervals are 95% intervals. A cohort trend is the sum of ageing and of the times, and cannot separate "
+        "the two; selective migration or non-response would also show as a trend.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
-def survey_report(fit: Fit) -> Report:
-    """The report of a fit."""
-    survey = fit.survey
+def survey_report(
+    fit: Fit,
+    forecast: int = 0,
+    backtested: bool = False,
+    diagnostics: bool = False,
+    classical: bool = False,
+    other: Fit | None = None,
+    blocks: Sequence[Block] | None = None,
+) -> Report:
+    """The report of a fit; on request with a forecast, a back-test, diagnostics, or a contrast with `other`."""
+    survey, sentences = fit.survey, findings(fit)
+    figures = {**paper_figures(fit), "trends_by_age": charts.trends_by_age(fit)}
+    figures["standardised"] = standardised(fit)
+    tables = {
+        "clusters": ("Cohort trends per year, by block of age and period", fit.overview),
+        "tests": ("Tests between neighbouring clusters (second minus first)", fit.tests),
+        "levels": ("Levels", fit.levels),
+        "trends": ("Cohort trends", fit.trends),
+        "standardised": ("Age-standardised mean", standardised_mean(fit)),
+    }
+    if forecast:
+        figures["forecast"], tables["forecast"] = charts.forecast(fit, forecast), ("Forecast", fit.forecast(forecast))
+    if backtested:
+        result = backtest(fit)
+        figures["backtest"] = charts.backtest(result, fit)
+        tables["backtest"] = f"Back-test on the survey of {result.year}", result.scores.reset_index()
+    if diagnostics:
+        figures |= diagnostic_figures(fit)
+        tables["lack_of_fit"] = "Lack of fit against the cell means", lack_of_fit(fit)
+    if classical:
+        more_figures, more_tables = classical_parts(survey)
+        figures, tables = figures | more_figures, tables | more_tables
+    if blocks:
+        tables["blocks"] = "Mean cohort trend in two blocks", compare_blocks(fit, blocks[0], blocks[1])
+    if other:
+        table = compare_groups(fit, other)
+        figures["contrast"], tables["contrast"] = group_contrast(fit, table), ("Difference between the groups", table)
     return Report(
         title=f"Cohort trends in {survey.label}",
         source=survey.source,
-        findings=findings(fit),
+        findings=sentences,
         data_used=[f"{survey.describe()}.", *fit.notes],
         methods=_methods(fit),
-        figures={**paper_figures(fit), "trends_by_age": charts.trends_by_age(fit)},
-        tables={"clusters": fit.clusters, "tests": fit.tests, "levels": fit.levels, "trends": fit.trends},
-        captions={
-            "clusters": "Cohort trends per year, by cluster",
-            "tests": "Tests between neighbouring clusters (second minus first)",
-            "levels": "Levels",
-            "trends": "Cohort trends",
-        },
+        figures=figures,
+        tables={name: table for name, (_, table) in tables.items()},
+        captions={name: caption for name, (caption, _) in tables.items()},
         references=[references.DYNAMIC_REGRESSION],
     )

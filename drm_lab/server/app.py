@@ -1,9 +1,13 @@
 """The server behind ``drm-lab``."""
 
 import errno
+import logging
 import re
+import shutil
+import signal
 import socket
 import sys
+import threading
 import webbrowser
 from typing import Any
 
@@ -18,6 +22,7 @@ from voila.app import Voila
 
 from .. import paths
 from ..errors import DataError
+from .gate import Gate, is_loopback, token_for
 from .start_page import APPS, STATIC, start_page
 
 DEFAULT_PORT = 8866
@@ -51,6 +56,10 @@ class AppServer(Voila):
 
     sockets: list[socket.socket]
 
+    def init_settings(self) -> dict[str, Any]:
+        # Without our own log function, Tornado would print every refused or missing address.
+        return {**super().init_settings(), "log_function": lambda handler: None}
+
     def init_handlers(self) -> list[Any]:
         closed = ("/voila/tree", "/voila/files", "/voila/api/contents")
         names = "|".join(map(re.escape, APPS))
@@ -66,21 +75,30 @@ class AppServer(Voila):
         return handlers
 
     def listen(self) -> None:
-        tornado.httpserver.HTTPServer(self.app).add_sockets(self.sockets)
-        address = f"http://127.0.0.1:{self.port}/"
-        print(f"drm-lab is running at {address}\nPress Ctrl-C to stop it.", flush=True)
+        tornado.httpserver.HTTPServer(Gate(self.app, is_loopback(self.ip))).add_sockets(self.sockets)
+        host = socket.gethostname() if self.ip in ("0.0.0.0", "::") else self.ip
+        address = f"http://{f'[{host}]' if ':' in host else host}:{self.port}/" + (
+            f"?token={self.token}" if self.token else ""
+        )
         self.ioloop = tornado.ioloop.IOLoop.current()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: self.ioloop.asyncio_loop.call_soon_threadsafe(self.ioloop.stop))
+        print(f"drm-lab is running at {address}\nPress Ctrl-C to stop it.", flush=True)
         if self.open_browser:
-            self.ioloop.run_in_executor(None, webbrowser.open, address)
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         try:
             self.ioloop.start()
         finally:
-            self.stop()
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, signal.SIG_IGN)  # a second Ctrl-C must not leave kernels behind
+            logging.disable()  # pages that were being prepared would complain of their dying kernels
+            self.ioloop.run_sync(lambda: self.kernel_manager.shutdown_all(now=True))
+            shutil.rmtree(self.connection_dir, ignore_errors=True)
 
 
 def _settings() -> Config:
     config = Config()
-    config.Voila.log_level = "ERROR"
+    config.Voila.log_level = "CRITICAL"
     config.Voila.tornado_settings = {
         "headers": {"Content-Security-Policy": POLICY},
         "websocket_max_message_size": 32 * 2**20,  # uploads come in pieces well below this
@@ -95,20 +113,25 @@ def _settings() -> Config:
     return config
 
 
-def _bind(port: int | None) -> list[socket.socket]:
+def _bind(host: str, port: int | None) -> list[socket.socket]:
     for candidate in [*range(DEFAULT_PORT, DEFAULT_PORT + 20), 0] if port is None else [port]:
         try:
-            return tornado.netutil.bind_sockets(candidate, "127.0.0.1")
+            return tornado.netutil.bind_sockets(candidate, host)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                raise DataError(f"Cannot listen on port {candidate}: {error.strerror}.") from error
+                raise DataError(f"Cannot listen on {host}, port {candidate}: {error.strerror}.") from error
     raise DataError(f"Port {port} is in use. Choose another with --port, or leave it out to take a free one.")
 
 
-def serve(port: int | None = None, open_browser: bool = True) -> None:
-    """Serve the apps on loopback until interrupted."""
-    server = AppServer(config=_settings(), root_dir=str(paths.APPS), open_browser=open_browser)
-    server.sockets = _bind(port)
+def serve(
+    port: int | None = None, open_browser: bool = True, host: str = "127.0.0.1", token: str | None = None
+) -> None:
+    """Serve the apps until interrupted. On any address but loopback a token is required, and made if not given."""
+    if port is not None and not 0 <= port <= 65535:
+        raise DataError(f"The port must be from 0 to 65535, not {port}.")
+    server = AppServer(config=_settings(), root_dir=str(paths.APPS), open_browser=open_browser, ip=host)
+    server.token = token_for(host, token)
+    server.sockets = _bind(host, port)
     server.port = server.sockets[0].getsockname()[1]
     server.initialize([])
     server.start()

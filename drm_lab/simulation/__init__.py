@@ -1,6 +1,18 @@
 """Known truths, survey designs, and repeated experiments. Everything made here is synthetic."""
 
 from .designs import NORTH_KARELIA, Design, draw_survey
-from .truths import Truth, north_karelia_truth
+from .experiments import METHODS, Experiment, run_experiment
+from .truths import TRUTHS, Truth, named_truth, north_karelia_truth
 
-__all__ = ["NORTH_KARELIA", "Design", "Truth", "draw_survey", "north_karelia_truth"]
+__all__ = [
+    "METHODS",
+    "Experiment",
+    "run_experiment",
+    "NORTH_KARELIA",
+    "Design",
+    "TRUTHS",
+    "Truth",
+    "named_truth",
+    "draw_survey",
+    "north_karelia_truth",
+]

@@ -29,6 +29,11 @@ class Design:
         How many months from January the fieldwork takes, per survey or for all; 0 records only the year.
     at_least
         The fewest people of any one age in a survey.
+    clusters, cluster_share
+        Sample each survey in this many clusters, two to a stratum, which hold this share of the variance.
+    oversample
+        Sample a subgroup (a fifth of the population, half an SD above the rest) this many times as often,
+        and give sampling weights.
     """
 
     years: tuple[int, ...]
@@ -36,6 +41,9 @@ class Design:
     ages: tuple[int, int] = (25, 64)
     months: float | tuple[float, ...] = 4
     at_least: int = 0
+    clusters: int = 0
+    cluster_share: float = 0.02
+    oversample: float = 1.0
 
     def __post_init__(self) -> None:
         if len(set(self.years)) < 2:
@@ -78,5 +86,18 @@ def draw_survey(truth: Truth, design: Design = NORTH_KARELIA, seed: Seed = 0) ->
     """One synthetic survey from a known truth. The same seed gives the same survey."""
     rng = np.random.default_rng(seed)
     time, age = design.sample(rng)
-    value = truth.mean(time, age) + rng.normal(0, truth.sd, len(time))
-    return Survey(time, age, value, label=truth.label, source=Source(f"simulated, {truth.name}", synthetic=True))
+    noise = rng.normal(0, 1, len(time))
+    weight = strata = psu = None
+    if design.clusters:
+        psu = np.searchsorted(sorted(design.years), time // 1) * design.clusters + rng.integers(
+            0, design.clusters, len(time)
+        )
+        shared = rng.normal(0, 1, psu.max() + 1)[psu]
+        noise, strata = np.sqrt(1 - design.cluster_share) * noise + np.sqrt(design.cluster_share) * shared, psu // 2
+    if design.oversample != 1:
+        subgroup = rng.uniform(size=len(time)) < design.oversample / (design.oversample + 4)
+        noise, weight = noise + 0.5 * (subgroup - 0.2), np.where(subgroup, 1 / design.oversample, 1)
+        weight /= weight.mean()
+    source = Source(f"simulated, {truth.name}", synthetic=True)
+    value = truth.mean(time, age) + truth.sd * noise
+    return Survey(time, age, value, weight=weight, strata=strata, psu=psu, label=truth.label, source=source)

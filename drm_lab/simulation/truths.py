@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..errors import DataError, listing
 from ..lexis import Grid, lexis_table
 
 Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -92,3 +93,58 @@ def north_karelia_truth(trends: Sequence[Sequence[float]] = NORTH_KARELIA_TRENDS
     """
     level = partial(_blockwise, trends=trends, years=(1982, 1987, np.inf), ages=(25, 35, 45, 55, np.inf))
     return Truth("North Karelia", "Trends are constant within the paper's eight clusters.", level, sd)
+
+
+def _no_change(year: np.ndarray, age: np.ndarray, grid: Grid) -> np.ndarray:
+    return np.full(np.broadcast(year, age).shape, 26.4)
+
+
+def _ageing(year: np.ndarray, age: np.ndarray, grid: Grid) -> np.ndarray:
+    return _profile(age - grid.first_age + 25.0) + 0 * year
+
+
+def _marked_cohort(year: np.ndarray, age: np.ndarray, grid: Grid, size: float = 1.0) -> np.ndarray:
+    middle = (grid.first_year + grid.last_year - grid.first_age - grid.last_age) / 2
+    return _ageing(year, age, grid) + size * np.exp(-0.5 * ((year - age - middle) / 2.5) ** 2)
+
+
+def turning_point(grid: Grid) -> tuple[int, tuple[int, int]]:
+    """The year in which named truths change, and the ages (the second quarter) that migration strikes."""
+    quarter = max(grid.cell_shape[1] // 4, 1)
+    return (grid.first_year + grid.last_year + 1) // 2, (grid.first_age + quarter, grid.first_age + 2 * quarter - 1)
+
+
+def _campaign(year: np.ndarray, age: np.ndarray, grid: Grid, size: float = 0.15) -> np.ndarray:
+    reached = years_within(year, age, (turning_point(grid)[0], np.inf), (grid.first_age, np.inf))
+    return _ageing(year, age, grid) - size * reached
+
+
+def _migration(year: np.ndarray, age: np.ndarray, grid: Grid, size: float = 0.15) -> np.ndarray:
+    # If 5% leave each year and they are 3 units leaner than those who stay, the stayers' mean gains 0.15.
+    end, (young, old) = turning_point(grid)
+    return _ageing(year, age, grid) + size * years_within(year, age, (grid.first_year, end), (young, old + 1))
+
+
+TRUTHS: dict[str, tuple[Callable[..., np.ndarray], str]] = {
+    "no change": (_no_change, "Everyone has the same mean, always."),
+    "ageing only": (_ageing, "Every cohort follows the same curve with age."),
+    "marked cohort": (_marked_cohort, "Ageing, and a few birth years carry a higher level all their lives."),
+    "campaign": (_campaign, "Ageing, until a campaign lowers every cohort's trend from the middle year on."),
+    "selective migration": (
+        _migration,
+        "Nobody changes except by ageing, but in the first half lean people move away.",
+    ),
+}
+
+
+def named_truth(name: str, grid: Grid, size: float | None = None, sd: float = 3.6) -> Truth:
+    """One of `TRUTHS`, placed on a grid. `size` is that of the mark, or of the yearly change.
+
+    Under migration the truth is that of the people who stay, which is all that a survey can see. To measure
+    the false trend, judge the estimates against "ageing only".
+    """
+    if name not in TRUTHS:
+        raise DataError(f"There is no truth called {name!r}. Choose one of: {listing(TRUTHS)}.")
+    level, description = TRUTHS[name]
+    sized = {} if size is None or level in (_no_change, _ageing) else {"size": size}
+    return Truth(name, description, partial(level, grid=grid, **sized), sd)

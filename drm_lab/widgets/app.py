@@ -98,6 +98,7 @@ class App(w.VBox):
     def report_buttons(self, report: Callable[[], Report]) -> w.VBox:
         made = [
             self.download("Report", lambda: ("report.html", report().html().encode())),
+            self.download("Workbook", lambda: ("tables.xlsx", report().workbook())),
             self.download("Tables", lambda: ("tables.zip", zipped(report().csv_files()))),
         ]
         return w.VBox([heading("Download"), buttons(*made)])

@@ -36,6 +36,10 @@ def note(text: str) -> Markup:
     return Markup(f'<p class="drm-note">{escape(text)}</p>')
 
 
+def error(text: str) -> Markup:
+    return Markup(f'<p class="drm-error" role="alert">{escape(text)}</p>')
+
+
 class Board(w.Box):
     """Lays out items, reusing its widgets from one drawing to the next."""
 
@@ -59,14 +63,14 @@ class Board(w.Box):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DataWarning)  # results carry these as notes
                 return work()
-        except DataError as error:
-            self.refuse(str(error))
+        except DataError as problem:
+            self.refuse(str(problem))
         except MemoryError:
             self.refuse("This computer ran out of memory. Try fewer rows or columns, or a narrower range.")
-        except Exception as error:
+        except Exception as problem:
             logging.getLogger("drm_lab").debug("Unexpected failure", exc_info=True)
             self.refuse(
-                f"drm-lab could not do this ({type(error).__name__}: {error}). That is a fault in drm-lab, "
+                f"drm-lab could not do this ({type(problem).__name__}: {problem}). That is a fault in drm-lab, "
                 "not in your data. Other settings may work; please report it."
             )
         finally:
@@ -74,7 +78,7 @@ class Board(w.Box):
         return None
 
     def refuse(self, message: str) -> None:
-        self._show([Markup(f'<p class="drm-error" role="alert">{escape(message)}</p>')])
+        self._show([error(message)])
         self.error = message
 
     def _show(self, items: list[Item]) -> None:

@@ -1,6 +1,5 @@
 """The stroke app: repeat the Danish study, then question it."""
 
-import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,14 +18,13 @@ from ..expansion import (
 )
 from ..expansion.published import PERIOD, YEARS
 from ..rates import RateTable
-from ..readers.files import read_table
 from ..readers.rates import read_rates
 from ..readers.who import read_who
 from ..report.stroke import caveat, findings, has_codes, is_the_papers, other_method, paper_figures, stroke_report
 from .app import App
-from .board import Item, note, title
-from .controls import buttons, choice, entry, heading, hint, row, set_range, set_visible, slider, tick
-from .transfer import Upload
+from .board import Item, error, note, title
+from .controls import choice, entry, heading, hint, row, set_range, set_visible, slider, tick
+from .file_input import FileInput
 
 METHODS = {
     "Expansion (the paper's)": {},
@@ -41,6 +39,7 @@ class StrokeApp(App):
 
     def __init__(self) -> None:
         super().__init__("The Danish stroke study", "Did malnutrition cause 2,500 extra deaths from stroke?")
+        self.file = FileInput(self, "Upload WHO's files or a table", {"Template": "synthetic_rates.csv"}, multiple=True)
         self.sex = self.watch(choice("Sex", ["female", "male", "all"]))
         self.method = self.watch(choice("Method", list(METHODS)))
         self.period = self.watch(slider("Period of the excess", PERIOD, *YEARS))
@@ -59,10 +58,10 @@ class StrokeApp(App):
         self.page("Does it hold?", self._checks)
         self.page("Tables", self._tables)
         form = row(self.country, self.outcome, self.exposure, self.exposure_codes, self.years, self.ages)
-        self.page("Data", self._data, form)
+        self.page("Data", self._data, self.file.offer, form, self.file.formats)
         self.start(
             heading("Data"),
-            buttons(Upload("Upload WHO's files or a table", self._take, self._refuse, multiple=True)),
+            self.file.upload,
             heading("Question"),
             *(self.sex, self.method, self.period, self.level, self.codes, self.sequelae),
             hint("Choosing codes needs WHO's files. The Data tab sets the country, causes and years."),
@@ -70,34 +69,23 @@ class StrokeApp(App):
         )
 
     def forget(self) -> None:
-        self._files: list[io.BytesIO] = []
-        self._problem = ""
+        self.file.forget()
         self._read: tuple[Any, RateTable] | None = None
         self._fitted: tuple[Any, Study] | None = None
         for control in (self.period, self.level):
             set_range(control, *YEARS, control.value)
 
-    def _take(self, files: list[io.BytesIO]) -> None:
-        with self.changing():
-            self._files, self._problem, self._read, self._fitted = files, "", None, None
-            self.tabs.value = "Data"
-
-    def _refuse(self, message: str) -> None:
-        with self.changing():
-            self._problem = message
-
     def rates(self) -> RateTable:
         """The data as read, before any cause is defined."""
-        if self._problem:
-            raise DataError(self._problem)
-        key = (self.country.value, self.outcome.value, self.exposure.value)
+        self.file.check()
+        files, pair = self.file.files, [self.outcome.value, self.exposure.value]
+        tables = self.file.tables() if len(files) == 1 else []
+        set_visible(self.file.formats, len(files) == 1)
+        key = (files, tables, self.country.value, pair, self.file.options())
         if self._read is None or self._read[0] != key:
-            if len(self._files) == 1:
-                self._files[0].seek(0)
-                table = read_table(self._files[0])
-                sex = "sex" if "sex" in [str(name).strip().lower() for name in table.frame.columns] else None
-                rates = read_rates(table, age="age", year="year", events=key[1:], population="population", sex=sex)
-            elif source := self._files or datasets.who_folder():
+            if tables:
+                rates = read_rates(tables[0], events=pair, **self.file.options())
+            elif source := files or datasets.who_folder():
                 rates = read_who(source, self.country.value, {})
             else:
                 rates = datasets.danish_stand_in()
@@ -142,7 +130,7 @@ class StrokeApp(App):
     def _checks(self) -> Iterator[Item]:
         study, period = self.study(), self.period.value
         tables = {"Sensitivity": sensitivity(study, period), "Negative controls": negative_controls(study, period)}
-        yield "A sound finding survives other reasonable choices (left), and fails to appear where it should not (right)."
+        yield "A sound finding survives other reasonable choices, and fails to appear in the negative controls."
         yield from (charts.excess_forest(table, study, name) for name, table in tables.items())
         yield [f"{r.name}: {r.problem}" for table in tables.values() for r in table.itertuples() if r.problem]
 
@@ -159,6 +147,9 @@ class StrokeApp(App):
             "Upload WHO's files together (deaths, mort_pop.zip and mort_country_codes.zip), or one table with the "
             "columns year, age, population, sex (if any) and one of deaths for each of the two causes."
         )
-        rates = self.study().rates
-        yield [f"{rates.source}: {rates.describe()}.", *rates.notes]
-        yield from (title("The first rows studied"), self.study().data[["age", "year", "deaths", "population"]].head())
+        try:
+            rates = self.study().rates
+            yield from self.file.account(f"{rates.describe()} ({rates.source})", rates.notes, rates.left_out)
+        except DataError as problem:
+            yield error(str(problem))
+        yield from self.file.preview()

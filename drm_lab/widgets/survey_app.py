@@ -4,15 +4,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from .. import charts
+from ..charts.contrasts import group_contrast, standardised
 from ..drm import Fit, fit_drm
-from ..report.survey import findings, paper_figures, survey_report
+from ..drm.backtest import backtest
+from ..drm.contrasts import compare_blocks, compare_groups
+from ..drm.diagnostics import lack_of_fit
+from ..errors import DataError
+from ..report import Report, survey_report
+from ..report.survey import classical_parts, diagnostic_figures, findings, paper_figures
 from ..survey import Survey
 from .app import App
 from .board import Item, note, title
-from .controls import Breaks, heading, hint, steps
+from .controls import Breaks, choice, heading, hint, row, set_range, set_visible, slider, steps
 from .survey_input import SurveyInput
 
 SMOOTHNESS = [0.5, 0.7, 1, 1.5, 2, 3, 4, 6, 8, 12, 20, 30, 50, 100, 200, 500, 1000]
+STIFFNESS = [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]
 
 
 class SurveyApp(App):
@@ -21,64 +28,137 @@ class SurveyApp(App):
     def __init__(self) -> None:
         super().__init__("Survey analysis", "How do birth cohorts change as they grow older?")
         self.input = SurveyInput(self)
+        self.clustered = self.watch(choice("Trends", {"In blocks, with tests": True, "Smooth": False}))
+        self.link = self.watch(
+            choice("The measurement is", {"A number (mean)": "identity", "Yes or no (prevalence)": "logit"})
+        )
         self.smoothness = self.watch(steps("Smoothness", 6, SMOOTHNESS))
+        self.stiffness = self.watch(steps("Smoothing, times the automatic choice", 1, STIFFNESS))
         self.age_breaks = self.watch(Breaks(description="Age breaks"))
         self.year_breaks = self.watch(Breaks(description="Period breaks"))
-        self._last: tuple[Survey, dict[str, Any], Fit] | None = None
-        self.page("Results", self._results)
-        self.page("Tests", self._tests)
-        self.page("Data", self.input.describe, self.input.form)
-        self.start(
-            heading("Data"),
-            self.input.side,
-            heading("Model"),
+        self.horizon = self.watch(slider("Years ahead", 5, 1, 20))
+        self.blocks = [
+            {kind: slider(f"{which} block: {kind}", (0, 1), 0, 1) for kind in ("years", "ages")}
+            for which in ("First", "Second")
+        ]
+        block_sliders = [control for block in self.blocks for control in block.values()]
+        for control in block_sliders:
+            control.observe(self.refresh, "value")
+        self._for_blocks = [
             self.smoothness,
             hint("Higher values smooth the levels more. The paper uses 6."),
             self.age_breaks,
             self.year_breaks,
             hint("Each block of ages and years gets one cohort trend."),
-            self.report_buttons(lambda: survey_report(self.fit())),
-        )
+        ]
+        self.forget()
+        self.page("Results", self._results)
+        self.page("Tests", self._tests)
+        self.page("Contrasts", self._contrasts, row(*block_sliders))
+        self.page("Forecast", self._forecast, row(self.horizon))
+        self.page("Diagnostics", self._diagnostics)
+        self.page("Other methods", self._classical)
+        self.page("Data", self.input.describe, self.input.form)
+        model = (self.link, self.clustered, *self._for_blocks, self.stiffness)
+        self.start(heading("Data"), self.input.side, heading("Model"), *model, self.report_buttons(self.report))
 
     def forget(self) -> None:
         self.input.forget()
-        self._last = None
+        self.cohort: int | None = None
+        self._last: tuple[Survey, dict[str, Any], Fit] | None = None
         self.age_breaks.span = self.year_breaks.span = [0, 1]
 
+    def follow(self, cohort: int) -> None:
+        with self.changing():
+            self.cohort = None if cohort == self.cohort else cohort
+
+    def report(self) -> Report:
+        return survey_report(self.fit())
+
     def fit(self) -> Fit:
+        for control in self._for_blocks:
+            set_visible(control, self.clustered.value)
+        set_visible(self.stiffness, not self.clustered.value)
         survey = self.input.survey()
-        self._suit_breaks(survey)
-        options = {
-            "age_breaks": self.age_breaks.value,
-            "year_breaks": self.year_breaks.value,
-            "smoothness": self.smoothness.value,
-        }
+        self._suit_controls(survey)
+        names = ("age_breaks", "year_breaks", "smoothness") if self.clustered.value else ("stiffness",)
+        options = {name: getattr(self, name).value for name in (*names, "link")}
         if self._last is None or self._last[:2] != (survey, options):
             self._last = survey, options, fit_drm(survey, **options)
         return self._last[2]
 
-    def _suit_breaks(self, survey: Survey) -> None:
+    def _suit_controls(self, survey: Survey) -> None:
         """When the range of the data changes, start from ten-year age groups and two periods."""
         grid = survey.grid
         ages, years = [grid.first_age, grid.last_age], [grid.first_year, grid.last_year]
-        middle = survey.years[len(survey.years) // 2 :][:1] if len(survey.years) > 2 else []
+        if [ages, years] == [self.age_breaks.span, self.year_breaks.span]:
+            return
+        middle = survey.years[len(survey.years) // 2]
         for control, span, value in [
             (self.age_breaks, ages, list(range(ages[0] // 5 * 5 + 10, ages[1] - 3, 10))),
-            (self.year_breaks, years, middle),
+            (self.year_breaks, years, [middle] if len(survey.years) > 2 else []),
         ]:
             if control.span != span:
                 with control.hold_sync():
                     control.span, control.value = span, value
+        for block, period in zip(self.blocks, [(years[0], max(middle - 1, years[0])), (middle, years[1])], strict=True):
+            set_range(block["years"], years[0], years[1], period)
+            set_range(block["ages"], ages[0], ages[1], tuple(ages))
+        self.cohort = None
 
     def _results(self) -> Iterator[Item]:
         fit = self.fit()
         if fit.survey.source.synthetic:
-            yield note(f"{fit.survey.source}. These people do not exist; upload a file to study real ones.")
+            yield note(f"{fit.survey.source}. Upload a file to study real people. Click a cell to follow its cohort.")
         yield findings(fit)
-        yield from paper_figures(fit).values()
+        figures = list(paper_figures(fit, self.cohort).values())
+        yield from figures[:2]
+        if self.cohort is not None:
+            yield charts.cohort_path(fit, self.cohort)
+        yield from figures[2:]
 
     def _tests(self) -> Iterator[Item]:
         fit = self.fit()
-        yield charts.trends_by_age(fit)
+        yield from (charts.trends_by_age(fit), standardised(fit))
         for name, table in fit.summary().tables.items():
             yield from (title(name), table)
+
+    def _contrasts(self) -> Iterator[Item]:
+        fit = self.fit()
+        first, second = ({kind: control.value for kind, control in block.items()} for block in self.blocks)
+        yield from (
+            str(fit.survey.source),
+            title("Mean cohort trend: the two blocks compared"),
+            compare_blocks(fit, first, second),
+        )
+        if other := self.input.other_group():
+            yield group_contrast(fit, compare_groups(fit, fit.refit(other)))
+        else:
+            yield "To compare two groups, such as the sexes, set a filter and “Compare with” on the Data tab."
+
+    def _forecast(self) -> Iterator[Item]:
+        fit = self.fit()
+        yield charts.forecast(fit, self.horizon.value)
+        try:
+            result = backtest(fit)
+        except DataError as error:
+            yield note(f"No back-test: {error}")
+        else:
+            yield from (
+                charts.backtest(result, fit),
+                title(f"How well each method foresaw {result.year}"),
+                result.scores,
+            )
+
+    def _diagnostics(self) -> Iterator[Item]:
+        fit = self.fit()
+        yield "Residuals should look like noise. Stripes along diagonals are cohorts that the model smooths away."
+        yield from diagnostic_figures(fit).values()
+        yield from (title("Lack of fit against the cell means"), lack_of_fit(fit))
+
+    def _classical(self) -> Iterator[Item]:
+        figures, tables = classical_parts(self.input.survey())
+        yield "Linear trends compare different people of the same age; cohort trends follow the same people."
+        yield from figures.values()
+        for caption, table in tables.values():
+            yield from (title(caption), table)

@@ -1,91 +1,146 @@
-"""The part of the survey app that turns an example or an upload into a `Survey`."""
+"""The part of the survey app that turns an example or the user's table into a `Survey`."""
 
-import io
 from collections.abc import Iterator
 from typing import Any
+
+import ipywidgets as w
+import pandas as pd
 
 from .. import datasets
 from ..drm.model import check_coverage
 from ..errors import DataError
-from ..readers.files import Table, read_table
 from ..readers.guess import guess_columns
 from ..readers.survey import read_survey
 from ..survey import Survey
 from .app import App
-from .board import Item, title
-from .controls import button, buttons, choice, row, slider
-from .transfer import Upload
+from .board import Item, error
+from .controls import button, buttons, choice, entry, row, set_visible, slider, tick
+from .file_input import DETECT, FileInput
 
-NONE = "(none)"
-_PARTS = {
-    "value": "Measurement",
-    "time": "Date or year of survey",
-    "birth": "Date or year of birth",
-    "age": "Age",
+NONE = ("(none)", None)
+EXAMPLES = {
+    "North Karelia BMI (synthetic)": datasets.north_karelia,
+    "US vocabulary scores (real)": datasets.gss_vocabulary,
+}
+_MAIN = {"value": "Measurement", "time": "Date or year of survey", "birth": "Date or year of birth", "age": "Or age"}
+_MORE = {
+    "body_weight": "For BMI: body weight (kg)",
+    "height": "For BMI: height",
+    "n": "Table of means: people",
+    "sd": "Table of means: SD",
+    "weight": "Sampling weights",
+    "strata": "Strata",
+    "psu": "Clusters",
 }
 
 
 class SurveyInput:
     def __init__(self, app: App) -> None:
         self.app = app
-        self.table: Table | None = None
-        self.problem = ""
-        self._example = datasets.north_karelia()
-        self._last: tuple[Any, Survey] | None = None
-        self.columns = {part: choice(label, [NONE]) for part, label in _PARTS.items()}
-        self.filter, self.keep = choice("Keep only rows where", [NONE]), choice("equals", [NONE])
-        self.ages = app.watch(slider("Ages", (0, 120), 0, 120))
+        templates = {"Template: people": "synthetic_people.csv", "Template: means": "synthetic_means.csv"}
+        self.file = FileInput(app, "Upload a file", templates, self._guess)
+        self.example = choice("Example", EXAMPLES)
+        self.example.observe(lambda _: self._drop_file(), "value")
+        self.columns = {part: choice(label, [NONE]) for part, label in (_MAIN | _MORE).items()}
+        self.filter = choice("Keep only rows where", [NONE])
+        self.keep, self.versus = choice("equals", [NONE]), choice("Compare with", [NONE])
+        self.ages = app.watch(slider("Ages", (0, 125), 0, 125))
+        self.dates = app.watch(choice("In 03/04/1982, 03 is the", DETECT | {"day": "dmy", "month": "mdy"}))
+        self.label = app.watch(entry("Name and unit, for charts", example="BMI (kg/m²)"))
+        self.more = tick("More columns: weight and height, table of means, sampling design")
+        self._more_row = row(*(self.columns[part] for part in _MORE))
+        self.more.observe(lambda change: set_visible(self._more_row, change.new), "value")
         self.filter.observe(self._list_values, "value")
-        for control in (*self.columns.values(), self.keep):
-            control.observe(app.refresh, "value")
-        self.side = buttons(Upload("Upload a file", self._take, self._refuse))
-        self.form = row(*self.columns.values(), self.filter, self.keep, self.ages)
+        for control in (*self.columns.values(), self.keep, self.versus):
+            control.observe(self._changed, "value")
+        main = [self.columns[part] for part in _MAIN]
+        filters = row(*main, self.filter, self.keep, self.versus, self.ages, self.dates, self.label)
+        self._chosen = w.VBox([filters, self.more, self._more_row])
+        self.form = w.VBox([self.file.offer, self._chosen, self.file.formats])
+        self.side = w.VBox([self.example, self.file.upload])
         self._go = buttons(button("Analyse", lambda: setattr(app.tabs, "index", 0), primary=True))
+        set_visible(self._more_row, False)
+        self._last: tuple[Any, Survey] | None = None
 
     def forget(self) -> None:
-        self.table, self.problem = None, ""
+        self.file.forget()
+        self.example.index, self._last = 0, None
 
-    def _refuse(self, message: str) -> None:
-        with self.app.changing():
-            self.table, self.problem = None, message
+    def _drop_file(self) -> None:
+        if self.example.value is not None:
+            with self.app.changing():
+                self.file.forget()
 
-    def _take(self, files: list[io.BytesIO]) -> None:
+    def _changed(self, change: Any) -> None:
+        """Birth and age exclude one another, as do the measurement and the columns for BMI."""
+        rivals = {
+            "birth": ["age"],
+            "age": ["birth"],
+            "value": ["body_weight", "height"],
+            "body_weight": ["value"],
+            "height": ["value"],
+        }
         with self.app.changing():
-            self.table = self.app.board.attempt(lambda: read_table(files[0]))
-            self.problem, self._last, self.app.tabs.value = self.app.board.error, None, "Data"
-            names = [] if self.table is None else list(self.table.frame.columns)
-            guesses = {} if self.table is None else guess_columns(self.table.frame)
-            for part, control in {**self.columns, "filter": self.filter}.items():
-                control.options = [NONE, *names]
-                control.value = guesses.get(part, NONE)
+            for part, others in rivals.items():
+                for other in others if change.owner is self.columns[part] and change.new is not None else []:
+                    self.columns[other].index = 0
+
+    def _guess(self) -> None:
+        table = self.file.tables()[0]
+        guesses, names = guess_columns(table), [(str(name), str(name)) for name in table.frame.columns]
+        for part, control in {**self.columns, "filter": self.filter}.items():
+            control.options = [NONE, *names]
+            control.index = 1 + names.index((guesses[part],) * 2) if part in guesses else 0
+        self.more.value = bool(guesses.keys() & _MORE)
+        self.example.index, self.dates.index, self.label.value, self.ages.value = None, 0, "", (0, 125)
 
     def _list_values(self, _change: object) -> None:
         with self.app.changing():
-            listed = self.table is not None and self.filter.value not in (NONE, None)
-            values = self.table.frame[self.filter.value].dropna().unique() if self.table and listed else [NONE]
-            self.keep.options = sorted(values)[:200]
-            self.keep.index = 0
+            values: list[Any] = []
+            if self.filter.value is not None:
+                cells = self.file.tables()[0].labelled(self.filter.value, "a filter").dropna()
+                values = sorted({str(cell).strip() for cell in pd.unique(cells)[:500]} - {""})
+            self.keep.options = [(value, value) for value in values] or [NONE]
+            self.versus.options = [NONE, *((value, value) for value in values)]
+            self.keep.index = self.versus.index = 0
+
+    def _options(self, group: str | None) -> dict[str, Any]:
+        options = {part: control.value for part, control in self.columns.items()}
+        pair = options.pop("body_weight"), options.pop("height")
+        options["bmi_from"] = pair if all(pair) else None
+        for lacking, what in [
+            (not (options["value"] or options["bmi_from"]), "the measurement"),
+            (not options["time"], "the date or year of the survey"),
+            (not (options["birth"] or options["age"]), "the date of birth, or the age"),
+        ]:
+            if lacking:
+                raise DataError(f"Choose the column that holds {what}, on the Data tab.")
+        options["where"] = {self.filter.value: group} if self.filter.value else None
+        options["ages"] = self.ages.value if self.ages.value != (0, 125) else None
+        return options | {"dates": self.dates.value, "label": self.label.value or None, **self.file.options()}
 
     def survey(self) -> Survey:
-        if self.problem:
-            raise DataError(self.problem)
-        if self.table is None:
-            return self._example
-        options = {part: c.value for part, c in self.columns.items() if c.value != NONE}
-        if not {"value", "time"} <= set(options):
-            raise DataError("Choose the columns that hold the measurement and the time of the survey.")
-        if self.filter.value != NONE:
-            options["where"] = {self.filter.value: self.keep.value}
-        if self.ages.value != (0, 120):
-            options["ages"] = self.ages.value
-        if self._last is None or self._last[0] != options:
-            self._last = options, read_survey(self.table, **options)
+        set_visible(self._chosen, False)
+        tables = self.file.tables()
+        set_visible(self._chosen, bool(tables))
+        key = (tables[0], self._options(self.keep.value)) if tables else self.example.value or datasets.north_karelia
+        if self._last is None or self._last[0] != key:
+            self._last = key, read_survey(key[0], **key[1]) if isinstance(key, tuple) else key()
         return self._last[1]
 
+    def other_group(self) -> Survey | None:
+        tables = self.file.tables()
+        if not tables or self.versus.value in (None, self.keep.value):
+            return None
+        return read_survey(tables[0], **self._options(self.versus.value))
+
     def describe(self) -> Iterator[Item]:
-        survey = self.survey()
-        check_coverage(survey)
-        yield [f"{survey.describe()}.", *survey.notes]
-        yield self._go
-        if self.table:
-            yield from (title("The first rows"), self.table.frame.head())
+        """The Data tab. The preview stays when the columns are wrong, since it shows how to put them right."""
+        try:
+            survey = self.survey()
+            yield from self.file.account(f"{survey.describe()} ({survey.source})", survey.notes, survey.left_out)
+            check_coverage(survey)
+            yield self._go
+        except DataError as problem:
+            yield error(str(problem))
+        yield from self.file.preview()

@@ -1,0 +1,65 @@
+"""Linear trends, age-period-cohort models and Lee-Carter."""
+
+import pandas as pd
+
+from ..classical import APC, LeeCarter, LinearTrends
+from ..rates import age_label
+from .base import AGE, INK, ORANGE, YEAR, Chart, finish, forest, layer, measure, ordered, ribbon, rule, whole
+from .survey import spaced
+
+_RATE = "Rate per 100,000"
+
+
+def linear_trends(result: LinearTrends) -> Chart:
+    overall = pd.DataFrame([{**result.standardised, "name": "Age-standardised"}])
+    rows = pd.concat([result.groups.assign(name="ages " + result.groups.ages), overall])
+    axis = f"Change per year in {result.survey.label}"
+    return forest(rows, "Linear trends at fixed age", axis, result.survey.source, "Lines: 95% intervals.")
+
+
+def apc_effects(result: APC, scale: str) -> Chart:
+    """The effects of "age", "period" or "cohort"."""
+    rows = result.effects[result.effects.scale == scale]
+    x = whole("at", {"age": "Age", "period": "Year", "cohort": "Year of birth"}[scale])
+    note = f"{result.constraint} Band: 95% intervals."
+    if result.is_rate:
+        known = rows.upper < 1e4 * rows.lower
+        note += "" if known.all() else f" {(~known).sum()} with next to no events are not drawn."
+        rows, layers = rows[known], ribbon(x, _RATE if scale == "age" else "Rate ratio", type="log", nice=False)
+    else:
+        layers = ribbon(x, result.label if scale == "age" else f"Difference in {result.label}")
+    return finish(layers, f"{scale.capitalize()} effects: {result.label}", result.source, note, rows=rows)
+
+
+def drifts(result: APC) -> Chart:
+    axis = "Change per year (%)" if result.is_rate else f"Change per year in {result.label}"
+    note = "Dashed: the net drift. Band: 95% intervals. Drifts need no constraint."
+    layers = [*ribbon(AGE, axis), rule(y=result.net_drift.estimate)]
+    return finish(layers, f"Local drifts: {result.label}", result.source, note, rows=result.local_drifts)
+
+
+def lee_carter_index(result: LeeCarter, years: int = 10) -> Chart:
+    layers = [*ribbon(YEAR, "Index k", ORANGE), layer("line", "past", x=YEAR, y=measure("k", "Index k"), color=INK)]
+    note = "Orange: a random walk with drift, and its 95% interval."
+    return finish(
+        layers,
+        f"Lee-Carter index: {result.cause}",
+        result.rates.source,
+        note,
+        rows=result.forecast_index(years),
+        past=result.index,
+    )
+
+
+def lee_carter_forecast(result: LeeCarter, years: int = 10) -> Chart:
+    """Observed, fitted and forecast rates at four ages."""
+    rows = pd.concat([result.fitted, result.forecast(years)])
+    rows = rows[rows.age.isin(spaced(rows.age, 4))].sort_values(["age", "year"])
+    rows = rows.assign(ages=[age_label(*span) for span in zip(rows.age, rows.age_end, strict=True)])
+    color = ordered("ages", "Age", rows.ages)
+    band, line = ribbon(YEAR, _RATE, color, type="log", nice=False)
+    points = layer("circle", "seen", x=YEAR, y=measure("rate", _RATE, type="log", nice=False), color=color, size=14)
+    tables = {"rows": rows, "seen": rows[rows.rate > 0], "future": rows.dropna(subset="lower")}
+    note = "Points: observed (zeros cannot be drawn). Bands: 95% intervals."
+    layers = [{**band, "data": {"name": "future"}}, line, points]
+    return finish(layers, f"Lee-Carter forecast: {result.cause}", result.rates.source, note, (390, 185), **tables)

@@ -1,0 +1,56 @@
+"""Forecasts, back-tests and repeated experiments."""
+
+import pandas as pd
+
+from ..drm import Fit
+from ..drm.backtest import Backtest
+from ..simulation import Experiment
+from .base import AGE, GREY, INK, SMALL_CELL, Chart, categories, finish, layer, measure, named, ordered, ribbon, rule
+
+
+def forecast(fit: Fit, years: int = 5) -> Chart:
+    """The age profile in the last survey year, and its forecast."""
+    last = fit.grid.last_year
+    rows = pd.concat([fit.levels[fit.levels.year == last], fit.forecast(years).query(f"year == {last + years}")])
+    layers = ribbon(AGE, fit.survey.label, ordered("year", "Year", rows.year))
+    note = "Bands: 95% intervals. Cohorts too young to have been seen get no forecast."
+    return finish(layers, f"Forecast for {last + years}", fit.survey.source, note, rows=fit.on_response_scale(rows))
+
+
+def backtest(result: Backtest, fit: Fit) -> Chart:
+    """Each method's forecast of the held-out survey, with what was observed."""
+    rows = result.table[result.table.n >= SMALL_CELL]
+    rows = rows[(rows.method != "Last survey carried forward") | (rows.n_before >= SMALL_CELL)]
+    label, color = fit.survey.label, named("method", list(result.scores.index))
+    band = ribbon(AGE, label, color, "ours")[0]
+    lines = layer("line", x=AGE, y=measure("estimate", label), color=color)
+    points = layer("circle", "ours", x=AGE, y=measure("observed", label), color=INK, size=22)
+    note = "Points: observed. Band: where the dynamic regression expected 95% of them."
+    ours = rows[rows.method == "Dynamic regression"]
+    title = f"Back-test: {result.year} forecast from the earlier surveys"
+    return finish([band, lines, points], title, fit.survey.source, note, rows=rows, ours=ours)
+
+
+def experiment(result: Experiment, score: str = "coverage") -> Chart:
+    """One score of each method (bias, rmse, coverage or power), with its Monte Carlo interval."""
+    title, axis, aim = {
+        "bias": ("Bias of the cohort trends", f"Mean error, {result.truth.label} a year", 0),
+        "rmse": ("Error of the cohort trends", f"Root mean squared error, {result.truth.label} a year", 0),
+        "coverage": ("Coverage of the 95% intervals", "Share of intervals that hold the truth", 0.95),
+        "power": ("How often a change of trend is found", "Share of surveys with p < 0.05", 0.8),
+    }[score]
+    draws = result.draws.dropna(subset="p")
+    values = draws.assign(power=(draws.p < 0.05) * 1.0, rmse=draws.mse).groupby("method", sort=False)[score]
+    mean, margin = values.mean(), 1.96 * values.sem().fillna(0)
+    rows = pd.DataFrame({"estimate": mean, "lower": mean - margin, "upper": mean + margin})
+    if score != "bias":
+        rows = rows.clip(lower=0) ** 0.5 if score == "rmse" else rows.clip(0, 1)
+    y = categories("method", list(rows.index))
+    layers = [
+        rule(x=aim),
+        layer("rule", y=y, x=measure("lower", axis), x2={"field": "upper"}, color=GREY, strokeWidth=2),
+        layer("circle", y=y, x=measure("estimate", axis), size=70, opacity=1),
+    ]
+    source = f"Synthetic data: {result.draws.draw.nunique()} surveys, truth '{result.truth.name}'"
+    note = "Lines: 95% intervals for the simulation's own noise."
+    return finish(layers, title, source, note, (340, 30 * len(rows) + 20), rows=rows.reset_index())

@@ -1,0 +1,40 @@
+"""Estimate how the cohort trend depends on the level, for one measurement or several."""
+
+import argparse
+from pathlib import Path
+
+from ..drm.feedback import fit_feedback
+from ..output import write_files
+from ..readers.survey import read_survey
+from .options import add_out, add_reading, assignment, reading, span, whole_numbers
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=run)
+    parser.add_argument("file", type=Path)
+    add_out(parser)
+    parser.add_argument("--value", action="append", required=True, metavar="COLUMN", help="repeat for several")
+    for name in ("time", "birth", "age"):
+        parser.add_argument(f"--{name}", required=name == "time", metavar="COLUMN")
+    parser.add_argument("--where", type=assignment, action="append", default=[], metavar="COLUMN=VALUE")
+    parser.add_argument("--ages", type=span, metavar="25-64")
+    parser.add_argument("--age-breaks", type=whole_numbers, default=[], metavar="35,45,55")
+    parser.add_argument("--year-breaks", type=whole_numbers, default=[], metavar="1987")
+    add_reading(parser, dates=True)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..charts import contrasts, to_svg
+    from ..report.tables import to_csv
+
+    options = {name: getattr(args, name) for name in ("time", "birth", "age", "ages")} | reading(args)
+    surveys = [read_survey(args.file, value=value, where=dict(args.where), **options) for value in args.value]
+    result = fit_feedback(surveys, args.age_breaks, args.year_breaks)
+    write_files(args.out, {"b.csv": to_csv(result.b), "b.svg": to_svg(contrasts.feedback(result))}, [args.file])
+    print(
+        surveys[0].source,
+        result.b.to_string(index=False),
+        *(n for s in surveys for n in s.notes),
+        *result.notes,
+        sep="\n",
+    )

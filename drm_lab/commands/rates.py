@@ -1,0 +1,37 @@
+"""Fit age-period-cohort models, Lee-Carter and cohort trends to events and person-years."""
+
+import argparse
+from pathlib import Path
+
+from ..readers.rates import read_rates
+from .options import add_out, add_reading, assignment, reading, save, span
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(run=run)
+    parser.add_argument("file", type=Path)
+    add_out(parser)
+    for name, column in {"age": "age", "year": "year", "events": "deaths", "population": "population"}.items():
+        parser.add_argument(f"--{name}", default=column, metavar="COLUMN", help=f"default: {column}")
+    parser.add_argument("--population-file", type=Path, metavar="FILE", help="if the person-years have their own file")
+    parser.add_argument("--sex-column", metavar="COLUMN", help="default: sex, if there is one")
+    parser.add_argument("--sex", help="default: all added up")
+    parser.add_argument("--where", type=assignment, action="append", default=[], metavar="COLUMN=VALUE")
+    parser.add_argument("--open-age", type=int, help="first age of an open top group that is not labelled so")
+    parser.add_argument("--years", type=span, metavar="1960-2010")
+    parser.add_argument("--ages", type=span, metavar="40-85")
+    parser.add_argument("--drift", choices=["cohort", "period"], default="cohort")
+    parser.add_argument("--forecast", type=int, default=10, metavar="YEARS")
+    add_reading(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..report.rates import rates_report
+
+    columns = {
+        name: getattr(args, name) for name in ("age", "year", "events", "population", "population_file", "open_age")
+    }
+    rates = read_rates(args.file, **columns, sex=args.sex_column, where=dict(args.where) or None, **reading(args))
+    report = rates_report(rates.select(args.sex, args.years, args.ages), horizon=args.forecast, drift=args.drift)
+    print(*report.data_used, sep="\n")
+    save(report, args.out, filter(None, [args.file, args.population_file]))

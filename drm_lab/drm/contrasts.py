@@ -1,0 +1,79 @@
+"""Differences and averages of a fit's estimates, with intervals that allow for their correlation."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+
+from ..errors import DataError
+from ..lexis import span_label
+from .results import Fit
+
+Block = Mapping[str, Sequence[int]]
+"""A part of the Lexis plane, such as ``{"years": (1982, 1986), "ages": (35, 44)}``. A side left out is whole."""
+
+
+def _mean_over(fit: Fit, block: Block, of: str) -> sparse.csr_array:
+    grid = fit.grid
+    if of not in ("trends", "levels") or not set(block) <= {"years", "ages"}:
+        raise DataError("Compare 'trends' or 'levels', in blocks given by 'years' and 'ages'.")
+    (year, age), inside = grid.cells, np.ones(len(grid.cells[0]), bool)
+    for side, values in (("years", year), ("ages", age)):
+        first, last = block.get(side, (values.min(), values.max()))
+        if not values.min() <= first <= last <= values.max():
+            raise DataError(f"The {side} {first}-{last} must lie within {values.min()}-{values.max()}.")
+        inside &= (first <= values) & (values <= last)
+    rows = grid.trend_matrix if of == "trends" else grid.along(year, age, 1.0, 0.0)
+    return sparse.csr_array(inside[None] / inside.sum()) @ rows
+
+
+def _tested(fit: Fit, names: list[str], estimate: np.ndarray, se: np.ndarray) -> pd.DataFrame:
+    t = np.divide(
+        np.abs(estimate), se, out=np.zeros(len(se)), where=se > 1e-9
+    )  # within one cluster there is nothing to test
+    return pd.DataFrame({"name": names, **fit.interval(estimate, se), "p": 2 * special.stdtr(fit.solution.df, -t)})
+
+
+def compare_blocks(fit: Fit, first: Block, second: Block, of: str = "trends") -> pd.DataFrame:
+    """The mean trend (or level) in two blocks, and the second minus the first."""
+    a, b = _mean_over(fit, first, of), _mean_over(fit, second, of)
+    found = fit.combine(sparse.vstack([a, b, b - a], format="csr"))
+    return _tested(fit, ["first", "second", "second minus first"], found["estimate"], found["se"])
+
+
+def compare_groups(first: Fit, second: Fit, of: str = "trends") -> pd.DataFrame:
+    """The second group minus the first, by ten-year age group and overall, where both have estimates.
+
+    The groups are taken as independent; if they share sampling clusters, the intervals tend to be too wide.
+    """
+    grids = first.grid, second.grid
+    years = max(g.first_year for g in grids), min(g.last_year for g in grids)
+    young, old = max(g.first_age for g in grids), min(g.last_age for g in grids)
+    if first.link != second.link or young > old or years[0] > years[1]:
+        raise DataError("The two fits must use the same link, and share some ages and years.")
+    spans = [*((age, min(age + 9, old)) for age in range(young, old + 1, 10)), (young, old)]
+    a, b = (
+        fit.combine(
+            sparse.vstack([_mean_over(fit, {"years": years, "ages": ages}, of) for ages in spans], format="csr")
+        )
+        for fit in (first, second)
+    )
+    names = [*(f"ages {span_label(*ages)}" for ages in spans[:-1]), "all ages"]
+    return _tested(
+        min(first, second, key=lambda fit: fit.solution.df),
+        names,
+        b["estimate"] - a["estimate"],
+        np.hypot(a["se"], b["se"]),
+    )
+
+
+def standardised_mean(fit: Fit, weights: Mapping[int, float] | None = None) -> pd.DataFrame:
+    """The mean level in each year, with a fixed weight for each age (equal by default), on the scale of the link."""
+    grid, ages = fit.grid, range(fit.grid.first_age, fit.grid.last_age + 1)
+    share = np.array([1.0 if weights is None else weights.get(age, 0) for age in ages])
+    if not set(weights or ()) <= set(ages) or share.min() < 0 or not share.sum() > 0:
+        raise DataError(f"Give weights of 0 or more for ages within {ages[0]}-{ages[-1]}.")
+    rows = sparse.kron(sparse.eye_array(grid.cell_shape[0]), [share / share.sum()], format="csr")
+    year = np.arange(grid.first_year, grid.last_year + 1)
+    return pd.DataFrame({"year": year, **fit.combine(rows @ grid.along(*grid.cells, 1.0, 0.0))})

@@ -1,0 +1,69 @@
+"""Does the surface fit, and what does it rest on? These checks take the cells as independent."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .model import single_ages
+from .results import Fit
+
+
+def residuals(fit: Fit) -> pd.DataFrame:
+    """Each cell's mean minus its fitted value, in units of that difference's standard error."""
+    means, data, solution = fit.survey.means, fit.data, fit.solution
+    weight = data.weight[: len(means)]
+    leverage = weight * solution.inverse.diagonal(data.design[: len(means)])
+    spread = solution.variance * np.maximum(1 - leverage, 1e-9) / weight
+    if fit.survey.weight is not None and fit.link == "identity":  # unequal weights make a mean noisier
+        spread = spread * np.bincount(fit.survey.keys(), fit.survey.weight**2)[fit.survey.cells.key] / weight
+    z = data.residuals(solution.levels)[: len(means)] / np.sqrt(np.maximum(spread, 1e-18))
+    return means.assign(residual=z, leverage=leverage)
+
+
+def by_cohort(fit: Fit) -> pd.DataFrame:
+    """The residuals of each birth cohort, combined so that about 95% should lie within 2 of zero."""
+    groups = residuals(fit).groupby("cohort")
+    return pd.DataFrame({"n": groups.n.sum(), "residual": groups.residual.sum() / np.sqrt(groups.size())}).reset_index()
+
+
+def lack_of_fit(fit: Fit) -> pd.DataFrame:
+    """An F test of the surface against a separate mean in every cell; a small p says it is too smooth.
+
+    It needs the scatter within cells, and gives no p for tables that lack it.
+    """
+    data, cells = fit.data, len(fit.data.weight)
+    df, within = cells - fit.edf, data.count - cells
+    f = np.nan
+    if df >= 1 and within >= 1 and data.scatter > 0:
+        f = (data.misfit(fit.solution.levels) - data.scatter) / df / (data.scatter / within)
+    return pd.DataFrame([{"F": f, "df": df, "df_within": within, "p": special.fdtrc(df, within, f)}])
+
+
+def quantiles(table: pd.DataFrame) -> pd.DataFrame:
+    """The `residuals` in order, beside the normal quantiles and the band that holds 95% of each."""
+    count, k = len(table), np.arange(1, len(table) + 1)
+    bands = {
+        name: special.ndtri(special.betaincinv(k, count + 1 - k, q))
+        for name, q in [("estimate", 0.5), ("lower", 0.025), ("upper", 0.975)]
+    }
+    return pd.DataFrame({"residual": np.sort(table.residual), **bands})
+
+
+def support(fit: Fit) -> pd.DataFrame:
+    """For each trend: how many people of its cohort were measured, and whether both before and after it."""
+    year, age, people = single_ages(fit.survey.cells)
+    size = pd.Series(people).groupby(year - age).sum()
+    table = fit.trends[["year", "age", "cohort", "se"]]
+    return table.assign(people=table.cohort.map(size).fillna(0), followed=fit.followed)
+
+
+def penalty_path(fit: Fit, penalties: np.ndarray | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`Fit.overview` and `Fit.tests` for lambdas from far below the fit's own to far above it."""
+    penalties = fit.penalty * np.logspace(-2, 4, 13) if penalties is None else penalties
+    fits = {float(penalty): fit.refit(penalty=float(penalty)) for penalty in penalties}
+    estimates = pd.concat(
+        [other.overview.assign(penalty=penalty) for penalty, other in fits.items()], ignore_index=True
+    )
+    return estimates, pd.concat(
+        [other.tests.assign(penalty=penalty) for penalty, other in fits.items()], ignore_index=True
+    )

@@ -1,0 +1,149 @@
+"""Trends that depend on the level (section 2): v(i+1, j+1) = v + u + b v, for one indicator or several.
+
+b shows in whether cohorts that start high gain more, or less, than others in the same cluster. Estimating each
+cohort's start would mistake its noise for such a difference. So the starts are random here: a parabola plus
+correlated deviations, integrated out of the likelihood.
+"""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, optimize
+
+from ..errors import DataError, DataWarning
+from ..survey import Survey
+from .blocks import Blocks
+from .model import check_coverage, observe
+
+_BOUND = 0.3  # b is a change per year, so this already halves a difference in two years
+_VAGUE = 0.08  # an interval wider than this cannot tell "no feedback" from a halving within ten years
+
+
+@dataclass(frozen=True, eq=False)
+class Feedback:
+    """`b` has a row per entry: how the level ``of`` one indicator changes the trend ``on`` another.
+
+    With one indicator its interval comes from the `profile` of the deviance; with several, from the curvature.
+    """
+
+    surveys: list[Survey]
+    b: pd.DataFrame
+    profile: pd.DataFrame
+    notes: list[str]
+
+
+class _Likelihood:
+    """Minus twice the log-likelihood of b and of the size and range of each indicator's starts, in SD units."""
+
+    def __init__(self, surveys: list[Survey], blocks: Blocks) -> None:
+        data, self.blocks, self.count = [observe(survey) for survey in surveys], blocks, len(surveys)
+        if any(d.count - len(d.weight) < 10 or d.scatter == 0 for d in data):
+            raise DataError("Estimating b needs the scatter within cells: individual rows, or means with their SDs.")
+        self.sd = np.array([np.sqrt(d.scatter / (d.count - len(d.weight))) for d in data])
+        self.designs = [d.design * np.sqrt(d.weight)[:, None] for d in data]
+        centred = [d.residuals(np.full(blocks.grid.n_nodes, d.centre)) * np.sqrt(d.weight) for d in data]
+        self.response = np.concatenate([x / sd for x, sd in zip(centred, self.sd, strict=True)])
+        self.entries = len(blocks.grid.boundary)
+        self.start = np.concatenate([np.zeros(self.count**2), np.tile([-2.0, 1.0], self.count)])
+        self.bounds = [(-_BOUND, _BOUND)] * self.count**2 + [(-6, 2), (-1, 4)] * self.count
+
+    def _design(self, b: np.ndarray) -> np.ndarray:
+        """The data rows on (v0, cluster trends) of every indicator, by running the recursion."""
+        grid, m, size = self.blocks.grid, self.count, self.entries + len(self.blocks)
+        basis = np.zeros((grid.n_nodes, m, m, size))
+        by_year, cluster = (
+            basis.reshape(*grid.node_shape, m, m * size),
+            self.blocks.of(*grid.cells).reshape(grid.cell_shape),
+        )
+        for k in range(m):
+            basis[grid.boundary, k, k, np.arange(self.entries)] = 1
+        for i, clusters in enumerate(cluster):
+            by_year[i + 1, 1:] = (np.eye(m) + b) @ by_year[i, :-1]
+            for k in range(m):
+                by_year[i + 1, np.arange(1, len(clusters) + 1), k, k * size + self.entries + clusters] += 1
+        return np.vstack([design @ basis[:, k].reshape(grid.n_nodes, -1) for k, design in enumerate(self.designs)])
+
+    def __call__(self, theta: np.ndarray) -> float:
+        m, place = self.count, np.arange(self.entries)
+        design = self._design(theta[: m * m].reshape(m, m)).reshape(len(self.response), m, -1)
+        parabola, random, fixed = np.vander(place / self.entries - 0.5, 3), [], []
+        for k, (size, reach) in enumerate(np.exp(theta[m * m :].reshape(m, 2))):
+            root = np.linalg.cholesky(np.exp(-np.abs(place[:, None] - place) / reach))
+            random.append(size * design[:, k, : self.entries] @ root)
+            fixed += [design[:, k, : self.entries] @ parabola, design[:, k, self.entries :]]
+        columns, shrunk = np.hstack(random + fixed), m * self.entries
+        normal = columns.T @ columns + np.diag(np.where(np.arange(columns.shape[1]) < shrunk, 1, 1e-6))
+        root = np.linalg.cholesky(normal)
+        explained = linalg.solve_triangular(root, columns.T @ self.response, lower=True)
+        return float(self.response @ self.response - explained @ explained + 2 * np.log(np.diag(root)[:shrunk]).sum())
+
+
+def fit_feedback(
+    surveys: Survey | Sequence[Survey], age_breaks: Iterable[int] = (), year_breaks: Iterable[int] = ()
+) -> Feedback:
+    """Estimate b, with trends constant within clusters. Warns if the data cannot tell.
+
+    Several indicators must cover the same ages and years; their errors are taken as independent.
+    """
+    surveys = [surveys] if isinstance(surveys, Survey) else list(surveys)
+    for survey in surveys:
+        check_coverage(survey)
+    if len({survey.grid for survey in surveys}) != 1:
+        raise DataError("All indicators must cover the same ages and years. Give them the same filters.")
+    deviance, m = _Likelihood(surveys, Blocks.cut(surveys[0].grid, age_breaks, year_breaks)), len(surveys)
+    scale = np.where(np.arange(len(deviance.start)) < m * m, 0.02, 1.0)  # so that the search sees a round bowl
+    bounds = np.array(deviance.bounds) / scale[:, None]
+    best = optimize.minimize(
+        lambda z: deviance(z * scale), deviance.start, bounds=bounds, options={"ftol": 1e-7, "eps": 1e-5}
+    )
+    theta = best.x * scale
+    estimate, profile = theta[: m * m], pd.DataFrame(columns=["b", "deviance"])
+    if m == 1:
+        (lower, upper), profile = _profile(deviance, theta, best.fun)
+    else:
+        from statsmodels.tools.numdiff import approx_hess
+
+        curvature = approx_hess(best.x, lambda z: deviance(z * scale), 0.02) + 0.01 * np.eye(len(theta))
+        variance = np.diag(2 * np.linalg.inv(curvature))[: m * m]
+        margin = 1.96 * 0.02 * np.sqrt(np.where(variance > 0, variance, np.inf))
+        lower, upper = estimate - margin, estimate + margin
+    units, labels = np.outer(deviance.sd, 1 / deviance.sd).ravel(), [survey.label for survey in surveys]
+    table = pd.DataFrame(
+        {
+            "on": np.repeat(labels, m),
+            "of": labels * m,
+            "estimate": estimate * units,
+            "lower": lower * units,
+            "upper": upper * units,
+        }
+    )
+    notes = ["b assumes that trends are otherwise constant within clusters, and that the sample is not clustered."]
+    if np.any(upper - lower > _VAGUE) or np.abs([lower, upper]).max() >= _BOUND:
+        notes.append(
+            "The data cannot tell how the trend depends on the level: cohorts differ too little, or are too small."
+        )
+        warnings.warn(notes[-1], DataWarning, stacklevel=2)
+    return Feedback(surveys, table, profile, notes)
+
+
+def _profile(deviance: _Likelihood, theta: np.ndarray, least: float) -> tuple[np.ndarray, pd.DataFrame]:
+    """Walk out from the estimate both ways until the deviance has risen by 3.84, the 95% point."""
+    points, ends = [(theta[0], 0.0)], []
+    for side in (-1, 1):
+        b, rise, rest, step = [theta[0]], [0.0], theta[1:], 0.004
+        while rise[-1] < 3.84 and side * b[-1] < _BOUND:
+            b.append(float(np.clip(b[-1] + side * step, -_BOUND, _BOUND)))
+            found = optimize.minimize(
+                lambda z, b=b[-1]: deviance(np.append(b, z)),
+                rest,
+                bounds=deviance.bounds[1:],
+                options={"ftol": 1e-5, "eps": 1e-5},
+            )
+            rest, step = found.x, step * 1.8
+            rise.append(max(found.fun - least, 0))
+        ends.append(np.interp(1.96, np.sqrt(rise[-2:]), b[-2:]) if rise[-1] >= 3.84 else b[-1])
+        points += zip(b[1:], rise[1:], strict=True)
+    return np.array(ends)[:, None], pd.DataFrame(sorted(points), columns=["b", "deviance"])

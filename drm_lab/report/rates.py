@@ -1,0 +1,68 @@
+"""The report of a rate table: age-period-cohort models, Lee-Carter and cohort trends."""
+
+from ..charts import classical, trends
+from ..charts.base import Chart
+from ..classical import APC, fit_apc, fit_lee_carter
+from ..drm import fit_drm
+from ..errors import DataError
+from ..rates import RateTable
+from . import references
+from .document import Report
+
+
+def findings(apc: APC) -> list[str]:
+    drift, deviance = apc.net_drift, apc.deviance.deviance
+    more = (
+        "birth cohorts"
+        if deviance["AC"] / apc.deviance.df["AC"] < deviance["AP"] / apc.deviance.df["AP"]
+        else "periods"
+    )
+    return [
+        f"At a fixed age, the rate of {apc.label} changes by {drift.estimate:+.2f}% a year "
+        f"(95% interval {drift.lower:+.2f}% to {drift.upper:+.2f}%). The data cannot say whether this is due to periods or cohorts.",
+        f"Beyond that drift, {more} explain more: the deviance is {deviance['AC']:,.0f} with age and cohort, "
+        f"{deviance['AP']:,.0f} with age and period, and {deviance['APC']:,.0f} with all three.",
+    ]
+
+
+def apc_figures(apc: APC) -> dict[str, Chart]:
+    return {
+        **{f"{scale}_effects": classical.apc_effects(apc, scale) for scale in ("age", "period", "cohort")},
+        "drifts": classical.drifts(apc),
+    }
+
+
+def rates_report(rates: RateTable, cause: str | None = None, horizon: int = 10, drift: str = "cohort") -> Report:
+    """All three methods. If Lee-Carter or the dynamic regression cannot be fitted, the report says why."""
+    apc = fit_apc(rates, cause, drift)
+    figures, notes = apc_figures(apc), list(apc.notes)
+    tables = {"deviance": apc.deviance.reset_index(), "effects": apc.effects, "local_drifts": apc.local_drifts}
+    try:
+        model = fit_lee_carter(rates, cause)
+        tables["forecast"] = model.forecast(horizon)
+        figures |= {
+            "index": classical.lee_carter_index(model, horizon),
+            "forecast": classical.lee_carter_forecast(model, horizon),
+        }
+    except DataError as error:
+        notes.append(f"No Lee-Carter model: {error}")
+    try:
+        fit = fit_drm(rates, cause=cause)
+        figures["trends"], tables["levels"], tables["trends"] = trends(fit), fit.levels, fit.trends
+    except DataError as error:
+        notes.append(f"No cohort trends: {error}")
+    return Report(
+        title=f"Rates of {apc.label} by age, period and cohort",
+        source=rates.source,
+        findings=findings(apc),
+        data_used=[f"{rates.describe()}.", *notes],
+        methods=(
+            f"Age-period-cohort models were fitted by Poisson regression, with intervals for a dispersion of {apc.dispersion:.2f}. "
+            f"{apc.constraint} The Lee-Carter model was fitted by Poisson likelihood, and its index forecast as a random walk "
+            "with drift. Cohort trends in the log rate come from the dynamic regression method, smoothed by REML."
+        ),
+        figures=figures,
+        tables=tables,
+        captions={name: name.replace("_", " ").capitalize() for name in tables},
+        references=[references.APC, references.LEE_CARTER, references.DYNAMIC_REGRESSION],
+    )

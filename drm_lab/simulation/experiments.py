@@ -1,0 +1,127 @@
+"""Repeat a survey many times from a known truth, and see how each method does."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse, special
+from tqdm import tqdm
+
+from ..classical import fit_linear_trends
+from ..drm import fit_drm
+from ..errors import DataError, listing
+from ..lexis import Grid
+from ..survey import Survey
+from .designs import NORTH_KARELIA, Design, draw_survey
+from .truths import Truth, turning_point
+
+Method = Callable[[Survey, Grid], tuple[Mapping[str, np.ndarray], float]]
+"""Gives the estimate, lower and upper of the trend in every cell of the grid, and a p-value for the change."""
+
+
+def _drm(survey: Survey, grid: Grid, clustered: bool, **options: Any) -> tuple[Mapping[str, np.ndarray], float]:
+    turn, (young, old) = turning_point(grid)
+    if survey.grid != grid:
+        raise DataError("This draw has nobody of the youngest or oldest age. Use larger surveys.")
+    if clustered:
+        options |= {"age_breaks": list(range(young, grid.last_age, old + 1 - young))[:3], "year_breaks": [turn]}
+    fit, (year, age) = fit_drm(survey, **options), grid.cells
+    early, late = ((young <= age) & (age <= old) & period for period in (year < turn, year >= turn))
+    change = fit.combine(sparse.csr_array((late / late.sum() - early / early.sum())[None]) @ grid.trend_matrix)
+    p = 2 * special.stdtr(fit.solution.df, -abs(change["estimate"][0]) / change["se"][0])
+    return fit.combine(grid.trend_matrix), float(p)
+
+
+def _linear(survey: Survey, grid: Grid) -> tuple[Mapping[str, np.ndarray], float]:
+    """The trend at a fixed age, taken for the cohort trend as is often done. A straight line sees no change."""
+    groups = fit_linear_trends(survey).groups
+    group = np.searchsorted(groups.age_from, grid.cells[1], side="right") - 1
+    return {name: groups[name].to_numpy()[group] for name in ("estimate", "lower", "upper")}, 1.0
+
+
+METHODS: dict[str, Method] = {
+    "clustered": partial(_drm, clustered=True),
+    "clustered, REML": partial(_drm, clustered=True, penalty="reml"),
+    "smooth": partial(_drm, clustered=False),
+    "linear trends": _linear,
+}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The outcome of `run_experiment`, on synthetic data.
+
+    Attributes
+    ----------
+    scores
+        Per method: the bias, RMSE and coverage of its cohort trends, averaged over the cells before the last
+        survey; its power, the share of draws with p < 0.05 for a change of trend at the `turning_point`
+        (without a true change, the rate of false alarms); and how many draws it could not fit.
+    draws
+        The same for each draw, with the reason for any failure.
+    """
+
+    truth: Truth
+    design: Design
+    scores: pd.DataFrame
+    draws: pd.DataFrame
+
+
+def _one_draw(
+    truth: Truth, target: Truth, design: Design, methods: Mapping[str, Method], seed: int, draw: int
+) -> list[dict[str, Any]]:
+    survey, grid = draw_survey(truth, design, np.random.SeedSequence([seed, draw])), design.grid
+    judged = grid.cells[0] < grid.last_year
+    true, rows = target.trend(*grid.cells)[judged], []
+    for name, method in methods.items():
+        row: dict[str, Any] = {"draw": draw, "method": name, "problem": ""}
+        try:
+            trends, row["p"] = method(survey, grid)
+            estimate, lower, upper = (np.asarray(trends[key])[judged] for key in ("estimate", "lower", "upper"))
+            row |= {"bias": np.mean(estimate - true), "mse": np.mean((estimate - true) ** 2)}
+            row["coverage"] = np.mean((lower <= true) & (true <= upper))
+        except DataError as error:
+            row["problem"] = str(error)
+        rows.append(row)
+    return rows
+
+
+def run_experiment(
+    truth: Truth,
+    design: Design = NORTH_KARELIA,
+    methods: Sequence[str] | Mapping[str, Method] = ("clustered", "smooth"),
+    draws: int = 100,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool | Callable[[int], object] = True,
+    against: Truth | None = None,
+) -> Experiment:
+    """Draw many surveys and fit each by every method.
+
+    Each draw has its own seed, so the result is the same with any `executor` (only its ``submit`` is used,
+    which a Dask client has too) and any number of workers. `progress` shows a bar, or is a function that
+    is told how many draws are done. `against` is the truth to judge by, if not the one drawn from.
+    """
+    if not isinstance(methods, Mapping):
+        if not set(methods) <= set(METHODS):
+            raise DataError(f"Unknown methods {listing(set(methods) - set(METHODS))}. Choose from: {listing(METHODS)}.")
+        methods = {name: METHODS[name] for name in methods}
+    if draws < 1 or not methods:
+        raise DataError("An experiment needs at least one draw and one method.")
+    task = partial(_one_draw, truth, against or truth, design, methods, seed)
+    futures = [executor.submit(task, draw) for draw in range(draws)] if executor else []
+    rows = []
+    for draw in tqdm(range(draws), desc="Synthetic surveys", disable=progress is not True, leave=False):
+        rows += futures[draw].result() if executor else task(draw)
+        if callable(progress):
+            progress(draw + 1)
+    table = pd.DataFrame(rows, columns=["draw", "method", "bias", "mse", "coverage", "p", "problem"])
+    by_method = table.assign(
+        power=(table.p < 0.05).where(table.p.notna()).astype(float), failed=table.problem != ""
+    ).groupby("method", sort=False)
+    scores = by_method[["bias", "mse", "coverage", "power"]].mean().rename(columns={"mse": "rmse"})
+    return Experiment(truth, design, scores.assign(rmse=np.sqrt(scores.rmse), failed=by_method.failed.sum()), table)
