@@ -79,3 +79,50 @@ def test_bad_files_are_explained_and_the_app_goes_on(page, server, tmp_path):
     upload(page, dl.datasets.NORTH_KARELIA_FILE)
     page.get_by_role("button", name="Analyse").click()
     expect(page.locator(".drm-board")).to_contain_text("ages 35-44 in 1982-1986: 0.346")
+
+
+def test_oversized_upload_then_markup_in_a_column_name(browser, page, server, tmp_path):
+    open_app(page, server.url, "survey")
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(201 * 10**6)
+    upload(page, tmp_path / "huge.csv")
+    expect(page.get_by_role("alert")).to_contain_text("the limit is 200 MB")
+
+    markup = '=bmi<img src=x onerror="window.hit=1">\\'
+    people = pd.read_csv(dl.datasets.NORTH_KARELIA_FILE).rename(columns={"bmi": markup}).assign(pad="x" * 3000)
+    people.loc[0, markup] = None
+    people.to_csv(tmp_path / "<b>.csv", index=False)  # over 10 MiB, where plain Voilà fails without a word
+    upload(page, tmp_path / "<b>.csv")
+    board = page.locator(".drm-board")
+    expect(board).to_contain_text("3,690 people")
+    left_out = pd.read_csv(download(page, "Download the rows left out", tmp_path))
+    assert (left_out.row.item(), left_out.reason.item()) == (2, f"'{markup} is missing")
+    tab(page, "Results")
+    expect(board).to_contain_text(f"{markup} clearly rises")
+    expect(chart(page, "Observed means")).to_contain_text("<b>.csv")
+    assert page.evaluate("[window.hit, document.querySelectorAll('.drm img, .drm b').length]") == [None, 0]
+    assert "<img src=x" not in download(page, "Report", tmp_path).read_text()
+    with visitor(browser) as other:
+        open_app(other, server.url, "survey")
+        assert "<b>.csv" not in other.inner_text("body")
+
+
+def test_pasted_table_and_every_tab(page, server):
+    open_app(page, server.url, "survey")
+    tab(page, "Data")
+    page.get_by_label("Or paste a table").fill(
+        (dl.paths.DATA / "templates" / "synthetic_means.csv").read_text().replace(",", "\t")
+    )
+    page.get_by_role("button", name="Read pasted table").click()
+    expect(page.locator(".drm-board")).to_contain_text("Data: the pasted table")
+    page.get_by_label("Trends", exact=True).select_option("Smooth")
+    for name, shown in [
+        ("Results", "Estimated levels"),
+        ("Tests", "Age-standardised mean"),
+        ("Contrasts", "second minus first"),
+        ("Forecast", "Back-test: 1992"),
+        ("Diagnostics", "Where the data support"),
+        ("Other methods", "Local drifts"),
+    ]:
+        tab(page, name)
+        expect(page.locator(".drm-board")).to_contain_text(shown)

@@ -157,7 +157,9 @@ def fit_apc(
         is_rate=is_rate,
         deviance=deviance.rename_axis("model"),
         effects=places.join(estimates(rows, np.exp)),
-        constraint=f"The {flat} effects have no slope, so the drift goes to the {drift}s; the middle {drift} is the reference.",
+        constraint=(
+            f"The {flat} effects have no slope, so the drift goes to the {drift}s; the middle {drift} is the reference."
+        ),
         net_drift=drifts.iloc[-1],
         local_drifts=pd.DataFrame({"age": levels["age"][spread > 0]}).join(drifts),
         dispersion=float(dispersion),

@@ -16,7 +16,7 @@ LINKS = {"identity": "{}", "logit": "log-odds of {}", "log": "log of {}"}
 
 def to_response(link: str, level: np.ndarray) -> np.ndarray:
     """From the scale of the levels back to means, proportions or rates."""
-    return {"identity": np.asarray, "logit": special.expit, "log": np.exp}[link](level)  # type: ignore[operator]
+    return {"identity": np.asarray, "logit": special.expit, "log": np.exp}[link](level)
 
 
 def rates_as_survey(rates: RateTable, cause: str | None) -> Survey:

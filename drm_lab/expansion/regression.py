@@ -75,7 +75,7 @@ def by_age_group(data: pd.DataFrame, setup: Setup) -> pd.DataFrame:
     """
     tables = {}
     for age, rows in data.groupby("age"):
-        columns, kept = design(rows, [*CORE, "B"] if "B" in data else CORE), []
+        columns, kept = design(rows, [*CORE, "B"] if "B" in data else CORE), list[str]()
         for term in columns:
             if np.linalg.matrix_rank(columns[[*kept, term]]) > len(kept) and len(kept) < len(rows) - 1:
                 kept.append(term)

@@ -152,7 +152,8 @@ class Reading:
             )
         if len(wild := far[~coded & (np.abs(values[far] - middle) > 6 * max(spread, high - low))]):
             self.warn(
-                f"{name} is implausible in rows {listing(self.index[wild])} ({listing(f'{v:g}' for v in values[wild])}; "
+                f"{name} is implausible in rows {listing(self.index[wild])} "
+                f"({listing(f'{v:g}' for v in values[wild])}; "
                 f"the median is {middle:g}). These values were used as they are."
             )
 

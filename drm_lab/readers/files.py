@@ -54,6 +54,7 @@ def read_table(
 
 
 def _content(source: str | os.PathLike[str] | IO[Any], name: str) -> bytes | str:
+    content: bytes | str
     try:
         if isinstance(source, str | os.PathLike):
             check_unpacked(Path(source).stat().st_size, name)

@@ -83,7 +83,14 @@ def read_rates(
     for name in ("population", *causes):
         if lacking := int(frame[name].isna().sum()):
             rows.notes.append(f"{lacking:,} rows have no value for {name}; they count as missing, not as zero.")
-    options = {"age": age, "year": year, "events": events, "population": population, "sex": sex, "where": where}
+    options: dict[str, Any] = {
+        "age": age,
+        "year": year,
+        "events": events,
+        "population": population,
+        "sex": sex,
+        "where": where,
+    }
     options |= {"population_file": second and second.path, "open_age": open_age, "missing": missing, "decimal": decimal}
     code = call_code("dl.read_rates", table.path, **options, **table.options) if table.path else ""
     return RateTable(frame.sort_values(KEYS, ignore_index=True), period, table.source(code), rows.notes, rows.left_out)
@@ -133,7 +140,8 @@ def _long(
     if (clash := same & (ordered.age < ordered.age_end.shift())).any():
         raise DataError(
             f"Rows {listing(ordered.index[clash])} repeat or overlap the ages of another row in the same year "
-            f"(columns {age!r} and {year!r}). Name the sex column, filter on what tells them apart, or remove subtotals."
+            f"(columns {age!r} and {year!r}). Name the sex column, filter on what tells them apart, or "
+            "remove subtotals."
         )
     return frame, period
 

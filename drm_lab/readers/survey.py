@@ -99,7 +99,7 @@ def read_survey(
         kept["weight"] /= kept["weight"].mean()
     with np.errstate(invalid="ignore"):
         j = j.astype(np.int16)[keep]
-    options = {
+    options: dict[str, Any] = {
         "value": value,
         "bmi_from": bmi_from,
         "time": time,

@@ -20,7 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
 
 
 def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
@@ -35,7 +35,9 @@ def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) ->
             raise DataError(f"{name} cannot be read as {encoding} text ({error}). Save it as CSV in UTF-8.") from None
         encoding = _code_page(content)
         text = content.decode(encoding, errors="replace")
-        notes.append(f"The file is not UTF-8, and was read as {encoding}. If letters look wrong, set the encoding.")
+        notes.append(
+            f"The file is not valid UTF-8, and was read as {encoding}. If letters look wrong, set the encoding."
+        )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise DataError(f"{name} is not a table that drm-lab can read. Save it as CSV or xlsx.")
@@ -44,6 +46,9 @@ def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) ->
 
 def _code_page(content: bytes) -> str:
     """Accents scattered among plain letters are too little to guess from, and are nearly always Western."""
+    lenient = content[: 10**6].decode("utf-8", errors="replace")
+    if 5 * lenient.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", lenient)):
+        return "utf-8"  # with a few stray bytes
     sample = b"\n".join(dict.fromkeys(re.findall(rb"[^\n\r]{0,80}[\x80-\xff][^\n\r]{0,80}", content[: 10**6])[:200]))
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"

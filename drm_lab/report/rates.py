@@ -19,7 +19,8 @@ def findings(apc: APC) -> list[str]:
     )
     return [
         f"At a fixed age, the rate of {apc.label} changes by {drift.estimate:+.2f}% a year "
-        f"(95% interval {drift.lower:+.2f}% to {drift.upper:+.2f}%). The data cannot say whether this is due to periods or cohorts.",
+        f"(95% interval {drift.lower:+.2f}% to {drift.upper:+.2f}%). The data cannot say whether "
+        "this is due to periods or cohorts.",
         f"Beyond that drift, {more} explain more: the deviance is {deviance['AC']:,.0f} with age and cohort, "
         f"{deviance['AP']:,.0f} with age and period, and {deviance['APC']:,.0f} with all three.",
     ]
@@ -57,8 +58,10 @@ def rates_report(rates: RateTable, cause: str | None = None, horizon: int = 10, 
         findings=findings(apc),
         data_used=[f"{rates.describe()}.", *notes],
         methods=(
-            f"Age-period-cohort models were fitted by Poisson regression, with intervals for a dispersion of {apc.dispersion:.2f}. "
-            f"{apc.constraint} The Lee-Carter model was fitted by Poisson likelihood, and its index forecast as a random walk "
+            "Age-period-cohort models were fitted by Poisson regression, with intervals for a "
+            f"dispersion of {apc.dispersion:.2f}. "
+            f"{apc.constraint} The Lee-Carter model was fitted by Poisson likelihood, and its index "
+            "forecast as a random walk "
             "with drift. Cohort trends in the log rate come from the dynamic regression method, smoothed by REML."
         ),
         figures=figures,

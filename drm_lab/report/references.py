@@ -11,4 +11,7 @@ STROKE = (
 APC = (
     "Clayton D, Schifflers E (1987). Models for temporal variation in cancer rates, I and II. Statistics in Medicine 6."
 )
-LEE_CARTER = "Lee RD, Carter LR (1992). Modeling and forecasting U.S. mortality. Journal of the American Statistical Association 87."
+LEE_CARTER = (
+    "Lee RD, Carter LR (1992). Modeling and forecasting U.S. mortality. Journal of the "
+    "American Statistical Association 87."
+)

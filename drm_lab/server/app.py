@@ -1,5 +1,6 @@
 """The server behind ``drm-lab``."""
 
+import asyncio
 import errno
 import logging
 import re
@@ -81,8 +82,9 @@ class AppServer(Voila):
             f"?token={self.token}" if self.token else ""
         )
         self.ioloop = tornado.ioloop.IOLoop.current()
+        loop = asyncio.get_event_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: self.ioloop.asyncio_loop.call_soon_threadsafe(self.ioloop.stop))
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(self.ioloop.stop))
         print(f"drm-lab is running at {address}\nPress Ctrl-C to stop it.", flush=True)
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

@@ -31,7 +31,7 @@ def danish_records(seed: int = SEED) -> pd.DataFrame:
             .set_index(["table", "column", "row"])
             .value.sort_index()
         )
-        for age, thousands in zip(_AGES, census.T, strict=True):
+        for age, thousands in zip(_AGES.tolist(), census.T, strict=True):
             label = age_label(age, np.inf if age == 85 else age + 5)
             population = 1000 * np.interp(_YEARS, _CENSUS, thousands)
             hump = np.array([2, 3, 4, 5, 5, 4, 4, 3, 2])  # our choice of shape for 1999-2007

@@ -114,7 +114,7 @@ def run_experiment(
         raise DataError("An experiment needs at least one draw and one method.")
     task = partial(_one_draw, truth, against or truth, design, methods, seed)
     futures = [executor.submit(task, draw) for draw in range(draws)] if executor else []
-    rows = []
+    rows: list[dict[str, Any]] = []
     for draw in tqdm(range(draws), desc="Synthetic surveys", disable=progress is not True, leave=False):
         rows += futures[draw].result() if executor else task(draw)
         if callable(progress):

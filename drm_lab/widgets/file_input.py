@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
@@ -16,7 +17,7 @@ from ..report.tables import to_csv
 from .app import App
 from .board import Item, note, title
 from .controls import button, buttons, choice, entry, row, set_visible, styled
-from .transfer import MAX_UPLOAD, Upload
+from .transfer import Upload
 
 DETECT = {"Detect": None}
 _ENCODINGS = {
@@ -27,6 +28,10 @@ _ENCODINGS = {
     "Mac": "mac_roman",
     "DOS": "cp850",
 }
+
+
+def _template(name: str) -> tuple[str, bytes]:
+    return name, (DATA / "templates" / name).read_bytes()
 
 
 class FileInput:
@@ -50,10 +55,7 @@ class FileInput:
             control.observe(lambda _: self._reread(), "value")
         self.formats = row(self.sheet, self.encoding, self.separator, self.decimal, self.missing)
         self._pasted = styled(w.Textarea(description="Or paste a table here, with its header", rows=2), "drm-field")
-        samples = [
-            app.download(label, lambda file=file: (file, (DATA / "templates" / file).read_bytes()))
-            for label, file in templates.items()
-        ]  # type: ignore[misc]
+        samples = [app.download(label, partial(_template, file)) for label, file in templates.items()]
         self.offer = row(self._pasted, buttons(button("Read pasted table", self._paste), *samples))
         self.upload = buttons(Upload(label, self.take, self.refuse, multiple))
         self._left_out = pd.DataFrame()
@@ -83,7 +85,7 @@ class FileInput:
             self.problem = message
 
     def _paste(self) -> None:
-        file = io.BytesIO(self._pasted.value.encode()[: MAX_UPLOAD + 1])
+        file = io.BytesIO(self._pasted.value.encode())
         file.name = "the pasted table"
         self.take([file])
 

@@ -26,7 +26,7 @@ from .board import Item, error, note, title
 from .controls import choice, entry, heading, hint, row, set_range, set_visible, slider, tick
 from .file_input import FileInput
 
-METHODS = {
+METHODS: dict[str, dict[str, Any]] = {
     "Expansion (the paper's)": {},
     "Expansion with cohorts": {"cohort": True},
     "Quasi-Poisson": {"family": "quasi-poisson"},
@@ -100,7 +100,7 @@ class StrokeApp(App):
         rates = self.rates()
         if self.years.value[0] < self.years.value[1]:
             for control in (self.period, self.level):
-                set_range(control, *self.years.value, control.value)
+                set_range(control, self.years.value[0], self.years.value[1], control.value)
         main, semicolon, older = self.codes.value.partition(";")
         codes = self.codes.value if self.sequelae.value else f"{main}, -I69{semicolon}{older}"
         causes = {self.outcome.value: codes, self.exposure.value: self.exposure_codes.value}
