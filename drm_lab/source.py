@@ -28,6 +28,12 @@ class Source:
         return f"Synthetic data: {self.name}" if self.synthetic else f"Data: {self.name}"
 
 
+class Name(str):
+    """A variable's name, which `call_code` writes without quotation marks."""
+
+    __repr__ = str.__str__
+
+
 def call_code(function: str, *arguments: object, **options: object) -> str:
     """Write a call as Python code, leaving out the options that are None."""
     parts = [repr(argument) for argument in arguments]

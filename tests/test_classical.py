@@ -74,7 +74,9 @@ def test_lee_carter_equals_alternating_poisson_regressions(shared_data):
         )
         k = sm.GLM(t.events.to_numpy(), Y * (A @ b)[:, None], sm.families.Poisson(), offset + A @ a).fit().params
     assert_allclose(fit.fitted.estimate, np.exp(A @ a + (A @ b) * (Y @ k)), rtol=1e-6)
-    assert_allclose(dl.fit_lee_carter(rates, method="svd").index.k, fit.index.k, atol=0.1)
+    logs = np.log(t.pivot(index="year", columns="age", values="rate"))
+    component = np.linalg.eigh(logs.cov())[1][:, -1]
+    assert_allclose(dl.fit_lee_carter(rates, method="svd").ages.b, component / component.sum())
     walk = sm.OLS(np.diff(fit.index.k), np.ones(20)).fit().get_prediction([1]).conf_int(obs=True)[0]
     assert_allclose(fit.forecast_index(1)[["lower", "upper"]].iloc[0], fit.index.k.iloc[-1] + walk)
 

@@ -3,7 +3,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-from driving import chart, download, open_app, redrawn, set_range, settle, upload, visitor
+from driving import chart, download, open_app, redrawn, set_range, settle, tab, upload, visitor
 from playwright.sync_api import expect
 
 import drm_lab as dl

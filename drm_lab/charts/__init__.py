@@ -5,11 +5,12 @@ from ..startup import import_jsonschema_quickly
 
 import_jsonschema_quickly()
 
+from . import classical, contrasts, diagnostics, stroke, teaching
 from .export import to_png, to_svg
 from .forecast import backtest, experiment, forecast
 from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
 
-__all__ = [
+__all__ = ["classical", "contrasts", "diagnostics", "stroke", "teaching", 
     "backtest",
     "experiment",
     "forecast",

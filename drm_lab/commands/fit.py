@@ -25,7 +25,7 @@ _MODEL = ("age_breaks", "year_breaks", "smoothness", "penalty", "roughness_limit
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
     parser.add_argument("file", type=Path)
-    add_out(parser)
+    add_out(parser, report=True)
     data = parser.add_argument_group("columns and rows")
     for name, meaning in _COLUMNS.items():
         data.add_argument(f"--{name}", required=name == "time", metavar="COLUMN", help=meaning)
@@ -66,4 +66,4 @@ def run(args: argparse.Namespace) -> None:
     blocks = [{"years": args.blocks[k], "ages": args.blocks[k + 1]} for k in (0, 2)] if args.blocks else None
     print(fit.summary(), end="\n\n")
     report = survey_report(fit, args.forecast, args.backtest, args.diagnostics, args.classical, other, blocks)
-    save(report, args.out, [args.file])
+    save(report, args, [args.file])

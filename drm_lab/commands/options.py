@@ -32,7 +32,9 @@ def assignment(text: str) -> tuple[str, str]:
     return name, value
 
 
-def add_out(parser: argparse.ArgumentParser) -> None:
+def add_out(parser: argparse.ArgumentParser, report: bool = False) -> None:
+    if report:
+        parser.add_argument("--figures", action="store_true", help="also save each figure as SVG and PNG")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
 
 
@@ -52,8 +54,9 @@ def reading(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if name in args}
 
 
-def save(report: "Report", folder: Path, inputs: Iterable[str | Path] = ()) -> None:
+def save(report: "Report", args: argparse.Namespace, inputs: Iterable[str | Path] = ()) -> None:
     """Write a report's files, and print its findings."""
-    written = write_files(folder, report.files(), inputs)
+    folder = args.out
+    written = write_files(folder, report.files(args.figures), inputs)
     print(report.source, *(f"- {sentence}" for sentence in report.findings), sep="\n")
     print(f"\nWrote {len(written)} files to {folder}; start with report.html.")

@@ -10,7 +10,7 @@ from .options import add_out, add_reading, assignment, reading, save, span
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
     parser.add_argument("file", type=Path)
-    add_out(parser)
+    add_out(parser, report=True)
     for name, column in {"age": "age", "year": "year", "events": "deaths", "population": "population"}.items():
         parser.add_argument(f"--{name}", default=column, metavar="COLUMN", help=f"default: {column}")
     parser.add_argument("--population-file", type=Path, metavar="FILE", help="if the person-years have their own file")
@@ -34,4 +34,4 @@ def run(args: argparse.Namespace) -> None:
     rates = read_rates(args.file, **columns, sex=args.sex_column, where=dict(args.where) or None, **reading(args))
     report = rates_report(rates.select(args.sex, args.years, args.ages), horizon=args.forecast, drift=args.drift)
     print(*report.data_used, sep="\n")
-    save(report, args.out, filter(None, [args.file, args.population_file]))
+    save(report, args, filter(None, [args.file, args.population_file]))

@@ -14,7 +14,7 @@ from .options import add_out, assignment, save, span
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
-    add_out(parser)
+    add_out(parser, report=True)
     data = parser.add_mutually_exclusive_group()
     data.add_argument("--who", type=Path, metavar="FOLDER", help="WHO's files (default: fetched ones, else synthetic)")
     data.add_argument("--table", type=Path, metavar="FILE", help="columns sex, year, age, population and two causes")
@@ -49,4 +49,4 @@ def run(args: argparse.Namespace) -> None:
     pair = {"outcome": args.outcome[0], "exposure": args.exposure[0]}
     studies = [fit_expansion(rates, **pair, sex=sex, **options) for sex in args.sex or rates.sexes]
     inputs = [args.table] if args.table else list(folder.iterdir()) if folder else []
-    save(stroke_report(studies, args.period, args.medical_level), args.out, inputs)
+    save(stroke_report(studies, args.period, args.medical_level), args, inputs)

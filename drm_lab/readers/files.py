@@ -49,7 +49,7 @@ def read_table(
         cells, used = text.read_cells(decoded, name, separator)
         if used != ",":
             notes.append(f"Columns are separated by {text.SEPARATORS.get(used, used)}.")
-        table = replace(lengthen(find_table(cells, name, notes, used == " ")), separator=used)
+        table = replace(lengthen(find_table(cells, name, notes, used)), separator=used)
     return replace(table, path=path, options={"sheet": sheet, "encoding": encoding, "separator": separator})
 
 

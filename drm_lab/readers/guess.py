@@ -17,13 +17,32 @@ _SURVEY = {
 }
 
 
-def guess_columns(table: Table) -> dict[str, str]:
-    """The likeliest column for each part of a survey. A sampling design is never guessed."""
+_RATES = {
+    "age": [r"^(age|alder|a)$", r"age"],
+    "year": [r"^(year|period|p|tid|år)$", r"(?<!person_)year|period"],
+    "sex": [r"^(sex|gender|køn)$"],
+    "population": [r"pop|person|exposure|^y$"],
+    "events": [r"death|event|case|count|^d$|^value$", r"."],
+}
+
+
+def _guess(table: Table, parts: dict[str, list[str]]) -> dict[str, str]:
     free = {re.sub(r"\W+", "_", str(name).strip().lower()): str(name) for name in table.frame.columns}
     guesses = {}
-    for part, patterns in _SURVEY.items():
+    for part, patterns in parts.items():
         if matches := [name for pattern in patterns for name in free if re.search(pattern, name)]:
             guesses[part] = free.pop(matches[0])
+    return guesses
+
+
+def guess_rate_columns(table: Table) -> dict[str, str]:
+    return _guess(table, _RATES)
+
+
+def guess_columns(table: Table) -> dict[str, str]:
+    """The likeliest column for each part of a survey. A sampling design is never guessed."""
+    guesses = _guess(table, _SURVEY)
+    free = [str(name) for name in table.frame.columns if str(name) not in guesses.values()]
     if "birth" in guesses:
         guesses.pop("age", None)
     if "n" not in guesses:
@@ -31,5 +50,5 @@ def guess_columns(table: Table) -> dict[str, str]:
     if "value" in guesses or not {"body_weight", "height"} <= guesses.keys():
         guesses = {part: name for part, name in guesses.items() if part not in ("body_weight", "height")}
         if "value" not in guesses and free:
-            guesses["value"] = list(free.values())[-1]
+            guesses["value"] = free[-1]
     return guesses

@@ -31,7 +31,7 @@ def _filled(cells: pd.DataFrame) -> np.ndarray:
     return filled
 
 
-def find_table(cells: pd.DataFrame, name: str, notes: list[str], spaces: bool = False) -> Table:
+def find_table(cells: pd.DataFrame, name: str, notes: list[str], separator: str | None = None) -> Table:
     """Take the header from the first row that is as wide as the data, and set titles and footnotes aside."""
     filled = _filled(cells)
     rows = np.flatnonzero(filled.any(axis=1))
@@ -47,7 +47,7 @@ def find_table(cells: pd.DataFrame, name: str, notes: list[str], spaces: bool = 
     width = np.quantile(counts[:300], 0.6, method="higher")
 
     def is_header(k: int) -> bool:
-        if spaces:  # a title has as many cells as words
+        if separator == " ":  # a title has as many cells as words
             return bool(counts[k] == width)
         corner = not filled[rows[k], np.argmax(filled[rows[min(k + 1, len(rows) - 1)]])]  # wide tables leave it blank
         return counts[k] + corner >= width and not texts(rows[k])[0].startswith("#")
@@ -65,7 +65,7 @@ def find_table(cells: pd.DataFrame, name: str, notes: list[str], spaces: bool = 
             notes.append(f"Passed over {len(passed)} row(s) {what}: {listing(cells.index[passed])}.")
     body = rows[top + 1 : end]
     beyond = filled[body, np.flatnonzero(named)[-1] + 1 :].any(axis=1)
-    if beyond.any():
+    if beyond.any() and separator:  # in a workbook it is only a column without a name
         raise DataError(
             f"Rows {listing(cells.index[body[beyond]])} of {name} have more cells than the header has names. "
             "Name every column, and check for a separator or decimal comma inside a cell."

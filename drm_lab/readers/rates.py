@@ -60,6 +60,7 @@ def read_rates(
     table, causes = read_table(source, **file_options), [events] if isinstance(events, str) else list(events)
     missing = list(missing) if missing else None
     second = None if population_file is None else read_table(population_file)
+    causes = ["deaths"] if causes == ["value"] else causes
     columns = {name: "value" if second and table.has("value") and not table.has(name) else name for name in causes}
     if second is None and table.has("value") and not table.has(population):
         raise DataError(f"{table.name} holds one number per age and year. Give the population as a second file.")

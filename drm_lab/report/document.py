@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..charts import to_svg
+from ..charts import to_png, to_svg
 from ..charts.base import Chart
 from ..source import Source
 from ..summary import html_table
@@ -35,11 +35,12 @@ class Report:
     tables: dict[str, pd.DataFrame]
     captions: dict[str, str]
     references: list[str]
+    code: str = ""
 
     def html(self) -> str:
         """One page that needs no network and runs no script."""
         style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
-        figures = "".join(map(_figure, self.figures.values()))
+        figures = "".join(map(figure, self.figures.values()))
         tables = "".join(
             f"<h3>{escape(self.captions[name])}</h3>{html_table(table)}"
             for name, table in self.tables.items()
@@ -58,6 +59,7 @@ class Report:
 <h2>Methods</h2><p>{escape(self.methods)}</p>
 <h2>Figures</h2><div class="figures">{figures}</div>
 <h2>Tables</h2>{tables}
+<h2>Code</h2><pre>{escape(self.script())}</pre>
 <h2>Versions</h2><p>{versions()}</p>
 <h2>References</h2>{bullets(self.references)}
 </body></html>"""
@@ -70,12 +72,26 @@ class Report:
     def workbook(self) -> bytes:
         return to_xlsx({"about": self._about(), **self.tables})
 
+    def script(self) -> str:
+        """Python code that repeats the analysis."""
+        return f"# Repeats this analysis. Any file it names must be where the name says.\n{self.code}\n"
+
+    def pictures(self) -> dict[str, bytes]:
+        forms = {"svg": to_svg, "png": to_png}
+        return {f"figures/{name}.{end}": draw(chart) for name, chart in self.figures.items() for end, draw in forms.items()}
+
     def csv_files(self) -> dict[str, bytes]:
         return {f"{name}.csv": to_csv(table) for name, table in {**self.tables, "about": self._about()}.items()}
 
-    def files(self) -> dict[str, bytes]:
+    def files(self, pictures: bool = False) -> dict[str, bytes]:
         """Every file of the report, by name."""
-        return {**self.csv_files(), "report.html": self.html().encode(), "tables.xlsx": self.workbook()}
+        pages = {"report.html": self.html().encode(), "tables.xlsx": self.workbook(), "analysis.py": self.script().encode()}
+        return self.csv_files() | pages | (self.pictures() if pictures else {})
+
+
+def script(name: str, source: Source, *lines: str) -> str:
+    """Code that reads the data into `name`, and then runs the lines."""
+    return "\n".join(["import drm_lab as dl\n", f"{name} = {source.code or '...  # read your data here'}", *lines])
 
 
 def bullets(sentences: Iterable[str]) -> str:
@@ -87,6 +103,6 @@ def versions() -> str:
     return ", ".join([f"Python {platform.python_version()}", *(f"{name} {version(name)}" for name in packages)])
 
 
-def _figure(chart: Chart) -> str:
+def figure(chart: Chart) -> str:
     picture = base64.b64encode(to_svg(chart)).decode()
     return f'<figure><img alt="{escape(chart.description)}" src="data:image/svg+xml;base64,{picture}"></figure>'

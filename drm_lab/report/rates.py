@@ -7,7 +7,7 @@ from ..drm import fit_drm
 from ..errors import DataError
 from ..rates import RateTable
 from . import references
-from .document import Report
+from .document import Report, script
 
 
 def findings(apc: APC) -> list[str]:
@@ -68,4 +68,12 @@ def rates_report(rates: RateTable, cause: str | None = None, horizon: int = 10, 
         tables=tables,
         captions={name: name.replace("_", " ").capitalize() for name in tables},
         references=[references.APC, references.LEE_CARTER, references.DYNAMIC_REGRESSION],
+        code=script(
+            "rates",
+            rates.source,
+            f"apc = dl.fit_apc(rates, {cause!r}, drift={drift!r})",
+            "print(apc.summary())",
+            *[f"forecast = dl.fit_lee_carter(rates, {cause!r}).forecast({horizon})"] * ("forecast" in tables),
+            *[f"fit = dl.fit_drm(rates, cause={cause!r})"] * ("trends" in tables),
+        ),
     )

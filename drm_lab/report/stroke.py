@@ -9,7 +9,9 @@ from ..charts.base import Chart
 from ..errors import DataError
 from ..expansion import Study, code_breaks, deaths_by_code, negative_controls, published, sensitivity, with_causes
 from . import references
-from .document import Report
+from .document import Report, script
+from ..source import Name, call_code
+from dataclasses import asdict
 
 Period = tuple[int, int]
 
@@ -110,6 +112,11 @@ def _tables(study: Study, period: Period) -> dict[str, tuple[str, pd.DataFrame]]
     return tables
 
 
+def _code(study: Study, period: Period) -> str:
+    call = call_code("dl.fit_expansion", Name("rates"), **asdict(study.setup) | {"shift": None})
+    return f"study = {call}\nprint(study.summary(), study.excess({tuple(period)}), sep='\\n')"
+
+
 def stroke_report(studies: Sequence[Study], period: Period, medical_level: int = 1996) -> Report:
     """One report for the same study in each of some sexes, by both methods and with all the checks."""
     first, setup = studies[0], studies[0].setup
@@ -159,4 +166,5 @@ def stroke_report(studies: Sequence[Study], period: Period, medical_level: int =
         tables=tables,
         captions=captions,
         references=[references.STROKE],
+        code=script("rates", first.rates.source, *(_code(study, period) for study in studies)),
     )

@@ -18,7 +18,8 @@ from ..errors import DataError
 from ..summary import format_number, format_p
 from ..survey import Survey
 from . import references
-from .document import Report
+from .document import Report, script
+from ..source import Name, call_code
 from .rates import apc_figures
 
 
@@ -155,4 +156,5 @@ def survey_report(
         tables={name: table for name, (_, table) in tables.items()},
         captions={name: caption for name, (caption, _) in tables.items()},
         references=[references.DYNAMIC_REGRESSION],
+        code=script("survey", survey.source, f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}", "print(fit.summary())"),
     )

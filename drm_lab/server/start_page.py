@@ -6,10 +6,13 @@ from pathlib import Path
 STATIC = Path(__file__).with_name("static")
 
 APPS = {
+    "lexis": ("Lexis explorer", "See how a population can get leaner while every cohort in it gains weight."),
+    "simulator": ("Simulator and survey planner", "Draw surveys from a known truth, and find how large yours must be."),
     "survey": (
         "Survey analysis",
         "How do birth cohorts change as they age? Cohort trends, tests and a report from your own surveys.",
     ),
+    "rates": ("Rates", "Age-period-cohort models and Lee-Carter forecasts for deaths or cases."),
     "stroke": (
         "The Danish stroke study",
         "Repeat a published finding of 2,500 excess deaths, then see whether it survives a closer look.",

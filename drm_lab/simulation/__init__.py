@@ -2,7 +2,7 @@
 
 from .designs import NORTH_KARELIA, Design, draw_survey
 from .experiments import METHODS, Experiment, run_experiment
-from .truths import TRUTHS, Truth, named_truth, north_karelia_truth
+from .truths import TRUTHS, Truth, lexis_truth, named_truth, north_karelia_truth
 
 __all__ = [
     "METHODS",
@@ -12,7 +12,7 @@ __all__ = [
     "Design",
     "TRUTHS",
     "Truth",
-    "named_truth",
+    "lexis_truth", "named_truth",
     "draw_survey",
     "north_karelia_truth",
 ]

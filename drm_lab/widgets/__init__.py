@@ -1,7 +1,11 @@
 """Panels that the lessons and the apps share."""
 
 from .chart_view import ChartView
+from .lexis_app import LexisApp
+from .rates_app import RatesApp
+from .simulator_app import SimulatorApp
+from .surface import Surface
 from .stroke_app import StrokeApp
 from .survey_app import SurveyApp
 
-__all__ = ["ChartView", "StrokeApp", "SurveyApp"]
+__all__ = ["ChartView", "LexisApp", "RatesApp", "SimulatorApp", "StrokeApp", "Surface", "SurveyApp"]

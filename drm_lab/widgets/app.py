@@ -100,5 +100,8 @@ class App(w.VBox):
             self.download("Report", lambda: ("report.html", report().html().encode())),
             self.download("Workbook", lambda: ("tables.xlsx", report().workbook())),
             self.download("Tables", lambda: ("tables.zip", zipped(report().csv_files()))),
+            self.download("Figures", lambda: ("figures.zip", zipped(report().pictures()))),
+            self.download("Code", lambda: ("analysis.py", report().script().encode())),
+            self.download("Everything", lambda: ("results.zip", zipped(report().files(pictures=True)))),
         ]
         return w.VBox([heading("Download"), buttons(*made)])

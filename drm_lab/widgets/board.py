@@ -47,6 +47,7 @@ class Board(w.Box):
         super().__init__()
         self.add_class("drm-board")
         self.error = ""
+        self.items: list[Item] = []
         self._on_cohort = on_cohort
         self._views: list[ChartView] = []
         self._texts: list[w.HTML] = []
@@ -86,10 +87,10 @@ class Board(w.Box):
         for item in items:
             if isinstance(item, w.Widget):
                 children.append(item)
-            elif isinstance(item, str | list | Markup | pd.DataFrame):
+            elif is_text(item):
                 if texts == len(self._texts):
                     self._texts.append(w.HTML())
-                self._texts[texts].value = _html(item)
+                self._texts[texts].value = as_html(item)
                 children.append(self._texts[texts])
                 texts += 1
             else:
@@ -99,10 +100,14 @@ class Board(w.Box):
                     self._views[views].show(item)
                 children.append(self._views[views])
                 views += 1
-        self.children = children
+        self.children, self.items = children, items
 
 
-def _html(item: str | list[str] | Markup | pd.DataFrame) -> str:
+def is_text(item: Item) -> bool:
+    return isinstance(item, str | list | Markup | pd.DataFrame)
+
+
+def as_html(item: str | list[str] | Markup | pd.DataFrame) -> str:
     if isinstance(item, pd.DataFrame):
         return f'<div class="drm-table" tabindex="0">{html_table(item)}</div>'
     if isinstance(item, Markup):

@@ -16,6 +16,7 @@ from ..survey import Survey
 from .app import App
 from .board import Item, note, title
 from .controls import Breaks, choice, heading, hint, row, set_range, set_visible, slider, steps
+from .surface import Surface
 from .survey_input import SurveyInput
 
 SMOOTHNESS = [0.5, 0.7, 1, 1.5, 2, 3, 4, 6, 8, 12, 20, 30, 50, 100, 200, 500, 1000]
@@ -58,6 +59,8 @@ class SurveyApp(App):
         self.page("Forecast", self._forecast, row(self.horizon))
         self.page("Diagnostics", self._diagnostics)
         self.page("Other methods", self._classical)
+        self._surface, self.raised = Surface(), self.watch(choice("Show", ["levels", "trends"]))
+        self.page("3-D", self._three_d, row(self.raised))
         self.page("Data", self.input.describe, self.input.form)
         model = (self.link, self.clustered, *self._for_blocks, self.stiffness)
         self.start(heading("Data"), self.input.side, heading("Model"), *model, self.report_buttons(self.report))
@@ -162,3 +165,8 @@ class SurveyApp(App):
         yield from figures.values()
         for caption, table in tables.values():
             yield from (title(caption), table)
+
+    def _three_d(self) -> Iterator[Item]:
+        fit, levels = self.fit(), self.raised.value == "levels"
+        name = f"Estimated {fit.label}" if levels else f"Change per year in {fit.label}"
+        yield self._surface.show(fit.levels if levels else fit.trends, name, fit.survey.source)

@@ -1,0 +1,20 @@
+"""The paper's three-dimensional figures, on request."""
+
+import anywidget
+import pandas as pd
+import traitlets
+
+from .chart_view import asset
+
+
+class Surface(anywidget.AnyWidget):
+    """The ``estimate`` of `Fit.levels` or `Fit.trends` as a surface that the user can turn."""
+
+    _esm = asset("surface.js")
+    surface = traitlets.Dict().tag(sync=True)
+
+    def show(self, table: pd.DataFrame, title: str, source: object) -> "Surface":
+        values = table.pivot(index="year", columns="age", values="estimate")
+        ends = {"years": values.index[[0, -1]].tolist(), "ages": values.columns[[0, -1]].tolist()}
+        self.surface = {"values": values.to_numpy().tolist(), **ends, "title": title, "source": str(source)}
+        return self

@@ -1,0 +1,85 @@
+import re
+import shutil
+
+import nbformat
+import pytest
+
+from drm_lab.cli import main
+from drm_lab.course import check
+from drm_lab.course.lessons import execute, load
+
+LESSONS = load()
+
+# What each lesson's text relies on, checked in its own kernel after its last cell.
+KEY_NUMBERS = {
+    "00": "len(survey) == 3691 and round(fit.clusters.estimate[1], 3) == 0.346",
+    "01": "next_year < older and older - here > town.trend(1990, 45) > 0",
+    "02": "np.allclose(by_hand, by_library) and rank == 3 and abs(limited.penalty - 1) < 1e-6",
+    "03": "result.scores.coverage.iloc[0] > 0.93 > result.scores.coverage.iloc[1] and result.scores.power.iloc[0] < 0.5"
+    " and reml.penalty > 3 * rule.penalty and power.iloc[0] < 0.8 < power.iloc[-1]",
+    "04": "recurrence.iloc[-1] < 0.1 and after_holm <= 0.06 and 0.15 < false_alarms < 0.4",
+    "05": "apc.deviance.deviance['AC'] < apc.deviance.deviance['AP']"
+    " and fit.trends.query('age == 20').estimate.min() > 0 > fit.trends.query('age == 45').estimate.max()",
+    "06": "found.b.lower[0] < -0.05 < found.b.upper[0] < 0 and 'cannot tell' in vague.notes[-1]"
+    " and result.scores.rmse.idxmax().startswith('Last')",
+    "07": "rates.source.synthetic == (rates.codes is None) and excess.lower > 0",
+    "08": "'report.html' in [path.name for path in written if path.exists()]",
+}
+NO_PANEL_FAILED = """
+import gc
+from drm_lab.widgets.board import Board
+assert not (errors := [board.error for board in gc.get_objects() if type(board) is Board and board.error]), errors
+"""
+
+
+def run(name, folder, holds):
+    notebook = load()[name]
+    strict, last = "import warnings; warnings.simplefilter('error')", f"assert {holds}\n{NO_PANEL_FAILED}"
+    notebook.cells = [nbformat.v4.new_code_cell(strict), *notebook.cells, nbformat.v4.new_code_cell(last)]
+    return execute(notebook, folder, still=False)
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_lesson_runs_and_its_solutions_pass(name, tmp_path):
+    solutions = [cell for cell in run(name, tmp_path, KEY_NUMBERS[name[:2]]).cells if cell.source.startswith("# Solution")]
+    assert solutions
+    for cell in solutions:
+        assert "Correct" in "".join(output.get("text", "") for output in cell.outputs), cell.source
+
+
+@pytest.mark.parametrize(
+    ("name", "holds"),
+    [
+        ("04_north_karelia.ipynb", "american.survey.has_design"),
+        ("07_danish_stroke.ipynb", "round(excess.estimate) == 1646 and choices.name[choices.estimate.idxmin()] == 'Without I69'"),
+    ],
+)
+def test_lessons_use_the_real_files_where_present(name, holds, shared_data, tmp_path, monkeypatch):
+    for folder in ("who", "nhanes"):
+        shutil.copytree(shared_data / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*part6*"))
+    monkeypatch.setenv("DRM_LAB_DATA", str(tmp_path))
+    assert run(name, tmp_path, holds).cells[-1].execution_count
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_lesson_has_its_parts_short_cells_and_no_outputs(name):
+    cells = LESSONS[name].cells
+    text = "\n".join(cell.source for cell in cells)
+    assert all(part in text for part in ("By the end", "**Predict**", "## Where", "## Summary", "## Exercises"))
+    assert sum("solution" in cell.metadata.get("tags", ()) for cell in cells) >= 3
+    assert not any(cell.get("outputs") or cell.source.count("\n") >= 30 for cell in cells if cell.cell_type == "code")
+
+
+def test_a_wrong_answer_gets_a_hint(capsys):
+    for answer in (40, "forty", [1, 2]):
+        check("1a", answer)
+        assert "Hint" in capsys.readouterr().out
+
+
+def test_student_copies_have_no_solutions_and_changes_are_kept(tmp_path, capsys):
+    assert main(["lab", str(tmp_path), "--student", "--copy-only"]) == 0
+    assert not any(re.search("Solution", path.read_text()) for path in tmp_path.glob("*.ipynb"))
+    (tmp_path / "02_by_hand.ipynb").write_text("mine")
+    assert main(["lab", str(tmp_path), "--student", "--copy-only"]) == 0
+    assert (tmp_path / "02_by_hand.ipynb").read_text() == "mine"
+    assert capsys.readouterr().out.count("Kept your") == 1
