@@ -8,7 +8,13 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 from driving import chart, chromium, open_app, running, visitor  # noqa: E402
 
-PICTURES = {"lexis": "The Lexis", "simulator": "Cohort trends in", "rates": "Cohort effects", "survey": "Cohort trends", "stroke": "The two causes"}
+PICTURES = {
+    "lexis": "The Lexis",
+    "simulator": "Cohort trends in",
+    "rates": "Cohort effects",
+    "survey": "Cohort trends",
+    "stroke": "The two causes",
+}
 
 with chromium() as browser, running("--no-browser", "--port", "0") as server:
     for app, title in PICTURES.items():

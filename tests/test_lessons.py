@@ -41,7 +41,9 @@ def run(name, folder, holds):
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_lesson_runs_and_its_solutions_pass(name, tmp_path):
-    solutions = [cell for cell in run(name, tmp_path, KEY_NUMBERS[name[:2]]).cells if cell.source.startswith("# Solution")]
+    solutions = [
+        cell for cell in run(name, tmp_path, KEY_NUMBERS[name[:2]]).cells if cell.source.startswith("# Solution")
+    ]
     assert solutions
     for cell in solutions:
         assert "Correct" in "".join(output.get("text", "") for output in cell.outputs), cell.source
@@ -51,7 +53,10 @@ def test_lesson_runs_and_its_solutions_pass(name, tmp_path):
     ("name", "holds"),
     [
         ("04_north_karelia.ipynb", "american.survey.has_design"),
-        ("07_danish_stroke.ipynb", "round(excess.estimate) == 1646 and choices.name[choices.estimate.idxmin()] == 'Without I69'"),
+        (
+            "07_danish_stroke.ipynb",
+            "round(excess.estimate) == 1646 and choices.name[choices.estimate.idxmin()] == 'Without I69'",
+        ),
     ],
 )
 def test_lessons_use_the_real_files_where_present(name, holds, shared_data, tmp_path, monkeypatch):

@@ -18,7 +18,9 @@ def test_start_page_and_lexis_explorer(page, server):
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 5
     page.get_by_role("link", name="Lexis explorer").press("Enter")
     settle(page)
-    assert page.evaluate("document.querySelector('.drm-main').scrollWidth <= document.querySelector('.drm-main').clientWidth")
+    assert page.evaluate(
+        "document.querySelector('.drm-main').scrollWidth <= document.querySelector('.drm-main').clientWidth"
+    )
     page.get_by_role("slider", name="Yearly gain as people age").press("ArrowRight")
     expect(page.locator(".drm-board")).to_contain_text("rises by 0.12")
     with redrawn(chart(page, "Following the same people")):

@@ -10,7 +10,12 @@ from .export import to_png, to_svg
 from .forecast import backtest, experiment, forecast
 from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
 
-__all__ = ["classical", "contrasts", "diagnostics", "stroke", "teaching", 
+__all__ = [
+    "classical",
+    "contrasts",
+    "diagnostics",
+    "stroke",
+    "teaching",
     "backtest",
     "experiment",
     "forecast",

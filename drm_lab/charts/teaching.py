@@ -6,7 +6,25 @@ import pandas as pd
 from ..drm import Fit
 from ..lexis import Grid
 from ..simulation import Truth
-from .base import AGE, BLUE, GREY, INK, RED, YEAR, Chart, field, finish, layer, measure, named, ordered, ribbon, rule, tooltips, when
+from .base import (
+    AGE,
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    YEAR,
+    Chart,
+    field,
+    finish,
+    layer,
+    measure,
+    named,
+    ordered,
+    ribbon,
+    rule,
+    tooltips,
+    when,
+)
 from .plane import diverging, lexis_map, sequential
 from .survey import spaced
 
@@ -19,16 +37,23 @@ def truth_plane(truth: Truth, grid: Grid, cohort: int | None = None, trends: boo
     """The true levels, or the true cohort trends, on the Lexis plane."""
     rows = truth.trends(grid) if trends else truth.levels(grid)
     color = diverging("truth", f"Change per year in {truth.label}") if trends else sequential("truth", truth.label)
-    title, tips = "True cohort trends" if trends else "The Lexis diagram", tooltips("year", "age", "cohort", truth="Truth")
+    title, tips = (
+        "True cohort trends" if trends else "The Lexis diagram",
+        tooltips("year", "age", "cohort", truth="Truth"),
+    )
     return lexis_map(rows, color, tips, title, _source(truth), "Each cohort climbs a diagonal.", cohort)
 
 
 def along_cohorts(truth: Truth, grid: Grid, cohort: int | None = None) -> Chart:
     """What happens to the same people as they grow older."""
     rows = truth.levels(grid)
-    rows = rows[rows.cohort.isin(spaced(rows.cohort, 9)) | (rows.cohort == cohort)].assign(chosen=lambda t: t.cohort == cohort)
+    rows = rows[rows.cohort.isin(spaced(rows.cohort, 9)) | (rows.cohort == cohort)].assign(
+        chosen=lambda t: t.cohort == cohort
+    )
     look = {"color": when("datum.chosen", RED, GREY), "strokeWidth": when("datum.chosen", 3.5, 1.5)}
-    line = layer("line", x=YEAR, y=measure("truth", truth.label), detail=field("cohort"), **look, tooltip=tooltips("cohort"))
+    line = layer(
+        "line", x=YEAR, y=measure("truth", truth.label), detail=field("cohort"), **look, tooltip=tooltips("cohort")
+    )
     return finish([line], "Following the same people", _source(truth), "One line per birth cohort.", rows=rows)
 
 
@@ -37,7 +62,10 @@ def at_fixed_ages(truth: Truth, grid: Grid, cohort: int | None = None) -> Chart:
     rows = truth.levels(grid)
     rows = rows[rows.age.isin(spaced(rows.age, 4))]
     at = {"x": YEAR, "y": measure("truth", truth.label)}
-    layers = [layer("line", **at, color=ordered("age", "Age", rows.age)), layer("circle", "passing", **at, color=RED, size=90, opacity=1)]
+    layers = [
+        layer("line", **at, color=ordered("age", "Age", rows.age)),
+        layer("circle", "passing", **at, color=RED, size=90, opacity=1),
+    ]
     note = "Different people each year." + (" Dots: the chosen cohort passes." if cohort else "")
     return finish(layers, "Watching fixed ages", _source(truth), note, rows=rows, passing=rows[rows.cohort == cohort])
 
@@ -46,7 +74,11 @@ def against_truth(fit: Fit, truth: Truth, year: int) -> Chart:
     """The estimated cohort trends of one year, beside the true ones."""
     rows = fit.trends.assign(truth=truth.trend(*fit.grid.cells)).query(f"year == {year}")
     axis = f"Change per year in {truth.label}"
-    layers = [*ribbon(AGE, axis), layer("line", x=AGE, y=measure("truth", axis), color=INK, strokeDash=[5, 3]), rule(y=0)]
+    layers = [
+        *ribbon(AGE, axis),
+        layer("line", x=AGE, y=measure("truth", axis), color=INK, strokeDash=[5, 3]),
+        rule(y=0),
+    ]
     note = "Blue: estimate and 95% interval. Black dashes: the truth."
     return finish(layers, f"Cohort trends in {year}", fit.survey.source, note, rows=rows)
 
@@ -55,7 +87,9 @@ def lines(table: pd.DataFrame, title: str, axis: str, source: object, aim: float
     """One line per column against the index, whose name labels the horizontal axis."""
     rows = table.rename(columns=str).rename_axis(index="x", columns="series").stack().rename("y").reset_index()
     x = {**measure("x", str(table.index.name)), "axis": {"format": "~f"}}
-    line = layer("line", x=x, y=measure("y", axis), color=named("series", list(map(str, table.columns))), point=len(table) < 12)
+    line = layer(
+        "line", x=x, y=measure("y", axis), color=named("series", list(map(str, table.columns))), point=len(table) < 12
+    )
     return finish([line, *([] if aim is None else [rule(y=aim)])], title, source, rows=rows)
 
 
@@ -63,8 +97,17 @@ def matrix(values: np.ndarray, title: str, columns: list[str]) -> Chart:
     """A small matrix with its entries written in; blank where they are zero."""
     row, column = np.nonzero(values)
     rows = pd.DataFrame({"row": row + 1, "column": np.array(columns)[column], "value": values[row, column]})
-    x = {"field": "column", "type": "nominal", "title": "Unknown", "scale": {"domain": columns}, "axis": {"labelAngle": -60}}
+    x = {
+        "field": "column",
+        "type": "nominal",
+        "title": "Unknown",
+        "scale": {"domain": columns},
+        "axis": {"labelAngle": -60},
+    }
     y = {"field": "row", "type": "ordinal", "title": "Row", "scale": {"domain": list(range(1, len(values) + 1))}}
     text = {"field": "value", "type": "quantitative", "format": ".2~f"}
-    layers = [layer("rect", x=x, y=y, color=when("datum.value > 0", BLUE, RED), opacity=0.3), layer("text", x=x, y=y, text=text, color=INK)]
+    layers = [
+        layer("rect", x=x, y=y, color=when("datum.value > 0", BLUE, RED), opacity=0.3),
+        layer("text", x=x, y=y, text=text, color=INK),
+    ]
     return finish(layers, title, "Synthetic example", size=(max(27 * len(columns), 200), 16 * len(values)), rows=rows)

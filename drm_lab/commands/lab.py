@@ -22,7 +22,10 @@ def run(args: argparse.Namespace) -> None:
     if not args.copy_only:
         from jupyterlab.labapp import LabApp
 
-        options = [f"--ServerApp.root_dir={args.folder.resolve()}", "--LabApp.default_url=/lab/tree/00_start_here.ipynb"]
+        options = [
+            f"--ServerApp.root_dir={args.folder.resolve()}",
+            "--LabApp.default_url=/lab/tree/00_start_here.ipynb",
+        ]
         # JupyterLab would otherwise ask the internet for news, updates and extensions.
         options += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly", "--ServerApp.allow_root=True"]
         options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--ip=127.0.0.1"]

@@ -18,7 +18,9 @@ def _karelia(**options: Any) -> Fit:
 
 def _power() -> float:
     design = Design((2000, 2005, 2010), 4000)
-    return run_experiment(named_truth("campaign", design.grid, 0.2), design, ["clustered"], 100, progress=False).scores.power.item()
+    return run_experiment(
+        named_truth("campaign", design.grid, 0.2), design, ["clustered"], 100, progress=False
+    ).scores.power.item()
 
 
 def _quadratic_excess() -> float:
@@ -27,22 +29,52 @@ def _quadratic_excess() -> float:
 
 
 EXERCISES: dict[str, tuple[Callable[[], Any], str]] = {
-    "0a": (lambda: _karelia().clusters.estimate.iloc[4], "Look in fit.clusters, in the row with years 1987-1992 and ages 25-34."),
-    "0b": (lambda: len(_karelia().refit(age_breaks=[45]).tests), "Fit again with age_breaks=[45], and count the rows of .tests."),
+    "0a": (
+        lambda: _karelia().clusters.estimate.iloc[4],
+        "Look in fit.clusters, in the row with years 1987-1992 and ages 25-34.",
+    ),
+    "0b": (
+        lambda: len(_karelia().refit(age_breaks=[45]).tests),
+        "Fit again with age_breaks=[45], and count the rows of .tests.",
+    ),
     "1a": (lambda: 1992 - (1982 - 37), "The year minus the age stays the same along a cohort."),
     "1b": (lambda: 0.15 - 0.22, "Cohort trend = trend at fixed age + slope of the age profile."),
     "2a": (lambda: np.diff([25, 26, 29], 2)[0] ** 2, "There is one second difference, 2 * 26 - 25 - 29. Square it."),
-    "2b": (lambda: np.linalg.matrix_rank([[1, k, k, k * k] for k in range(4)]), "Build the columns 1, i, j and i * j for the four points, and call np.linalg.matrix_rank."),
+    "2b": (
+        lambda: np.linalg.matrix_rank([[1, k, k, k * k] for k in range(4)]),
+        "Build the columns 1, i, j and i * j for the four points, and call np.linalg.matrix_rank.",
+    ),
     "3a": (_power, "Use Design((2000, 2005, 2010), 4000), a campaign of size 0.2, and 100 draws; read .scores.power."),
     "4a": (lambda: 1 - 0.95**10, "No false alarm in one test has probability 0.95. Ten independent tests multiply."),
-    "4b": (lambda: _karelia(smoothness=100).tests.p.iloc[1], "Fit with smoothness=100; the second row of .tests is the pair."),
-    "5a": (lambda: fit_apc(datasets.bladder_cancer(), drift="period").net_drift.estimate, "fit_apc(...).net_drift.estimate"),
-    "5b": (lambda: -np.diff(fit_apc(datasets.bladder_cancer()).deviance.deviance[["AC", "APC"]])[0], "Subtract the deviance of APC from that of AC."),
-    "6a": (lambda: _karelia().forecast(5).set_index(["year", "age"]).estimate[1997, 50], "Query fit.forecast(5) for the year and age."),
-    "6b": (lambda: np.log(0.5) / np.log(0.95), "A difference is multiplied by 1 + b each year. Solve (1 + b)**t = 0.5."),
+    "4b": (
+        lambda: _karelia(smoothness=100).tests.p.iloc[1],
+        "Fit with smoothness=100; the second row of .tests is the pair.",
+    ),
+    "5a": (
+        lambda: fit_apc(datasets.bladder_cancer(), drift="period").net_drift.estimate,
+        "fit_apc(...).net_drift.estimate",
+    ),
+    "5b": (
+        lambda: -np.diff(fit_apc(datasets.bladder_cancer()).deviance.deviance[["AC", "APC"]])[0],
+        "Subtract the deviance of APC from that of AC.",
+    ),
+    "6a": (
+        lambda: _karelia().forecast(5).set_index(["year", "age"]).estimate[1997, 50],
+        "Query fit.forecast(5) for the year and age.",
+    ),
+    "6b": (
+        lambda: np.log(0.5) / np.log(0.95),
+        "A difference is multiplied by 1 + b each year. Solve (1 + b)**t = 0.5.",
+    ),
     "7a": (_quadratic_excess, "study.refit(sex='male', trend='quadratic'), then .excess((1999, 2007)).estimate."),
-    "8a": (lambda: int(((age := datasets.north_karelia().age) >= 30).sum() - (age > 59).sum()), "Pass ages=(30, 59), and take len()."),
-    "8b": (lambda: _karelia().levels.query("year == 1987 and age < 65").estimate.mean(), "dl.standardised_mean(fit) has a row per year."),
+    "8a": (
+        lambda: int(((age := datasets.north_karelia().age) >= 30).sum() - (age > 59).sum()),
+        "Pass ages=(30, 59), and take len().",
+    ),
+    "8b": (
+        lambda: _karelia().levels.query("year == 1987 and age < 65").estimate.mean(),
+        "dl.standardised_mean(fit) has a row per year.",
+    ),
 }
 
 

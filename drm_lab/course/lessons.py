@@ -45,7 +45,9 @@ def execute(notebook: NotebookNode, folder: str | Path, still: bool = True) -> N
     from ..server.app import OwnPython
 
     kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=OwnPython())
-    client = NotebookClient(notebook, kernel, timeout=600, resources={"metadata": {"path": str(folder)}}, store_widget_state=False)
+    client = NotebookClient(
+        notebook, kernel, timeout=600, resources={"metadata": {"path": str(folder)}}, store_widget_state=False
+    )
     return client.execute(env={**os.environ, HANDOUT: "1" if still else ""}, cleanup_kc=True)
 
 
@@ -67,7 +69,11 @@ def handout(notebook: NotebookNode) -> str:
             cell.source = text.replace(".ipynb)", ".html)").replace("<details>", "<details open>")
         else:  # progress bars
             cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-    body = re.sub(r"FORMULA(\d+)X", lambda found: formulas[int(found[1])], HTMLExporter(template_name="basic").from_notebook_node(notebook)[0])
+    body = re.sub(
+        r"FORMULA(\d+)X",
+        lambda found: formulas[int(found[1])],
+        HTMLExporter(template_name="basic").from_notebook_node(notebook)[0],
+    )
     style = (Path(__file__).parents[1] / "report" / "report.css").read_text(encoding="utf-8")
     title = escape(notebook.cells[0].source.splitlines()[0].lstrip("# "))
     return (

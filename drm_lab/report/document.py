@@ -78,14 +78,20 @@ class Report:
 
     def pictures(self) -> dict[str, bytes]:
         forms = {"svg": to_svg, "png": to_png}
-        return {f"figures/{name}.{end}": draw(chart) for name, chart in self.figures.items() for end, draw in forms.items()}
+        return {
+            f"figures/{name}.{end}": draw(chart) for name, chart in self.figures.items() for end, draw in forms.items()
+        }
 
     def csv_files(self) -> dict[str, bytes]:
         return {f"{name}.csv": to_csv(table) for name, table in {**self.tables, "about": self._about()}.items()}
 
     def files(self, pictures: bool = False) -> dict[str, bytes]:
         """Every file of the report, by name."""
-        pages = {"report.html": self.html().encode(), "tables.xlsx": self.workbook(), "analysis.py": self.script().encode()}
+        pages = {
+            "report.html": self.html().encode(),
+            "tables.xlsx": self.workbook(),
+            "analysis.py": self.script().encode(),
+        }
         return self.csv_files() | pages | (self.pictures() if pictures else {})
 
 

@@ -1,6 +1,7 @@
 """The report of an expansion study, for one sex or several."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import pandas as pd
 
@@ -8,10 +9,9 @@ from ..charts import stroke as charts
 from ..charts.base import Chart
 from ..errors import DataError
 from ..expansion import Study, code_breaks, deaths_by_code, negative_controls, published, sensitivity, with_causes
+from ..source import Name, call_code
 from . import references
 from .document import Report, script
-from ..source import Name, call_code
-from dataclasses import asdict
 
 Period = tuple[int, int]
 

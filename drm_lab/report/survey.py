@@ -15,11 +15,11 @@ from ..drm.backtest import backtest
 from ..drm.contrasts import Block, compare_blocks, compare_groups, standardised_mean
 from ..drm.diagnostics import lack_of_fit, penalty_path
 from ..errors import DataError
+from ..source import Name, call_code
 from ..summary import format_number, format_p
 from ..survey import Survey
 from . import references
 from .document import Report, script
-from ..source import Name, call_code
 from .rates import apc_figures
 
 
@@ -156,5 +156,10 @@ def survey_report(
         tables={name: table for name, (_, table) in tables.items()},
         captions={name: caption for name, (caption, _) in tables.items()},
         references=[references.DYNAMIC_REGRESSION],
-        code=script("survey", survey.source, f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}", "print(fit.summary())"),
+        code=script(
+            "survey",
+            survey.source,
+            f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}",
+            "print(fit.summary())",
+        ),
     )

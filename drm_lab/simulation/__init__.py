@@ -12,7 +12,8 @@ __all__ = [
     "Design",
     "TRUTHS",
     "Truth",
-    "lexis_truth", "named_truth",
+    "lexis_truth",
+    "named_truth",
     "draw_survey",
     "north_karelia_truth",
 ]

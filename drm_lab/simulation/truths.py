@@ -151,9 +151,16 @@ def named_truth(name: str, grid: Grid, size: float | None = None, sd: float = 3.
 
 
 def _three_forces(year: np.ndarray, age: np.ndarray, gain: float, newer: float, shock: float) -> np.ndarray:
-    return 25 + gain * (age - 25) + newer * (year - age - 1955) + shock * years_within(year, age, (1995, np.inf), (25, np.inf))
+    return (
+        25
+        + gain * (age - 25)
+        + newer * (year - age - 1955)
+        + shock * years_within(year, age, (1995, np.inf), (25, np.inf))
+    )
 
 
 def lexis_truth(gain: float = 0.1, newer: float = -0.06, shock: float = 0.0) -> Truth:
     """Each cohort gains `gain` a year, starts `newer` above the one before, and from 1995 gains `shock` more."""
-    return Truth("three forces", "Ageing, cohorts and a period.", partial(_three_forces, gain=gain, newer=newer, shock=shock))
+    return Truth(
+        "three forces", "Ageing, cohorts and a period.", partial(_three_forces, gain=gain, newer=newer, shock=shock)
+    )

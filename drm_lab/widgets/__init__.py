@@ -4,8 +4,8 @@ from .chart_view import ChartView
 from .lexis_app import LexisApp
 from .rates_app import RatesApp
 from .simulator_app import SimulatorApp
-from .surface import Surface
 from .stroke_app import StrokeApp
+from .surface import Surface
 from .survey_app import SurveyApp
 
 __all__ = ["ChartView", "LexisApp", "RatesApp", "SimulatorApp", "StrokeApp", "Surface", "SurveyApp"]

@@ -41,7 +41,8 @@ class LexisApp(App):
         gain, newer, shock, cohort = self.gain.value, self.newer.value, self.shock.value, self.cohort.value
         truth = lexis_truth(gain, newer, shock)
         yield [
-            f"In this synthetic population, the BMI of every cohort {_moves(gain)}" + (f" until 1995, and then {_moves(gain + shock)}." if shock else "."),
+            f"In this synthetic population, the BMI of every cohort {_moves(gain)}"
+            + (f" until 1995, and then {_moves(gain + shock)}." if shock else "."),
             f"At any fixed age, BMI {_moves(newer)}{' until 1995' if shock else ''}: that compares different people.",
         ]
         yield from (teaching.truth_plane(truth, GRID, cohort), teaching.along_cohorts(truth, GRID, cohort))

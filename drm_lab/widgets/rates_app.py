@@ -31,7 +31,11 @@ class RatesApp(App):
         self.example = choice("Example (real data)", EXAMPLES)
         self.example.observe(self._choose_example, "value")
         self.columns = {part: choice(label, [("(none)", None)]) for part, label in _PARTS.items()}
-        self.sex, self.years, self.ages = choice("Sex", ["all"]), slider("Years", (0, 1), 0, 1), slider("Ages", (0, 1), 0, 1)
+        self.sex, self.years, self.ages = (
+            choice("Sex", ["all"]),
+            slider("Years", (0, 1), 0, 1),
+            slider("Ages", (0, 1), 0, 1),
+        )
         for control in (*self.columns.values(), self.sex, self.years, self.ages):
             control.observe(self.refresh, "value")
         self.drift = self.watch(choice("Give the steady trend to", {"cohorts": "cohort", "periods": "period"}))
@@ -45,7 +49,11 @@ class RatesApp(App):
         self.page("Data", self._data, self.file.offer, self._form, self.file.formats)
         self.start(
             *(heading("Data"), self.example, self.file.upload, self.sex, self.years, self.ages),
-            *(heading("Model"), self.drift, hint("The data cannot decide this. Switch it, and see what stays the same.")),
+            *(
+                heading("Model"),
+                self.drift,
+                hint("The data cannot decide this. Switch it, and see what stays the same."),
+            ),
             self.report_buttons(self.report),
         )
 
@@ -104,7 +112,10 @@ class RatesApp(App):
     def _lee_carter(self) -> Iterator[Item]:
         model = fit_lee_carter(self.rates())
         yield "Lee-Carter moves all ages with one index and carries its drift forward. It knows nothing of cohorts."
-        yield from (classical.lee_carter_index(model, self.horizon.value), classical.lee_carter_forecast(model, self.horizon.value))
+        yield from (
+            classical.lee_carter_index(model, self.horizon.value),
+            classical.lee_carter_forecast(model, self.horizon.value),
+        )
 
     def _trends(self) -> Iterator[Item]:
         rates, key = self.rates(), (self._whole(), self.sex.value, self.years.value, self.ages.value)

@@ -34,7 +34,12 @@ class SimulatorApp(App):
         self._bar = w.IntProgress(description="Repeating")
         self.forget()
         self.page("One series of surveys", self._one, self.seed)
-        self.page("Plan: repeat many times", self._many, self.draws, buttons(button("Compare all methods", self._compare), self._bar))
+        self.page(
+            "Plan: repeat many times",
+            self._many,
+            self.draws,
+            buttons(button("Compare all methods", self._compare), self._bar),
+        )
         self.start(
             *(heading("Truth"), self.truth, self.size, self.sd),
             *(heading("Design"), self.surveys, self.gap, self.people, self.method),
@@ -53,13 +58,19 @@ class SimulatorApp(App):
 
     def _world(self) -> tuple[Truth, Design]:
         self.size.disabled = self.truth.value in ("no change", "ageing only")
-        design = Design(tuple(range(2000, 2000 + self.surveys.value * self.gap.value, self.gap.value)), self.people.value)
+        design = Design(
+            tuple(range(2000, 2000 + self.surveys.value * self.gap.value, self.gap.value)), self.people.value
+        )
         return named_truth(self.truth.value, design.grid, self.size.value, self.sd.value), design
 
     def _one(self) -> Iterator[Item]:
         truth, design = self._world()
         turn, survey = turning_point(design.grid)[0], draw_survey(truth, design, self.seed.value)
-        fit = fit_drm(survey) if self.method.value == "smooth" else fit_drm(survey, age_breaks=[35, 45, 55], year_breaks=[turn])
+        fit = (
+            fit_drm(survey)
+            if self.method.value == "smooth"
+            else fit_drm(survey, age_breaks=[35, 45, 55], year_breaks=[turn])
+        )
         true, trends = truth.trend(*fit.grid.cells), fit.trends
         held = ((trends.lower <= true) & (true <= trends.upper)).mean()
         yield note(f"Synthetic data. {truth.description}")
@@ -87,7 +98,12 @@ class SimulatorApp(App):
         if self._last is None or self._last[0] != code:
             self._bar.max, self._bar.value = self.draws.value, 0
             set_visible(self._bar, True)
-            self._last = code, run_experiment(*self._world(), methods, self.draws.value, progress=partial(setattr, self._bar, "value"))
+            self._last = (
+                code,
+                run_experiment(
+                    *self._world(), methods, self.draws.value, progress=partial(setattr, self._bar, "value")
+                ),
+            )
         set_visible(self._bar, False)
         return self._last[1]
 
