@@ -74,8 +74,8 @@ def running(*arguments, command=(sys.executable, "-m", "drm_lab"), **options):
 
 
 @contextmanager
-def visitor(browser):
-    """A tab the size of a small laptop. It must end with no script error and no outside request."""
+def visitor(browser, offline=True):
+    """A tab the size of a small laptop. It must end with no error and, if `offline`, have tried no outside request."""
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     context.set_default_timeout(WAIT)
     page, faults = context.new_page(), []
@@ -91,7 +91,7 @@ def visitor(browser):
     page.on("console", lambda message: "could not be drawn" in message.text and faults.append(message.text))
     try:
         yield page
-        assert not faults
+        assert not (offline and faults), faults
         if not page.is_closed():
             assert not re.search("Traceback|fault in drm-lab|could not be drawn", page.inner_text("body"))
     finally:

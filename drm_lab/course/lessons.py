@@ -15,7 +15,8 @@ from .display import HANDOUT
 
 _STYLE = """
 body { max-width: 58rem; } .prompt, .anchor-link { display: none; } .output_text pre { background: none; }
-.figures > :not(figure) { grid-column: 1 / -1; } .figures { gap: 0.3rem 1rem; } .text_cell td, .text_cell th { text-align: left; }
+.figures > :not(figure) { grid-column: 1 / -1; } .figures { gap: 0.3rem 1rem; }
+.text_cell td, .text_cell th { text-align: left; }
 blockquote, details { border-left: 4px solid #0072b2; margin: 0.8rem 0; padding: 0.1rem 1rem; background: #f0f6fb; }
 """
 
@@ -42,7 +43,7 @@ def execute(notebook: NotebookNode, folder: str | Path, still: bool = True) -> N
     from jupyter_client.manager import AsyncKernelManager
     from nbclient import NotebookClient
 
-    from ..server.app import OwnPython
+    from ..server.kernels import OwnPython
 
     kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=OwnPython())
     client = NotebookClient(

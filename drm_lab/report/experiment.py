@@ -24,8 +24,8 @@ def experiment_report(result: Experiment, code: str = "") -> Report:
         source=Source("simulated surveys", synthetic=True),
         findings=findings(result),
         data_used=[result.truth.description, str(result.design)],
-        methods="Surveys were drawn from a known truth, each with its own seed, and fitted by every method. Bias, error "
-        "and coverage are those of the cohort trends, averaged over the cells before the last survey.",
+        methods="Surveys were drawn from a known truth, each with its own seed, and fitted by every method. Bias, "
+        "error and coverage are those of the cohort trends, averaged over the cells before the last survey.",
         figures={score: charts.experiment(result, score) for score in ("power", "coverage", "bias", "rmse")},
         tables={"scores": result.scores.reset_index(), "draws": result.draws},
         captions={"scores": "Scores", "draws": "Draws"},

@@ -7,7 +7,6 @@ import re
 import shutil
 import signal
 import socket
-import sys
 import threading
 import webbrowser
 from typing import Any
@@ -16,7 +15,6 @@ import tornado.httpserver
 import tornado.ioloop
 import tornado.netutil
 import tornado.web
-from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_server.base.handlers import JupyterHandler
 from traitlets.config import Config
 from voila.app import Voila
@@ -24,6 +22,7 @@ from voila.app import Voila
 from .. import paths
 from ..errors import DataError
 from .gate import Gate, is_loopback, token_for
+from .kernels import OwnPython, QuickKernel
 from .start_page import APPS, STATIC, start_page
 
 DEFAULT_PORT = 8866
@@ -31,19 +30,6 @@ DEFAULT_PORT = 8866
 # Voilà's page links a style sheet on the internet. Behind a firewall that drops packets the page would
 # wait for it for ever; this policy makes the browser skip it, and keeps every request on this server.
 POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'self'"
-
-
-class OwnPython(KernelSpecManager):
-    """Runs the apps in the Python that runs us, whatever other kernels the user has installed."""
-
-    def find_kernel_specs(self) -> dict[str, str]:
-        return {"python3": ""}
-
-    def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        argv += ["--HistoryManager.enabled=False", "--IPKernelApp.log_level=ERROR"]
-        # The matrices are small, so several BLAS threads per visitor would only fight for the cores.
-        return KernelSpec(argv=argv, language="python", display_name="Python", env={"OPENBLAS_NUM_THREADS": "1"})
 
 
 class StartPage(JupyterHandler):
@@ -106,6 +92,7 @@ def _settings() -> Config:
         "websocket_max_message_size": 32 * 2**20,  # uploads come in pieces well below this
     }
     config.VoilaConfiguration.kernel_spec_manager_class = OwnPython
+    config.MultiKernelManager.kernel_manager_class = f"{QuickKernel.__module__}.QuickKernel"
     config.VoilaConfiguration.preheat_kernel = True
     config.VoilaConfiguration.allow_template_override = "NO"
     config.VoilaConfiguration.allow_theme_override = "NO"

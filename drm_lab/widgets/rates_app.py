@@ -128,7 +128,7 @@ class RatesApp(App):
             yield charts.cohort_path(fit, self.cohort)
 
     def _data(self) -> Iterator[Item]:
-        yield "Give one table of events and person-years, or two files: Human Mortality Database text, or ages by years."
+        yield "Give one table of events and person-years, or a file of each: Human Mortality Database or ages by years."
         try:
             rates = self._whole()
             yield from self.file.account(f"{rates.describe()} ({rates.source})", rates.notes, rates.left_out)

@@ -38,7 +38,7 @@ class SimulatorApp(App):
             "Plan: repeat many times",
             self._many,
             self.draws,
-            buttons(button("Compare all methods", self._compare), self._bar),
+            buttons(button("Compare all methods", self._compare_all), self._bar),
         )
         self.start(
             *(heading("Truth"), self.truth, self.size, self.sd),
@@ -74,14 +74,14 @@ class SimulatorApp(App):
         true, trends = truth.trend(*fit.grid.cells), fit.trends
         held = ((trends.lower <= true) & (true <= trends.upper)).mean()
         yield note(f"Synthetic data. {truth.description}")
-        yield f"In this draw, the 95% intervals hold the true trend in {held:.0%} of the cells. Another draw shows what chance does."
+        yield f"In this draw, the 95% intervals hold the true trend in {held:.0%} of the cells. Try another draw."
         yield from (teaching.truth_plane(truth, design.grid, self.cohort, trends=True), charts.trends(fit, self.cohort))
         yield from (charts.observed(survey, self.cohort), teaching.against_truth(fit, truth, turn))
 
     def _settings(self) -> tuple[object, ...]:
         return tuple(c.value for c in (self.truth, self.size, self.sd, self.surveys, self.gap, self.people, self.draws))
 
-    def _compare(self) -> None:
+    def _compare_all(self) -> None:
         with self.changing():
             self._compared = self._settings()
 

@@ -1,0 +1,34 @@
+"""Speed and memory, each beside its rival in one run: uv run python benchmarks [NAME ...]
+
+Needs Chromium, and R with mgcv (Debian: r-base-core, r-cran-mgcv). All data are synthetic.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for both sides, R included
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+
+import classroom  # noqa: E402
+import fitting  # noqa: E402
+import pages  # noqa: E402
+import reading  # noqa: E402
+
+PARTS = {
+    "mgcv": fitting.against_mgcv,
+    "grid": fitting.larger_grid,
+    "simulations": fitting.simulations,
+    "rows": reading.five_million_rows,
+    "files": reading.ten_times_the_rows,
+    "slider": pages.slider,
+    "opening": pages.opening,
+    "class": classroom.twenty_visitors,
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")
+print("| Work | drm-lab | Beside | Ratio | Target |\n|---|---|---|---|---|")
+for name in sys.argv[1:] or PARTS:
+    for line in PARTS[name]():
+        print(f"| {' | '.join(line)} |", flush=True)

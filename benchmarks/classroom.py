@@ -1,0 +1,68 @@
+"""A class on loopback. The visitors' browsers share the machine with the server, so the waits are a worst case."""
+
+import statistics
+import time
+from contextlib import ExitStack
+from itertools import cycle, islice
+
+import psutil
+from driving import chromium, running, visitor
+from measuring import duration, megabytes
+
+from drm_lab.server.start_page import APPS
+
+# Notes when the first chart shows, without the delay of asking twenty pages in turn.
+FIRST_CHART = """const timer = setInterval(() => {
+  if (document.querySelector(".drm-chart svg")) [window.waited] = [performance.now(), clearInterval(timer)];
+}, 100)"""
+MOVE = """() => {
+  const board = document.querySelector(".drm-board"), start = performance.now();
+  const observer = new MutationObserver((changes) => {
+    if (changes.some((change) => change.target.closest?.(".drm-chart"))) window.moved ??= performance.now() - start;
+  });
+  observer.observe(board, { subtree: true, childList: true, attributes: true });
+  const handles = [...document.querySelectorAll(".drm-side .noUi-handle")].filter((handle) => handle.offsetParent);
+  handles[0].dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
+}"""
+
+
+def processes(server):
+    return [psutil.Process(server.pid), *psutil.Process(server.pid).children(recursive=True)]
+
+
+def memory(server):
+    """Shared memory counts once."""
+    return sum(process.memory_full_info().pss for process in processes(server))
+
+
+def spread(pages, name):
+    times = [
+        page.wait_for_function(f"window.{name}", polling=500, timeout=300_000).json_value() / 1000 for page in pages
+    ]
+    return f"median {duration(statistics.median(times))}, longest {duration(max(times))}"
+
+
+def twenty_visitors(count=20):
+    with chromium() as browser, running("--no-browser", "--port", "0") as server:
+        time.sleep(15)  # the teacher starts the server before the class
+        idle, before = len(processes(server)), memory(server)
+        with ExitStack() as stack:
+            pages = [stack.enter_context(visitor(browser)) for _ in range(count)]  # each fails on any error it shows
+            for page in pages:
+                page.add_init_script(FIRST_CHART)
+            for page, app in zip(pages, islice(cycle(APPS), count), strict=True):
+                page.evaluate("url => void setTimeout(() => location = url)", f"{server.url}voila/render/{app}.ipynb")
+            yield f"{count} visitors open the apps at once", spread(pages, "waited"), "", "", "no hang, no error"
+            for page in pages:
+                page.wait_for_function("!document.querySelector('.drm-chart:not([data-draws])')", polling=500)
+            for page in pages:
+                page.evaluate(MOVE)
+            yield "All move a slider at once", spread(pages, "moved"), "", "", "no hang, no error"
+            each = megabytes((memory(server) - before) / count)
+            yield "Server memory per visitor", each, f"the idle server: {megabytes(before)}", "", ""
+            for page in pages:
+                page.close()
+        start = time.monotonic()
+        while (left := len(processes(server)) - idle) > 0 and time.monotonic() < start + 300:
+            time.sleep(1)
+        yield "Kernels left after the tabs close", f"{left}, after {duration(time.monotonic() - start)}", "", "", "0"

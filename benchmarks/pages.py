@@ -1,0 +1,96 @@
+"""How fast the apps are, in Chromium."""
+
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+from driving import chromium, running, visitor
+from measuring import at_most, faster
+
+from drm_lab.server.start_page import APPS
+
+WITH_JUPYTER_CHART = """
+import altair as alt
+from drm_lab.widgets import SurveyApp, board
+
+class View(alt.JupyterChart):
+    def __init__(self, chart, on_cohort):
+        super().__init__(chart, embed_options={"renderer": "svg", "actions": False})
+        self.add_class("drm-chart")
+
+    def show(self, chart):
+        self.chart = chart
+
+alt.JupyterChart.enable_offline()
+board.ChartView = View
+SurveyApp()
+"""
+
+# Milliseconds from a key press to the frame after the last change of a chart.
+REPAINT = """(handle, key) => new Promise((resolve) => {
+  let last, timer;
+  const observer = new MutationObserver(() => requestAnimationFrame(() => setTimeout(() => {
+    last = performance.now();
+    clearTimeout(timer);
+    timer = setTimeout(() => (observer.disconnect(), resolve(last - start)), 1500);
+  })));
+  for (const chart of document.querySelectorAll(".drm-chart")) {
+    observer.observe(chart, { subtree: true, childList: true, attributes: true });
+  }
+  const start = performance.now();
+  handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+})"""
+
+
+@contextmanager
+def plain_voila(code):
+    """Voilà with its own defaults, serving one cell."""
+    with tempfile.TemporaryDirectory() as folder:
+        nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), Path(folder, "page.ipynb"))
+        options = ["page.ipynb", "--no-browser", "--Voila.ip=127.0.0.1", "--port=18866"]
+        with running(*options, command=[sys.executable, "-m", "voila"], cwd=folder) as server:
+            yield server
+
+
+def repaint(browser, address):
+    with visitor(browser, offline=False) as page:
+        page.goto(address)
+        page.locator(".drm-chart svg.marks").nth(3).wait_for()
+        time.sleep(3)
+        handle = page.get_by_role("slider", name="Smoothness")
+        return statistics.median(handle.evaluate(REPAINT, key) for key in ["ArrowRight"] * 6 + ["ArrowLeft"] * 6) / 1000
+
+
+def slider():
+    with chromium() as browser:
+        with running("--no-browser", "--port", "0") as server:
+            ours = repaint(browser, f"{server.url}voila/render/survey.ipynb")
+        with plain_voila(WITH_JUPYTER_CHART) as server:
+            theirs = repaint(browser, server.url)
+    yield faster("Smoothness slider to repaint of the survey app", ours, "`JupyterChart`", theirs, 2.5)
+
+
+def wait_for(browser, address, selector):
+    """The median of five first visits, with an empty browser cache."""
+    times = []
+    for _ in range(5):
+        time.sleep(4)  # the last visitor has gone
+        with visitor(browser, offline=False) as page:
+            page.goto(address, wait_until="commit")
+            shown = f"document.querySelector('{selector}') && performance.now()"
+            times.append(page.wait_for_function(shown).json_value() / 1000)
+    return statistics.median(times)
+
+
+def opening():
+    with chromium() as browser:
+        with plain_voila("import ipywidgets; ipywidgets.IntSlider()") as server:
+            bare = wait_for(browser, server.url, ".noUi-handle")
+        with running("--no-browser", "--port", "0") as server:
+            for app in APPS:
+                ours = wait_for(browser, f"{server.url}voila/render/{app}.ipynb", ".drm-chart svg")
+                yield at_most(f"Opening the {app} app, to its first chart", ours, "a bare slider", bare, 1.5)
