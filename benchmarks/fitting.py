@@ -10,7 +10,7 @@ from dense_reference import DenseModel
 from measuring import at_most, faster, seconds
 
 import drm_lab as dl
-from drm_lab.drm import penalties, smooth
+from drm_lab.drm import penalties, systems
 from drm_lab.simulation import Design, draw_survey, named_truth, north_karelia_truth
 
 
@@ -23,7 +23,12 @@ def people(count, years=31, ages=50, seed=1):
 
 
 def smooth_fit(frame):
-    for cached in (smooth._structure, penalties.smooth_penalties, penalties.level_roughness):
+    for cached in (
+        systems._banded_penalties,
+        systems._small_penalties,
+        penalties.smooth_penalties,
+        penalties.level_roughness,
+    ):
         cached.cache_clear()  # time a first fit, as for mgcv
     fit = dl.fit_drm(dl.read_survey(frame, value="x", time="time", birth="born"))
     return fit.levels, fit.trends

@@ -92,6 +92,20 @@ class Grid:
         years, ages = self.node_shape
         return np.concatenate([np.arange(years - 1, 0, -1) * ages, np.arange(ages)])
 
+    def carry(self, trends: np.ndarray) -> np.ndarray:
+        """The matrix that turns v0, then the coefficients of some patterns of trends, into levels (9).
+
+        `trends` has a row for each cell and a column for each pattern.
+        """
+        entries = len(self.boundary)
+        basis = np.zeros((self.n_nodes, entries + trends.shape[1]))
+        basis[self.boundary, np.arange(entries)] = 1
+        by_year = basis.reshape(*self.node_shape, -1)
+        for i, met in enumerate(trends.reshape(*self.cell_shape, -1)):
+            by_year[i + 1, 1:] = by_year[i, :-1]  # each cohort carries its level forward, and adds the trend it meets
+            by_year[i + 1, 1:, entries:] += met
+        return basis
+
 
 def lexis_table(year: np.ndarray, age: np.ndarray, **columns: ArrayLike) -> pd.DataFrame:
     """A table that starts with year, age and cohort (the year of birth)."""

@@ -10,7 +10,7 @@ from test_clustered import random_design
 
 import drm_lab as dl
 from drm_lab import charts
-from drm_lab.drm import smooth
+from drm_lab.drm import reml as search
 from drm_lab.simulation import TRUTHS, Design, draw_survey, named_truth
 
 
@@ -59,13 +59,13 @@ def test_weights_maximise_the_dense_restricted_likelihood():
     )
     (d, penalties), fit = dense_penalties(survey), dl.fit_drm(survey)
     A, x, scale = d.B1.T @ d.B1, d.x - d.x.mean(), len(survey) / fit.grid.n_nodes
-    start = np.array(list(smooth._START.values()))
+    start = np.array(list(search.START.values()))
 
     def score(logs):
         P = sum(scale * np.exp(log) * matrix for log, matrix in zip(logs, penalties.values(), strict=True))
         squares = x @ x - x @ d.B1 @ np.linalg.solve(A + P, d.B1.T @ x)
         reml = (len(x) - 3) * np.log(squares) + np.linalg.slogdet(A + P)[1] - np.log(np.linalg.eigvalsh(P)[3:]).sum()
-        return reml + np.sum((logs - start) ** 2) / smooth._SPREAD**2
+        return reml + np.sum((logs - start) ** 2) / search.SPREAD**2
 
     ours = np.log(np.array(list(fit.solution.weights.values())) / scale)
     assert score(ours) - optimize.minimize(score, start, method="L-BFGS-B", options={"eps": 1e-4}).fun < 0.2
@@ -124,7 +124,7 @@ def test_links_equal_a_glm_when_the_surface_is_held_flat(link):
     else:
         data = dl.Survey(year.astype(float), age, events / 2000, n=np.full(len(age), 2000.0))
         glm = sm.GLM(events / 2000, X, sm.families.Binomial(), var_weights=np.full(len(age), 2000)).fit(scale="X2")
-    fit = dl.fit_drm(data, link=link, weights=dict.fromkeys(smooth._START, 1e12 if link == "log" else 1e9))
+    fit = dl.fit_drm(data, link=link, weights=dict.fromkeys(search.START, 1e12 if link == "log" else 1e9))
     assert_allclose(fit.trends.estimate, glm.params[1] + glm.params[2], atol=1e-4)
     assert_allclose(fit.trends.se, glm.t_test([0, 1, 1]).sd.item(), rtol=0.02)
     assert_sound(charts.cohort_path(fit, 1948), synthetic=False)

@@ -5,42 +5,51 @@ Factoring it then costs a few small products per block, and so does the band of 
 (Takahashi's recursion), which is all that standard errors and REML need.
 """
 
-from functools import cached_property
+from contextlib import AbstractContextManager
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
+from threadpoolctl import ThreadpoolController
 
-from ..lexis import Grid
+Entries = tuple[np.ndarray | slice, np.ndarray]
+"""The positions in a `Band`, and the values, of a symmetric matrix."""
+
+
+_pools = cache(ThreadpoolController)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """NumPy and SciPy each keep a pool of threads. On small matrices the two only get in each other's way."""
+    return _pools().limit(limits=1, user_api="blas")
 
 
 class Band:
     """Where the entries of the diagonal blocks, and of the blocks below them, lie in one flat array."""
 
-    def __init__(self, grid: Grid, reach: int) -> None:
-        year, age = grid.nodes
-        self.block = (age - year - (age - year).min()) // reach
+    def __init__(self, block: np.ndarray) -> None:
+        self.block = block  # the number of each unknown's block
         self.order = np.argsort(self.block, kind="stable")
         self.sizes = np.bincount(self.block)
         edges = np.concatenate([[0], np.cumsum(self.sizes)])
         self.slices = [slice(*pair) for pair in pairwise(edges.tolist())]
-        self.place = np.argsort(self.order) - edges[self.block]
-        self.heights = self.sizes + np.append(self.sizes[1:], 0)  # a diagonal block and the one below it
-        self.starts = np.concatenate([[0], np.cumsum(self.heights * self.sizes)])
+        heights = self.sizes + np.append(self.sizes[1:], 0)  # a diagonal block and the one below it
+        self.starts = np.concatenate([[0], np.cumsum(heights * self.sizes)])
+        # Going down a column, positions advance by the width of its block, from where row 0 would lie.
+        self._rank, self._width = np.argsort(self.order), self.sizes[block]
+        self._top = self.starts[block] + self._rank - edges[block] * (self._width + 1)
 
     def position(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
         """The flat position of each entry. One above the diagonal blocks shares that of its mirror image."""
         above = self.block[row] < self.block[column]
         row, column = np.where(above, column, row), np.where(above, row, column)
-        k = self.block[column]
-        line = self.place[row] + (self.block[row] - k) * self.sizes[k]
-        return self.starts[k] + line * self.sizes[k] + self.place[column]
+        return self._top[column] + self._rank[row] * self._width[column]
 
-    def entries(self, matrix: sparse.sparray) -> tuple[np.ndarray, np.ndarray]:
-        """The positions and values of a symmetric matrix."""
+    def entries(self, matrix: sparse.sparray) -> Entries:
         matrix = matrix.tocoo()
-        return self.position(matrix.row, matrix.col), matrix.data
+        return self.position(matrix.row.astype(np.intp), matrix.col.astype(np.intp)), matrix.data
 
     def zeros(self) -> np.ndarray:
         return np.zeros(self.starts[-1])
@@ -52,21 +61,22 @@ class Band:
 
 
 class BandedInverse:
-    """The inverse of a positive definite matrix, kept as its block Cholesky factor."""
+    """The inverse of a positive definite matrix, kept as its block Cholesky factor, which overwrites `flat`."""
 
     def __init__(self, band: Band, flat: np.ndarray) -> None:
         self.band = band
         self.factors: list[tuple[np.ndarray, np.ndarray]] = []  # inverse of each root, and the block below it
         diagonals = []
         for diagonal, below in band.blocks(flat):
+            # LAPACK stores by column, so it can work in place on the transposed views.
             if self.factors:
-                diagonal = diagonal - self.factors[-1][1] @ self.factors[-1][1].T
-            root, failed = lapack.dpotrf(diagonal.T, lower=True)
+                diagonal -= self.factors[-1][1] @ self.factors[-1][1].T
+            root, failed = lapack.dpotrf(diagonal.T, lower=True, overwrite_a=True)
             if failed:
                 raise np.linalg.LinAlgError("The penalised normal matrix is not positive definite.")
-            diagonals.append(root.diagonal())
-            unroot = lapack.dtrtri(root, lower=True)[0]
-            self.factors.append((unroot, below @ unroot.T))
+            diagonals.append(root.diagonal().copy())
+            unroot = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+            self.factors.append((unroot, blas.dtrmm(1, unroot, below.T, lower=True, overwrite_b=True).T))
         self.log_determinant = 2 * float(np.log(np.concatenate(diagonals)).sum())
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
@@ -83,10 +93,12 @@ class BandedInverse:
     def entries(self) -> np.ndarray:
         """The band of the inverse, from the last block back to the first."""
         flat, later = self.band.zeros(), np.empty((0, 0))
-        for (unroot, below), (diagonal, under) in zip(self.factors[::-1], self.band.blocks(flat)[::-1], strict=True):
-            step = below @ unroot
-            under[:] = -(later @ step)
-            diagonal[:] = later = unroot.T @ unroot - step.T @ under
+        blocks = self.band.blocks(flat)
+        with one_thread():
+            for (unroot, below), (diagonal, under) in reversed(list(zip(self.factors, blocks, strict=True))):
+                step = blas.dtrmm(-1, unroot, below.T, lower=True, trans_a=True).T  # -below @ unroot
+                np.matmul(later, step, out=under)
+                later = np.add(unroot.T @ unroot, step.T @ under, out=diagonal)
         return flat
 
     def diagonal(self, rows: sparse.csr_array) -> np.ndarray:

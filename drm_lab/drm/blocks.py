@@ -54,16 +54,7 @@ class Blocks:
 
     def basis(self) -> np.ndarray:
         """The matrix that turns the parameters (v0, then one trend per cluster) into levels (9)."""
-        grid = self.grid
-        (years, ages), entries = grid.node_shape, len(grid.boundary)
-        basis = np.zeros((grid.n_nodes, entries + len(self)))
-        basis[grid.boundary, np.arange(entries)] = 1
-        by_year = basis.reshape(years, ages, -1)
-        cluster = self.of(*grid.cells).reshape(grid.cell_shape)
-        for i in range(years - 1):  # each cohort carries its level forward and adds its cluster's trend
-            by_year[i + 1, 1:] = by_year[i, :-1]
-            by_year[i + 1, np.arange(1, ages), entries + cluster[i]] += 1
-        return basis
+        return self.grid.carry(self.of(*self.grid.cells)[:, None] == np.arange(len(self)))
 
 
 def _checked(kind: str, breaks: Iterable[int] | None, first: int, last: int) -> tuple[int, ...]:

@@ -57,7 +57,7 @@ class ClusteredProblem:
         self.centre = data.centre
         root_weight = np.sqrt(data.weight)
         design = (data.design @ basis) * root_weight[:, None]
-        response = data.residuals(np.full(len(basis), self.centre)) * root_weight
+        response = data.centred * root_weight
         normal = design.T @ design
         self.scale = float(np.trace(normal) / np.trace(roughness))  # the lambda at which both count alike
         firm, axes = linalg.eigh(normal, normal + self.scale * roughness, check_finite=False)
@@ -121,5 +121,5 @@ class ClusteredProblem:
             penalty=lambda: penalty * (bends.T @ bends),
             variance=(self.data.misfit(levels) + penalty * float(np.sum((bends @ levels) ** 2))) / df,
             df=df,
-            edf=float(inverse[0] @ self.firm),
+            edf=lambda: float(inverse[0] @ self.firm),
         )

@@ -10,6 +10,7 @@ from ..errors import DataError
 from ..rates import RateTable
 from ..survey import Survey
 from . import links
+from .banded import one_thread
 from .blocks import Blocks
 from .clustered import ClusteredProblem
 from .model import Observations, check_coverage, observe
@@ -89,7 +90,8 @@ def fit_drm(
         return _with_design(solution, survey, data, link, effect)
 
     data = observe(survey)
-    data, solution = (data, solve(data)) if link == "identity" else _iterate(data, survey, link, solve)
+    with one_thread():
+        data, solution = (data, solve(data)) if link == "identity" else _iterate(data, survey, link, solve)
     if blocks:
         options = {"age_breaks": list(blocks.age_breaks), "year_breaks": list(blocks.year_breaks), **rule}
     extras = {

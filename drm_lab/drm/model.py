@@ -1,6 +1,7 @@
 """The data term S1 of the dynamic regression, as a small weighted regression on the grid of levels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -36,11 +37,15 @@ class Observations:
     scatter: float
     count: float
 
-    @property
+    @cached_property
     def centre(self) -> float:
         """A typical level. Solvers take it off first, which saves digits and changes no trend."""
         is_mean = self.design.sum(axis=1)
         return float((self.weight * is_mean) @ self.response / (self.weight @ is_mean))
+
+    @cached_property
+    def centred(self) -> np.ndarray:
+        return self.residuals(np.full(self.grid.n_nodes, self.centre))
 
     def residuals(self, levels: np.ndarray) -> np.ndarray:
         return self.response - self.design @ levels

@@ -74,7 +74,7 @@ class Fit:
     @property
     def edf(self) -> float:
         """The effective degrees of freedom: how many parameters the smoothing leaves."""
-        return self.solution.edf
+        return self.solution.edf()
 
     @cached_property
     def roughness(self) -> float:

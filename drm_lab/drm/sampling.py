@@ -41,7 +41,7 @@ class Scores:
     def effect(self, solution: Solution) -> float:
         """The design effect: the variance under the design over the model's, in the directions that are fitted."""
         spread = solution.inverse.diagonal(self.totals).sum() - solution.inverse.diagonal(self.means).sum()
-        return max(float(spread / (solution.variance * solution.edf)), 1.0) if solution.variance > 0 else 1.0
+        return max(float(spread / (solution.variance * solution.edf())), 1.0) if solution.variance > 0 else 1.0
 
     def apply(self, solution: Solution, effect: float = 1.0) -> Solution:
         """The solution with design-based standard errors. The penalty's share stands for smoothing bias, as before."""

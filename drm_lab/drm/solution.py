@@ -33,7 +33,7 @@ class Solution:
     variance, df
         The paper's s2, and its degrees of freedom.
     edf
-        The effective number of parameters.
+        Gives the effective number of parameters.
     spread
         Takes the place of `inverse` in variances, when the weights are themselves uncertain.
     noise
@@ -46,7 +46,7 @@ class Solution:
     penalty: Callable[[], sparse.csr_array]
     variance: float
     df: float
-    edf: float
+    edf: Callable[[], float]
     notes: tuple[str, ...] = ()
     spread: Inverse | None = None
     noise: Callable[[np.ndarray], np.ndarray] | None = None
