@@ -8,7 +8,7 @@ from drm_lab import charts
 
 def assert_sound(chart, synthetic=True):
     """Valid Vega-Lite that draws, has a title, and says whether its data are synthetic."""
-    tables = chart["datasets"]
+    tables = chart.to_dict()["datasets"]
     chart.to_dict(validate=True)
     svg = charts.to_svg(chart).decode()
     assert chart["title"]["text"][0].replace("&", "&amp;") in svg
@@ -36,7 +36,7 @@ def test_survey_charts_are_sound(fit):
 
 def test_significant_borders_are_drawn_where_they_lie(fit):
     assert fit.tests[fit.tests.p < 0.05].second.tolist() == ["ages 45-54 in 1982-1986"]
-    (border,) = charts.trends(fit)["datasets"]["borders"]
+    (border,) = charts.trends(fit).to_dict()["datasets"]["borders"]
     assert [border[key] for key in ("year", "year_end", "age", "age_end")] == [1982, 1987, 45, 45]
 
 

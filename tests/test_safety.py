@@ -35,7 +35,7 @@ def test_reports_hide_small_cells():
     assert "43.2" not in "".join(
         str(round(v, 1))
         for c in report.figures.values()
-        for rows in c["datasets"].values()
+        for rows in c.to_dict()["datasets"].values()
         for row in rows
         for k, v in row.items()
         if k == "mean"
@@ -43,7 +43,7 @@ def test_reports_hide_small_cells():
     assert all(
         row["year"] != 1989
         for name in ("observed", "fitted", "residual_map")
-        for row in report.figures[name]["datasets"]["rows"]
+        for row in report.figures[name].to_dict()["datasets"]["rows"]
     )
     assert not any("mean" in table for table in report.tables.values())
 

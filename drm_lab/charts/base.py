@@ -55,7 +55,18 @@ class Chart(alt.LayerChart):
     def to_dict(self, *args: Any, **options: Any) -> Spec:
         """The specification. The tables are attached last, which spares Altair a walk through every row."""
         bare = Chart(**{**self._kwds, "datasets": {}})
-        return {**alt.LayerChart.to_dict(bare, *args, **options), "datasets": self["datasets"]}
+        tables = {name: json.loads(rows) for name, rows in self["datasets"].items()}
+        return {**alt.LayerChart.to_dict(bare, *args, **options), "datasets": tables}
+
+    def split(self) -> tuple[str, dict[str, str]]:
+        """The specification and each table as JSON: the short way to a widget."""
+        spec = {name: value for name, value in self._kwds.items() if value is not alt.Undefined and name != "datasets"}
+        return json.dumps(spec, default=_plain), self["datasets"]
+
+
+def _plain(value: Any) -> Any:
+    """What `json` cannot write by itself: NumPy's numbers, and any Altair objects that the user has added."""
+    return value.to_dict() if isinstance(value, alt.SchemaBase) else value.tolist()
 
 
 def layer(mark: str, table: str = "rows", /, **options: Any) -> Spec:
@@ -88,7 +99,7 @@ def finish(
         description=f"{title}. {note} {source}",
         config=_CONFIG,
         # Named tables are not subject to Altair's limit of 5,000 rows.
-        datasets={name: json.loads(table.to_json(orient="records")) for name, table in tables.items()},
+        datasets={name: table.to_json(orient="records") for name, table in tables.items()},
     )
 
 

@@ -1,5 +1,6 @@
 """Results and sliders in a notebook; as still pictures when a handout is being made."""
 
+import json
 import os
 from collections.abc import Callable, Iterable
 from html import escape
@@ -61,6 +62,9 @@ class _Specified:
 
     def to_dict(self, validate: bool) -> dict[str, Any]:
         return dict(self.spec)
+
+    def split(self) -> tuple[str, dict[str, str]]:
+        return json.dumps(self.spec), {}
 
 
 def _render(spec: dict[str, Any], **_options: Any) -> dict[str, Any]:

@@ -96,6 +96,10 @@ def _settings() -> Config:
     config.VoilaConfiguration.preheat_kernel = True
     config.VoilaConfiguration.allow_template_override = "NO"
     config.VoilaConfiguration.allow_theme_override = "NO"
+    # When a class arrives at once, messages queue up. By default Voilà would give up on them, and send a blank page.
+    config.NotebookClient.iopub_timeout = config.NotebookClient.startup_timeout = 600
+    config.NotebookClient.store_widget_state = False
+    config.ZMQChannelsWebsocketConnection.limit_rate = False
     # A closing tab asks for its kernel to end. This catches the tabs that could not say goodbye.
     config.MappingKernelManager.cull_idle_timeout = 120
     config.MappingKernelManager.cull_interval = 15

@@ -1,6 +1,5 @@
 """A widget that shows an Altair chart with no network, and redraws it by swapping only its data."""
 
-import json
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -46,7 +45,7 @@ class ChartView(anywidget.AnyWidget):
     tables = traitlets.Dict().tag(sync=True)
 
     def __init__(self, chart: Chart, on_cohort: Callable[[int], None] | None = None) -> None:
-        spec, tables = _split(chart)
+        spec, tables = chart.split()
         super().__init__(spec=spec, tables=tables)
         self.chart, self._on_cohort = chart, on_cohort
         self.on_msg(self._answer)
@@ -54,17 +53,10 @@ class ChartView(anywidget.AnyWidget):
     def show(self, chart: Chart) -> None:
         self.chart = chart
         with self.hold_sync():
-            self.spec, self.tables = _split(chart)
+            self.spec, self.tables = chart.split()
 
     def _answer(self, _widget: Any, message: Any, _buffers: Any) -> None:
         if message == "vega":
             self.send("vega", [vega_bundle()])
         elif self._on_cohort:
             self._on_cohort(int(message["cohort"]))
-
-
-def _split(chart: Chart) -> tuple[str, dict[str, str]]:
-    """A chart's specification and its tables, as JSON."""
-    spec = chart.to_dict(validate=False)
-    tables = spec.pop("datasets", {})
-    return json.dumps(spec), {name: json.dumps(rows, separators=(",", ":")) for name, rows in tables.items()}

@@ -31,6 +31,18 @@ function deferred() {
   return result;
 }
 
+// Rows that are changed in place keep their shapes on the page, which is much quicker than making new ones.
+function swap(view, name, rows) {
+  const old = view.data(name);
+  const columns = (table) => Object.keys(table[0] ?? {}).join();
+  if (old.length !== rows.length || columns(old) !== columns(rows)) return view.data(name, rows);
+  const changes = view.changeset();
+  rows.forEach((row, k) => {
+    for (const [field, value] of Object.entries(row)) if (old[k][field] !== value) changes.modify(old[k], field, value);
+  });
+  view.change(name, changes);
+}
+
 function render({ model, el }) {
   el.classList.add("drm-chart");
   el.setAttribute("role", "img");
@@ -42,13 +54,13 @@ function render({ model, el }) {
     const spec = model.get("spec"), tables = model.get("tables");
     if (spec === drawnSpec) {
       for (const [name, rows] of Object.entries(tables)) {
-        if (rows !== drawnTables[name]) embedded.view.data(name, JSON.parse(rows));
+        if (rows !== drawnTables[name]) swap(embedded.view, name, JSON.parse(rows));
       }
       await embedded.view.resize().runAsync();
     } else {
       embedded?.finalize();
       const datasets = Object.fromEntries(Object.entries(tables).map(([k, rows]) => [k, JSON.parse(rows)]));
-      const whole = { ...JSON.parse(spec), datasets };
+      const whole = { datasets, ...JSON.parse(spec) };
       embedded = await embed(el, whole, { actions: false, renderer: "svg" });
       embedded.view.addEventListener("click", (_, item) => {
         if (item?.datum?.cohort != null) model.send({ cohort: item.datum.cohort });
