@@ -2,12 +2,13 @@
 
 import statistics
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import cycle, islice
 
 import psutil
 from driving import chromium, running, visitor
 from measuring import duration, megabytes
+from playwright.sync_api import Error
 
 from drm_lab.server.start_page import APPS
 
@@ -38,11 +39,18 @@ def memory(server):
     return sum(process.memory_full_info().pss for process in processes(server))
 
 
-def spread(pages, name):
-    times = [
-        page.wait_for_function(f"window.{name}", polling=500, timeout=300_000).json_value() / 1000 for page in pages
-    ]
-    return f"median {duration(statistics.median(times))}, longest {duration(max(times))}"
+def noted(page, name):
+    with suppress(Error):  # the page is still on its way
+        return page.evaluate(f"window.{name}")
+    return None
+
+
+def spread(pages, name, patience):
+    deadline = time.monotonic() + patience
+    while not all(times := [noted(page, name) for page in pages]):
+        assert time.monotonic() < deadline, f"Some pages hang: {times}"
+        time.sleep(3)
+    return f"median {duration(statistics.median(times) / 1000)}, longest {duration(max(times) / 1000)}"
 
 
 def twenty_visitors(count=20):
@@ -57,18 +65,18 @@ def twenty_visitors(count=20):
                 process.nice(15)
             for page, app in zip(pages, islice(cycle(APPS), count), strict=True):
                 page.evaluate("url => void setTimeout(() => location = url)", f"{server.url}voila/render/{app}.ipynb")
-            yield f"{count} visitors at once: the server has run each app", spread(pages, "served"), "", "", ""
-            yield f"First chart, in {count} browsers on the same machine", spread(pages, "waited"), "", "", "no hang"
+            yield f"{count} visitors at once: the server has run each app", spread(pages, "served", 240), "", "", ""
+            yield f"First chart, in {count} browsers on the same machine", spread(pages, "waited", 0), "", "", "no hang"
             for page in pages:
                 page.wait_for_function("!document.querySelector('.drm-chart:not([data-draws])')", polling=500)
             for page in pages:
                 page.evaluate(MOVE)
-            yield "All move a slider at once", spread(pages, "moved"), "", "", "no hang"
+            yield "All move a slider at once", spread(pages, "moved", 60), "", "", "no hang"
             each = megabytes((memory(server) - before) / count)
             yield "Server memory per visitor", each, f"the idle server: {megabytes(before)}", "", ""
             for page in pages:
-                page.close()
+                page.close(run_before_unload=True)
         start = time.monotonic()
-        while (left := len(processes(server)) - idle) > 0 and time.monotonic() < start + 300:
+        while (left := len(processes(server)) - idle) > 0 and time.monotonic() < start + 400:
             time.sleep(1)
         yield "Kernels left after the tabs close", f"{left}, after {duration(time.monotonic() - start)}", "", "", "0"

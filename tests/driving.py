@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -46,8 +47,8 @@ def chromium():
 
 
 @contextmanager
-def running(*arguments, command=(sys.executable, "-m", "drm_lab"), **options):
-    """Run a server until the block ends. The process gets `url`, the first address it prints."""
+def running(*arguments, command=(sys.executable, "-m", "drm_lab"), ready="", **options):
+    """Run a server until the block ends. The process gets `url`, the first address it prints, and `output()`."""
     process = subprocess.Popen(
         [*command, *map(str, arguments)],
         stdout=subprocess.PIPE,
@@ -57,17 +58,22 @@ def running(*arguments, command=(sys.executable, "-m", "drm_lab"), **options):
     )
     try:
         printed = ""
-        while not (address := re.search(r"http://127\.0\.0\.\d+:\d+/\S*", printed)):
+        while not (address := re.search(r"http://127\.0\.0\.\d+:\d+/\S*", printed)) or ready not in printed:
             line = process.stdout.readline()
             assert line, f"the server ended without an address:\n{printed}"
             printed += line
-        process.url = address[0]
+        process.url, process.printed = address[0], []
+        reader = threading.Thread(
+            target=process.printed.extend, args=[process.stdout], daemon=True
+        )  # a full pipe would stop it
+        reader.start()
+        process.output = lambda: reader.join(40) or "".join(process.printed)
         yield process
     finally:
         if process.poll() is None:
             process.send_signal(signal.SIGTERM)
         try:
-            process.communicate(timeout=60)
+            process.wait(timeout=60)
         except subprocess.TimeoutExpired:
             process.kill()
             raise
@@ -147,3 +153,15 @@ def set_range(page, label, low, high):
     readout = page.locator(".widget-slider", has=page.get_by_text(label, exact=True)).locator(".widget-readout")
     readout.fill(f"{low}-{high}")
     readout.press("Enter")
+
+
+def move_a_lessons_slider(page):
+    """Run lesson 0, which is opening in JupyterLab."""
+    page.set_viewport_size({"width": 1366, "height": 4000})  # JupyterLab draws only the cells in view
+    page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.get_by_text("Run All Cells", exact=True).click()
+    expect(chart(page, "Observed means").locator("svg")).to_be_visible()
+    expect(chart(page, "Cohort trends by age").locator("svg")).to_be_visible()
+    with redrawn(chart(page, "Cohort trends by age")):
+        page.get_by_role("slider", name="Later period starts in").press("ArrowRight")

@@ -89,8 +89,8 @@ def test_server_guards_and_ctrl_c():
             time.sleep(0.1)
         assert kernels
         server.send_signal(signal.SIGINT)
-        assert "Traceback" not in server.communicate(timeout=40)[0]
-        assert server.returncode == 0
+        assert server.wait(timeout=40) == 0
+        assert "Traceback" not in server.output()
     assert not [k for k in psutil.wait_procs(kernels, timeout=10)[1] if k.status() != psutil.STATUS_ZOMBIE]
 
 

@@ -4,7 +4,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-from driving import chart, download, open_app, redrawn, running, settle, tab, upload
+from driving import chart, download, move_a_lessons_slider, open_app, redrawn, running, settle, tab, upload
 from playwright.sync_api import expect
 
 import drm_lab as dl
@@ -75,15 +75,8 @@ def test_survey_surface_and_downloads(page, server, tmp_path):
 def test_a_lessons_slider_in_jupyterlab(page, tmp_path):
     env = {**os.environ, "JUPYTER_CONFIG_DIR": str(tmp_path / "config")}
     with running("lab", tmp_path, "--no-browser", "--port", "0", env=env) as lab:
-        page.set_viewport_size({"width": 1366, "height": 4000})  # JupyterLab draws only the cells in view
         page.goto(lab.url)
-        page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.get_by_text("Run All Cells", exact=True).click()
-        expect(chart(page, "Observed means").locator("svg")).to_be_visible()
-        expect(chart(page, "Cohort trends by age").locator("svg")).to_be_visible()
-        with redrawn(chart(page, "Cohort trends by age")):
-            page.get_by_role("slider", name="Later period starts in").press("ArrowRight")
+        move_a_lessons_slider(page)
         page.goto("about:blank")
 
 

@@ -101,7 +101,7 @@ def _settings() -> Config:
     config.NotebookClient.store_widget_state = False
     config.ZMQChannelsWebsocketConnection.limit_rate = False
     # A closing tab asks for its kernel to end. This catches the tabs that could not say goodbye.
-    config.MappingKernelManager.cull_idle_timeout = 120
+    config.MappingKernelManager.cull_idle_timeout = 300
     config.MappingKernelManager.cull_interval = 15
     return config
 

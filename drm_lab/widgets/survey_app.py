@@ -4,18 +4,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from .. import charts
-from ..charts.contrasts import group_contrast, standardised
+from ..charts.contrasts import feedback, group_contrast, standardised
 from ..drm import Fit, fit_drm
 from ..drm.backtest import backtest
 from ..drm.contrasts import compare_blocks, compare_groups
 from ..drm.diagnostics import lack_of_fit
+from ..drm.feedback import fit_feedback
 from ..errors import DataError
 from ..report import Report, survey_report
 from ..report.survey import classical_parts, diagnostic_figures, findings, paper_figures
 from ..survey import Survey
 from .app import App
 from .board import Item, note, title
-from .controls import Breaks, choice, heading, hint, row, set_range, set_visible, slider, steps
+from .controls import Breaks, choice, heading, hint, row, set_range, set_visible, slider, steps, tick
 from .surface import Surface
 from .survey_input import SurveyInput
 
@@ -38,6 +39,7 @@ class SurveyApp(App):
         self.age_breaks = self.watch(Breaks(description="Age breaks"))
         self.year_breaks = self.watch(Breaks(description="Period breaks"))
         self.horizon = self.watch(slider("Years ahead", 5, 1, 20))
+        self.level_dependent = self.watch(tick("Also ask whether the trend depends on the level"))
         self.blocks = [
             {kind: slider(f"{which} block: {kind}", (0, 1), 0, 1) for kind in ("years", "ages")}
             for which in ("First", "Second")
@@ -56,7 +58,7 @@ class SurveyApp(App):
         self.page("Results", self._results)
         self.page("Tests", self._tests)
         self.page("Contrasts", self._contrasts, row(*block_sliders))
-        self.page("Forecast", self._forecast, row(self.horizon))
+        self.page("Forecast", self._forecast, row(self.horizon, self.level_dependent))
         self.page("Diagnostics", self._diagnostics)
         self.page("Other methods", self._classical)
         self._surface, self.raised = Surface(), self.watch(choice("Show", ["levels", "trends"]))
@@ -152,6 +154,18 @@ class SurveyApp(App):
                 title(f"How well each method foresaw {result.year}"),
                 result.scores,
             )
+        if self.level_dependent.value:
+            yield from self._feedback(fit)
+
+    def _feedback(self, fit: Fit) -> Iterator[Item]:
+        yield title("Does the trend depend on the level?")
+        try:
+            result = fit_feedback(fit.survey, self.age_breaks.value, self.year_breaks.value)
+        except DataError as error:
+            yield note(str(error))
+        else:
+            yield ["With b below 0, cohorts that start high gain less, and differences fade.", *result.notes]
+            yield feedback(result)
 
     def _diagnostics(self) -> Iterator[Item]:
         fit = self.fit()
