@@ -1,4 +1,4 @@
-"""A class on loopback. All the visitors' browsers share the server's machine, at a lower priority."""
+"""A class on loopback. All the visitors' browsers share the server's machine, so the waits are a worst case."""
 
 import statistics
 import time
@@ -48,7 +48,11 @@ def noted(page, name):
 def spread(pages, name, patience):
     deadline = time.monotonic() + patience
     while not all(times := [noted(page, name) for page in pages]):
-        assert time.monotonic() < deadline, f"Some pages hang: {times}"
+        assert time.monotonic() < deadline, [
+            (page.url, page.inner_text("body")[:300], page.console_messages()[-3:], page.page_errors())
+            for page, seen in zip(pages, times, strict=True)
+            if not seen
+        ]
         time.sleep(3)
     return f"median {duration(statistics.median(times) / 1000)}, longest {duration(max(times) / 1000)}"
 
@@ -61,8 +65,6 @@ def twenty_visitors(count=20):
             pages = [stack.enter_context(visitor(browser)) for _ in range(count)]  # each fails on any error it shows
             for page in pages:
                 page.add_init_script(FIRST_CHART)
-            for process in set(psutil.Process().children(recursive=True)) - set(processes(server)):
-                process.nice(15)
             for page, app in zip(pages, islice(cycle(APPS), count), strict=True):
                 page.evaluate("url => void setTimeout(() => location = url)", f"{server.url}voila/render/{app}.ipynb")
             yield f"{count} visitors at once: the server has run each app", spread(pages, "served", 240), "", "", ""

@@ -57,8 +57,6 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
                 settle(page)
                 with redrawn(chart(page, "Estimated levels")):
                     page.get_by_role("slider", name="Smoothness").press("ArrowRight")
-                print(
-                    f"{student}: {with_lesson - before:.0f} MB with a lesson, {memory(hub) - before:.0f} with an app too"
-                )
+                print(f"{student}: {with_lesson - before:.0f} MB in a lesson, {memory(hub) - before:.0f} with an app")
                 page.get_by_role("link", name="All apps").click()
                 page.get_by_text("stroke.ipynb").wait_for()

@@ -1,10 +1,13 @@
 import http.client
 import io
+import re
 import signal
 import socket
+import sys
 import time
 from pathlib import Path
 from urllib.parse import urlsplit
+from urllib.request import urlopen
 
 import numpy as np
 import openpyxl
@@ -92,6 +95,19 @@ def test_server_guards_and_ctrl_c():
         assert server.wait(timeout=40) == 0
         assert "Traceback" not in server.output()
     assert not [k for k in psutil.wait_procs(kernels, timeout=10)[1] if k.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_a_kernel_is_idle_only_from_when_it_is_handed_out_and_then_ends():
+    impatient = "from drm_lab.server import app; app.IDLE_SECONDS = 6; app.serve(0, False)"
+    with running(command=[sys.executable, "-c", impatient]) as server:
+        urlopen(f"{server.url}voila/render/rates.ipynb").read()  # by now the other apps are waiting in the pool
+        time.sleep(8)
+        page = urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode()
+        handed_out, kernel = time.monotonic(), re.search(r'"kernelId": "([^"]+)', page)[1]
+        while status(server, f"/api/kernels/{kernel}") == 200:
+            assert time.monotonic() < handed_out + 60, "the kernel of a page that never connected was not ended"
+            time.sleep(0.2)
+        assert time.monotonic() > handed_out + 4
 
 
 def test_any_address_but_loopback_gets_a_token():

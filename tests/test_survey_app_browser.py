@@ -3,11 +3,12 @@ import zipfile
 
 import pandas as pd
 import pytest
-from driving import chart, download, open_app, redrawn, set_range, settle, tab, upload, visitor
+from driving import chart, download, open_app, redrawn, running, set_range, settle, tab, upload, visitor
 from playwright.sync_api import expect
 
 import drm_lab as dl
 from drm_lab.cli import main
+from drm_lab.report.survey import findings
 
 pytestmark = pytest.mark.browser
 
@@ -31,6 +32,31 @@ def test_sliders_change_the_charts(page, server):
     expect(page.locator(".drm-board")).to_contain_text("of the 6 blocks")
     page.get_by_role("button", name="Reset").click()
     expect(page.locator(".drm-board")).to_contain_text("ages 35-44 in 1982-1986: 0.346")
+
+
+def test_dragging_builds_no_queue_and_the_last_position_wins(page, server):
+    open_app(page, server.url, "survey")
+    levels = chart(page, "Estimated levels")
+    draws = int(levels.get_attribute("data-draws"))
+    page.get_by_role("slider", name="Smoothness").evaluate(
+        "(el, keys) => keys.forEach(key => el.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true})))",
+        ["ArrowRight"] * 9 + ["ArrowLeft"] * 3,
+    )
+    last = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[35, 45, 55], year_breaks=[1987], smoothness=100)
+    expect(page.locator(".drm-board")).to_contain_text(findings(last)[1])
+    settle(page)
+    assert int(levels.get_attribute("data-draws")) - draws <= 3
+
+    # Charts whose rows were changed in place must look just like charts drawn afresh.
+    shapes = """[...document.querySelectorAll('.drm-chart :is(path, text)')]
+        .map(e => e.getAttribute('d') + e.textContent + e.getAttribute('fill')?.replace(/url.*/, '')).sort()"""
+    changed = page.evaluate(shapes)
+    tab(page, "Diagnostics")
+    expect(chart(page, "Where the data support")).to_be_visible()
+    tab(page, "Results")
+    expect(chart(page, "Fitted against observed")).to_be_visible()
+    settle(page)
+    assert page.evaluate(shapes) == changed
 
 
 def test_nhanes_is_uploaded_fitted_and_reported(page, server, shared_data, tmp_path):
@@ -126,3 +152,10 @@ def test_pasted_table_and_every_tab(page, server):
     ]:
         tab(page, name)
         expect(page.locator(".drm-board")).to_contain_text(shown)
+
+
+def test_a_lost_server_is_announced(page):
+    with running("--no-browser", "--port", "0") as server:
+        open_app(page, server.url, "survey")
+        expect(page.locator(".drm-lost")).to_have_count(0)
+    expect(page.locator(".drm-lost")).to_be_visible()

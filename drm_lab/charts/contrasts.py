@@ -21,6 +21,12 @@ def group_contrast(fit: Fit, table: pd.DataFrame) -> Chart:
     return forest(table, title, f"Difference per year in {fit.label}", fit.survey.source, note)
 
 
+def block_contrast(fit: Fit, table: pd.DataFrame) -> Chart:
+    """The table of `compare_blocks`."""
+    axis = f"Change per year in {fit.label}"
+    return forest(table, "Mean cohort trend in two blocks", axis, fit.survey.source, "Lines: 95% intervals.")
+
+
 def feedback(result: Feedback) -> Chart:
     """The profile of b, or for several indicators its entries."""
     source, title = result.surveys[0].source, "How the trend depends on the level"

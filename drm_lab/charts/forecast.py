@@ -46,10 +46,12 @@ def experiment(result: Experiment, score: str = "coverage") -> Chart:
     if score != "bias":
         rows = rows.clip(lower=0) ** 0.5 if score == "rmse" else rows.clip(0, 1)
     y = categories("method", list(rows.index))
+    scale = {"domain": [0, 1]} if score in ("coverage", "power") else {}
+    x = {**measure("estimate", axis, **scale), "title": axis, "axis": {"tickCount": 5}}
     layers = [
         rule(x=aim),
-        layer("rule", y=y, x=measure("lower", axis), x2={"field": "upper"}, color=GREY, strokeWidth=2),
-        layer("circle", y=y, x=measure("estimate", axis), size=70, opacity=1),
+        layer("rule", y=y, x={**x, "field": "lower"}, x2={"field": "upper"}, color=GREY, strokeWidth=2),
+        layer("circle", y=y, x=x, size=70, opacity=1),
     ]
     source = f"Synthetic data: {result.draws.draw.nunique()} surveys, truth '{result.truth.name}'"
     note = "Lines: 95% intervals for the simulation's own noise."

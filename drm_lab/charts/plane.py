@@ -27,11 +27,13 @@ def lexis_map(
     cohort: int | None = None,
     over: Sequence[Spec] = (),
     style: Spec | None = None,
+    reach: float = 0,
     **tables: pd.DataFrame,
 ) -> Chart:
     """One tile per row, pale where ``observed`` is False, with a line along one cohort.
 
     A tile covers one year and one age, unless the table has the columns ``year_end`` and ``age_end``.
+    Colours that diverge from zero run at least as far as `reach`.
     """
     if "year_end" not in rows:
         rows = rows.assign(year_end=rows.year + 1, age_end=rows.age + 1)
@@ -39,7 +41,7 @@ def lexis_map(
     pale = when("datum.observed === false", 0.3, 1)
     layers = [layer("rect", **corners, color=color, opacity=pale, tooltip=tooltip, **(style or {}))]
     if "domainMid" in color["scale"]:  # unseen points at both ends give equal sizes equally strong colours
-        size = rows[color["field"]].abs().max()
+        size = max(rows[color["field"]].abs().max(), reach)
         tables["limits"] = pd.DataFrame({color["field"]: [-size, size]})
         layers.append(layer("circle", "limits", color=color, size=0, opacity=1))
     if cohort is not None:
@@ -47,5 +49,6 @@ def lexis_map(
         last = min(rows.year_end.max() - 0.5, cohort + rows.age_end.max() - 0.5)
         year = pd.Series([first, last] if first <= last else [], dtype=float)
         tables["followed"] = pd.DataFrame({"year": year, "age": year - cohort})
-        layers.append(layer("line", "followed", x=YEAR, y=AGE, color=RED, strokeWidth=2.5))
+        for ink, width in (("white", 5), (RED, 2.5)):
+            layers.append(layer("line", "followed", x=YEAR, y=AGE, color=ink, strokeWidth=width))
     return finish([*layers, *over], title, source, note, rows=rows, **tables)

@@ -41,7 +41,7 @@ def truth_plane(truth: Truth, grid: Grid, cohort: int | None = None, trends: boo
         "True cohort trends" if trends else "The Lexis diagram",
         tooltips("year", "age", "cohort", truth="Truth"),
     )
-    return lexis_map(rows, color, tips, title, _source(truth), "Each cohort climbs a diagonal.", cohort)
+    return lexis_map(rows, color, tips, title, _source(truth), "Each cohort climbs a diagonal.", cohort, reach=0.3)
 
 
 def along_cohorts(truth: Truth, grid: Grid, cohort: int | None = None) -> Chart:

@@ -11,7 +11,7 @@ from .document import Report
 def findings(result: Experiment) -> list[str]:
     year, (young, old) = turning_point(result.design.grid)
     return [
-        f"{method.capitalize()}: the intervals hold the true trend {row.coverage:.0%} of the time, and "
+        f"{method[0].upper() + method[1:]}: the intervals hold the true trend {row.coverage:.0%} of the time, and "
         f"{row.power:.0%} of surveys find that the trend at ages {young}-{old} changed in {year}."
         + (f" {row.failed:.0f} surveys could not be fitted." if row.failed else "")
         for method, row in result.scores.iterrows()

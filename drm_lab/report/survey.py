@@ -8,7 +8,7 @@ from .. import charts
 from ..charts import diagnostics as checks
 from ..charts.base import Chart
 from ..charts.classical import linear_trends
-from ..charts.contrasts import group_contrast, standardised
+from ..charts.contrasts import block_contrast, group_contrast, standardised
 from ..classical import fit_apc, fit_linear_trends
 from ..drm import Fit
 from ..drm.backtest import backtest
@@ -142,7 +142,8 @@ def survey_report(
         more_figures, more_tables = classical_parts(survey)
         figures, tables = figures | more_figures, tables | more_tables
     if blocks:
-        tables["blocks"] = "Mean cohort trend in two blocks", compare_blocks(fit, blocks[0], blocks[1])
+        table = compare_blocks(fit, blocks[0], blocks[1])
+        figures["blocks"], tables["blocks"] = block_contrast(fit, table), ("Mean cohort trend in two blocks", table)
     if other:
         table = compare_groups(fit, other)
         figures["contrast"], tables["contrast"] = group_contrast(fit, table), ("Difference between the groups", table)

@@ -22,10 +22,11 @@ from voila.app import Voila
 from .. import paths
 from ..errors import DataError
 from .gate import Gate, is_loopback, token_for
-from .kernels import OwnPython, QuickKernel
+from .kernels import Kernels, OwnPython, QuickKernel
 from .start_page import APPS, STATIC, start_page
 
 DEFAULT_PORT = 8866
+IDLE_SECONDS = 300
 
 # Voilà's page links a style sheet on the internet. Behind a firewall that drops packets the page would
 # wait for it for ever; this policy makes the browser skip it, and keeps every request on this server.
@@ -92,6 +93,7 @@ def _settings() -> Config:
         "websocket_max_message_size": 32 * 2**20,  # uploads come in pieces well below this
     }
     config.VoilaConfiguration.kernel_spec_manager_class = OwnPython
+    config.VoilaConfiguration.multi_kernel_manager_class = Kernels
     config.MultiKernelManager.kernel_manager_class = f"{QuickKernel.__module__}.QuickKernel"
     config.VoilaConfiguration.preheat_kernel = True
     config.VoilaConfiguration.allow_template_override = "NO"
@@ -101,8 +103,8 @@ def _settings() -> Config:
     config.NotebookClient.store_widget_state = False
     config.ZMQChannelsWebsocketConnection.limit_rate = False
     # A closing tab asks for its kernel to end. This catches the tabs that could not say goodbye.
-    config.MappingKernelManager.cull_idle_timeout = 300
-    config.MappingKernelManager.cull_interval = 15
+    config.MappingKernelManager.cull_idle_timeout = IDLE_SECONDS
+    config.MappingKernelManager.cull_interval = max(IDLE_SECONDS // 20, 1)
     return config
 
 

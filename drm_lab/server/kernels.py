@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import psutil
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.provisioning import LocalProvisioner
-from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager, ServerKernelManager
 
 _PYTHON = [sys.executable, "-m", "ipykernel_launcher"]
 # The matrices are small, so several BLAS threads per visitor would only fight for the cores.
@@ -74,8 +75,26 @@ class _Forking(LocalProvisioner):
 class QuickKernel(ServerKernelManager):
     """On Linux, where classes are hosted and forking is safe, each kernel is a copy of one that is ready."""
 
+    handed_out = False
+
     async def _async_pre_start_kernel(self, **options: Any) -> Any:
         if sys.platform == "linux" and self.provisioner is None:
             name = options["kernel_id"]
             self.provisioner = _Forking(kernel_id=name, kernel_spec=self.kernel_spec, parent=self)
         return await super()._async_pre_start_kernel(**options)
+
+
+class Kernels(AsyncMappingKernelManager):
+    """Ends the kernels that nobody is connected to."""
+
+    async def cull_kernel_if_idle(self, kernel_id: str) -> None:
+        # Voilà asks this only once a kernel has left its pool. The time spent waiting there must not count as
+        # idle, or the first visitor after a quiet spell could lose the kernel before their browser connects.
+        kernel: Any = self.get_kernel(kernel_id)
+        if not kernel.handed_out:
+            kernel.handed_out, kernel.last_activity = True, datetime.now(UTC)
+        await super().cull_kernel_if_idle(kernel_id)
+
+    async def shutdown_all(self, now: bool = False) -> None:
+        await asyncio.gather(*self._pending_kernels.values(), return_exceptions=True)  # those still starting
+        await super().shutdown_all(now=now)

@@ -34,7 +34,7 @@ class RatesApp(App):
         self.sex, self.years, self.ages = (
             choice("Sex", ["all"]),
             slider("Years", (0, 1), 0, 1),
-            slider("Ages", (0, 1), 0, 1),
+            slider("Age groups, by first age", (0, 1), 0, 1),
         )
         for control in (*self.columns.values(), self.sex, self.years, self.ages):
             control.observe(self.refresh, "value")

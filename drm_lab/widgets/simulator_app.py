@@ -14,7 +14,7 @@ from ..simulation import METHODS, TRUTHS, Design, Experiment, Truth, draw_survey
 from ..simulation.truths import turning_point
 from .app import App
 from .board import Item, note
-from .controls import button, buttons, choice, heading, hint, set_visible, slider, steps
+from .controls import button, buttons, choice, heading, hint, row, set_visible, slider, steps
 
 
 class SimulatorApp(App):
@@ -33,12 +33,11 @@ class SimulatorApp(App):
         self.draws = self.watch(steps("Repeats", 100, [20, 50, 100, 200, 500]))
         self._bar = w.IntProgress(description="Repeating")
         self.forget()
-        self.page("One series of surveys", self._one, self.seed)
+        self.page("One series of surveys", self._one, row(self.seed))
         self.page(
             "Plan: repeat many times",
             self._many,
-            self.draws,
-            buttons(button("Compare all methods", self._compare_all), self._bar),
+            row(self.draws, buttons(button("Compare all methods", self._compare_all), self._bar)),
         )
         self.start(
             *(heading("Truth"), self.truth, self.size, self.sd),

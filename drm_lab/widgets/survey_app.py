@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .. import charts
-from ..charts.contrasts import feedback, group_contrast, standardised
+from ..charts.contrasts import block_contrast, feedback, group_contrast, standardised
 from ..drm import Fit, fit_drm
 from ..drm.backtest import backtest
 from ..drm.contrasts import compare_blocks, compare_groups
@@ -127,15 +127,14 @@ class SurveyApp(App):
         yield from (charts.trends_by_age(fit), standardised(fit))
         for name, table in fit.summary().tables.items():
             yield from (title(name), table)
+        yield "se: standard error. observed: a cohort was followed through the block. p_holm: p allowing for all tests."
 
     def _contrasts(self) -> Iterator[Item]:
         fit = self.fit()
         first, second = ({kind: control.value for kind, control in block.items()} for block in self.blocks)
-        yield from (
-            str(fit.survey.source),
-            title("Mean cohort trend: the two blocks compared"),
-            compare_blocks(fit, first, second),
-        )
+        table = compare_blocks(fit, first, second)
+        yield "Choose two blocks of years and ages. Their trends differ if the last interval does not reach 0."
+        yield from (block_contrast(fit, table), table)
         if other := self.input.other_group():
             yield group_contrast(fit, compare_groups(fit, fit.refit(other)))
         else:
@@ -153,6 +152,7 @@ class SurveyApp(App):
                 charts.backtest(result, fit),
                 title(f"How well each method foresaw {result.year}"),
                 result.scores,
+                "bias: the mean miss. rmse: the typical miss. coverage: the share of means inside the 95% intervals.",
             )
         if self.level_dependent.value:
             yield from self._feedback(fit)
