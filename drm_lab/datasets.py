@@ -55,7 +55,7 @@ def danish_stroke() -> RateTable:
 def gss_vocabulary() -> Survey:
     """Real means of a ten-word vocabulary test, by age, in the US General Social Survey of 1978-2016."""
     survey = read_survey(
-        DATA / "gss_vocabulary.csv", value="mean", time="year", age="age", n="n", sd="sd", label="words known of 10"
+        DATA / "gss_vocabulary.csv", value="mean", time="year", age="age", n="n", sd="sd", label="word score (0-10)"
     )
     credit = "NORC, General Social Survey, through the R package carData; unweighted."
     return replace(survey, source=Source("US General Social Survey", False, credit, "dl.datasets.gss_vocabulary()"))

@@ -21,7 +21,8 @@ KEY_NUMBERS = {
     "05": "apc.deviance.deviance['AC'] < apc.deviance.deviance['AP']"
     " and fit.trends.query('age == 20').estimate.min() > 0 > fit.trends.query('age == 45').estimate.max()",
     "06": "found.b.lower[0] < -0.05 < found.b.upper[0] < 0 and 'cannot tell' in vague.notes[-1]"
-    " and result.scores.rmse.idxmax().startswith('Last')",
+    " and result.scores.rmse.idxmax().startswith('Last') and vague.b.upper[0] > 0"
+    " and with_a_mark(2)[0].rmse.idxmin() == 'Dynamic regression'",
     "07": "rates.source.synthetic == (rates.codes is None) and excess.lower > 0",
     "08": "'report.html' in [path.name for path in written if path.exists()]",
 }
@@ -34,7 +35,10 @@ assert not (errors := [board.error for board in gc.get_objects() if type(board) 
 
 def run(name, folder, holds):
     notebook = load()[name]
-    strict, last = "import warnings; warnings.simplefilter('error')", f"assert {holds}\n{NO_PANEL_FAILED}"
+    strict, last = (
+        "import warnings; warnings.simplefilter('error')",
+        f"assert {holds}\n{NO_PANEL_FAILED}\nwarnings.resetwarnings()",
+    )
     notebook.cells = [nbformat.v4.new_code_cell(strict), *notebook.cells, nbformat.v4.new_code_cell(last)]
     return execute(notebook, folder, still=False)
 
@@ -79,6 +83,12 @@ def test_a_wrong_answer_gets_a_hint(capsys):
     for answer in (40, "forty", [1, 2]):
         check("1a", answer)
         assert "Hint" in capsys.readouterr().out
+
+
+def test_an_answer_read_from_a_rounded_table_counts(capsys):
+    check("0a", 0.12)
+    check("8a", 2800)  # but a count must be the count
+    assert [line[:7] for line in capsys.readouterr().out.splitlines()] == ["Correct", "Not yet"]
 
 
 def test_student_copies_have_no_solutions_and_changes_are_kept(tmp_path, capsys):

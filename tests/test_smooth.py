@@ -11,6 +11,7 @@ from test_clustered import random_design
 import drm_lab as dl
 from drm_lab import charts
 from drm_lab.drm import reml as search
+from drm_lab.drm.systems import full_system
 from drm_lab.simulation import TRUTHS, Design, draw_survey, named_truth
 
 
@@ -133,3 +134,17 @@ def test_links_equal_a_glm_when_the_surface_is_held_flat(link):
 def test_logit_refuses_values_that_are_not_proportions():
     with pytest.raises(dl.DataError, match="needs 0 and 1"):
         dl.fit_drm(dl.datasets.north_karelia(), link="logit")
+
+
+@pytest.mark.parametrize("ripple", [0, 1.5])
+def test_the_small_basis_finds_what_the_full_search_finds(ripple):
+    """With a ripple in the trends that no low polynomial can follow, the search must go on on the full grid."""
+    design = Design((2000, 2003, 2006, 2009), 20_000, (30, 59))
+    truth = dl.simulation.Truth("", "", lambda year, age: 25 + 0.1 * age + ripple * np.sin(1.3 * age), sd=2)
+    fit = dl.fit_drm(draw_survey(truth, design))
+    scale = len(fit.survey) / fit.grid.n_nodes
+    start, system = np.array(list(search.START.values())), full_system(fit.data)
+    exact = search.Search(start, np.ones(7, bool), scale, len(fit.survey) - 3)
+    ours = exact.trial(system, np.log(np.array(list(fit.solution.weights.values())) / scale))
+    assert ours.score - exact.run(system, start)[0].score < 1
+    assert np.sqrt(np.mean((fit.trends.estimate - truth.trend(*fit.grid.cells)) ** 2)) < 0.25

@@ -1,11 +1,13 @@
+import runpy
+
 import pytest
-from driving import chart, open_app, redrawn, tab, upload
+from driving import chart, download, open_app, redrawn, tab, upload
 from playwright.sync_api import expect
 
 pytestmark = pytest.mark.browser
 
 
-def test_the_excess_appears_and_vanishes(page, server, shared_data):
+def test_the_excess_appears_and_vanishes(page, server, shared_data, tmp_path, monkeypatch):
     open_app(page, server.url, "stroke")
     board = page.locator(".drm-board")
     expect(chart(page, "The two causes")).to_contain_text("Synthetic")
@@ -22,3 +24,7 @@ def test_the_excess_appears_and_vanishes(page, server, shared_data):
     page.get_by_label("Sex").select_option("male")
     expect(board).to_contain_text("to -194 excess deaths")
     expect(board).not_to_contain_text("Synthetic")
+
+    monkeypatch.chdir(shared_data / "who")  # the script names the uploaded files
+    repeated = runpy.run_path(download(page, "Code", tmp_path))
+    assert round(repeated["study"].excess((1999, 2007)).estimate) == -194

@@ -152,6 +152,9 @@ def test_pasted_table_and_every_tab(page, server):
     ]:
         tab(page, name)
         expect(page.locator(".drm-board")).to_contain_text(shown)
+    tab(page, "Forecast")
+    page.get_by_label("Also ask whether the trend depends on the level").check()
+    expect(chart(page, "How the trend depends on the level")).to_be_visible()
 
 
 def test_a_lost_server_is_announced(page):

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import drm_lab as dl
 from drm_lab.cli import main
+from drm_lab.report.rates import findings
 
 pytestmark = pytest.mark.browser
 
@@ -38,7 +39,7 @@ def test_simulator_and_its_exported_code(page, server, tmp_path):
     expect(page.locator(".drm-board")).to_contain_text(f"{scores.power.item():.0%} of surveys find")
 
 
-def test_rates_app_takes_a_pair_of_files(page, server, shared_data, tmp_path):
+def test_rates_app_takes_a_pair_of_files(page, server, shared_data, tmp_path, monkeypatch):
     open_app(page, server.url, "rates")
     with redrawn(chart(page, "Period effects")):
         page.get_by_label("Give the steady trend to").select_option("periods")
@@ -51,6 +52,9 @@ def test_rates_app_takes_a_pair_of_files(page, server, shared_data, tmp_path):
     expect(page.locator(".drm-board")).to_contain_text("Data: GBR.Deaths")
     page.get_by_role("button", name="Analyse").click()
     expect(page.locator(".drm-board")).to_contain_text("the rate of deaths changes by -")
+    monkeypatch.chdir(shared_data / "hmd")  # the script names the uploaded files
+    apc = runpy.run_path(download(page, "Code", tmp_path))["apc"]
+    expect(page.locator(".drm-board")).to_contain_text(findings(apc)[0])
 
 
 def test_survey_surface_and_downloads(page, server, tmp_path):

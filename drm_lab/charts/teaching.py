@@ -24,6 +24,7 @@ from .base import (
     rule,
     tooltips,
     when,
+    whole,
 )
 from .plane import diverging, lexis_map, sequential
 from .survey import spaced
@@ -86,7 +87,7 @@ def against_truth(fit: Fit, truth: Truth, year: int) -> Chart:
 def lines(table: pd.DataFrame, title: str, axis: str, source: object, aim: float | None = None) -> Chart:
     """One line per column against the index, whose name labels the horizontal axis."""
     rows = table.rename(columns=str).rename_axis(index="x", columns="series").stack().rename("y").reset_index()
-    x = {**measure("x", str(table.index.name)), "axis": {"format": "~f"}}
+    x = (whole if table.index.dtype.kind == "i" else measure)("x", str(table.index.name))
     line = layer(
         "line", x=x, y=measure("y", axis), color=named("series", list(map(str, table.columns))), point=len(table) < 12
     )

@@ -35,7 +35,11 @@ class Explorer(w.VBox):
         if not os.environ.get(HANDOUT):
             return super()._repr_mimebundle_(**options)
         settings = "; ".join(f"{control.description}: {control.value}" for control in self.controls.values())
-        parts = [f"<p><i>The notebook has controls here. Shown at {escape(settings)}.</i></p>"] if settings else []
+        parts = (
+            [f"<p><i>The notebook has controls here. The page shows these settings. {escape(settings)}.</i></p>"]
+            if settings
+            else []
+        )
         parts += [
             as_html(item) if is_text(item) else figure(item)
             for item in self.board.items

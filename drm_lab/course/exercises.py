@@ -79,7 +79,7 @@ EXERCISES: dict[str, tuple[Callable[[], Any], str]] = {
 
 
 def check(exercise: str, answer: Any) -> None:
-    """Say whether an answer is right to within 1%, and give a hint if it is not."""
+    """Say whether an answer is right, to within 1% or to two significant digits, and give a hint if it is not."""
     expected, hint = EXERCISES[exercise]
     if answer is None:
         print("Replace None with your answer, and run the cell again.")
@@ -89,4 +89,6 @@ def check(exercise: str, answer: Any) -> None:
     except (TypeError, ValueError):
         print(f"The answer should be one number. Hint: {hint}")
         return
-    print(f"Correct: {value:.4g}." if np.isclose(value, expected(), rtol=0.01, atol=1e-4) else f"Not yet. Hint: {hint}")
+    right = expected()
+    close = np.isclose(value, right, rtol=0.01, atol=1e-4) or (right % 1 and value == float(f"{right:.2g}"))
+    print(f"Correct: {value:.4g}." if close else f"Not yet. Hint: {hint}")

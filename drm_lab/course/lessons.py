@@ -17,6 +17,7 @@ _STYLE = """
 body { max-width: 58rem; } .prompt, .anchor-link { display: none; } .output_text pre { background: none; }
 .figures > :not(figure) { grid-column: 1 / -1; } .figures { gap: 0.3rem 1rem; }
 .text_cell td, .text_cell th { text-align: left; }
+table.dataframe { border: 0; } .dataframe :is(td, th) { border-width: 0 0 1px; }
 blockquote, details { border-left: 4px solid #0072b2; margin: 0.8rem 0; padding: 0.1rem 1rem; background: #f0f6fb; }
 """
 

@@ -1,8 +1,8 @@
 """Trends that depend on the level (section 2): v(i+1, j+1) = v + u + b v, for one indicator or several.
 
 b shows in whether cohorts that start high gain more, or less, than others in the same cluster. Estimating each
-cohort's start would mistake its noise for such a difference. So the starts are random here: a parabola plus
-correlated deviations, integrated out of the likelihood.
+cohort's start would mistake its noise for such a difference. So the starts are random here: a smooth curve along
+each edge of the grid plus correlated deviations, integrated out of the likelihood.
 """
 
 import warnings
@@ -44,9 +44,11 @@ class _Likelihood:
             raise DataError("Estimating b needs the scatter within cells: individual rows, or means with their SDs.")
         self.sd = np.array([np.sqrt(d.scatter / (d.count - len(d.weight))) for d in data])
         self.designs = [d.design * np.sqrt(d.weight)[:, None] for d in data]
-        centred = [d.residuals(np.full(blocks.grid.n_nodes, d.centre)) * np.sqrt(d.weight) for d in data]
+        centred = [d.centred * np.sqrt(d.weight) for d in data]
         self.response = np.concatenate([x / sd for x, sd in zip(centred, self.sd, strict=True)])
         self.entries = len(blocks.grid.boundary)
+        year, age = ((values - values.min())[blocks.grid.boundary] / np.ptp(values) for values in blocks.grid.nodes)
+        self.curves = np.column_stack([np.vander(year, 3), np.vander(age, 4)[:, :-1]])
         self.start = np.concatenate([np.zeros(self.count**2), np.tile([-2.0, 1.0], self.count)])
         self.bounds = [(-_BOUND, _BOUND)] * self.count**2 + [(-6, 2), (-1, 4)] * self.count
 
@@ -69,11 +71,11 @@ class _Likelihood:
     def __call__(self, theta: np.ndarray) -> float:
         m, place = self.count, np.arange(self.entries)
         design = self._design(theta[: m * m].reshape(m, m)).reshape(len(self.response), m, -1)
-        parabola, random, fixed = np.vander(place / self.entries - 0.5, 3), [], []
+        random, fixed = [], []
         for k, (size, reach) in enumerate(np.exp(theta[m * m :].reshape(m, 2))):
             root = np.linalg.cholesky(np.exp(-np.abs(place[:, None] - place) / reach))
             random.append(size * design[:, k, : self.entries] @ root)
-            fixed += [design[:, k, : self.entries] @ parabola, design[:, k, self.entries :]]
+            fixed += [design[:, k, : self.entries] @ self.curves, design[:, k, self.entries :]]
         columns, shrunk = np.hstack(random + fixed), m * self.entries
         normal = columns.T @ columns + np.diag(np.where(np.arange(columns.shape[1]) < shrunk, 1, 1e-6))
         root = np.linalg.cholesky(normal)

@@ -56,7 +56,7 @@ def deaths_by_code(rates: RateTable, cause: str, years: Sequence[int], ages: Seq
 def code_breaks(rates: RateTable, cause: str, years: Sequence[int], ages: Sequence[int] = (55, 85)) -> pd.DataFrame:
     """The flagged rows of `deaths_by_code`, the largest change in deaths first."""
     table = deaths_by_code(rates, cause, years, ages)
-    table = table[table.flagged].drop(columns="flagged")
+    table = table[table.flagged].drop(columns="flagged").astype({"deaths": int, "before": int})
     return table.iloc[np.argsort(-(table.deaths - table.before).abs().to_numpy())].reset_index(drop=True)
 
 

@@ -95,6 +95,6 @@ class Kernels(AsyncMappingKernelManager):
             kernel.handed_out, kernel.last_activity = True, datetime.now(UTC)
         await super().cull_kernel_if_idle(kernel_id)
 
-    async def shutdown_all(self, now: bool = False) -> None:
+    async def shutdown_all(self, now: bool = False) -> None:  # type: ignore[override]
         await asyncio.gather(*self._pending_kernels.values(), return_exceptions=True)  # those still starting
         await super().shutdown_all(now=now)
