@@ -22,14 +22,11 @@ def people(count, years=31, ages=50, seed=1):
     return pd.DataFrame({"time": survey.time, "born": survey.time // 1 - survey.age, "x": survey.value})[:count]
 
 
-def smooth_fit(frame):
-    for cached in (
-        systems._banded_penalties,
-        systems._small_penalties,
-        penalties.smooth_penalties,
-        penalties.level_roughness,
-    ):
-        cached.cache_clear()  # time a first fit, as for mgcv
+def smooth_fit(frame, first=True):
+    """A first fit also builds the penalties for its grid, as mgcv builds its bases. Later fits reuse them."""
+    caches = systems._banded_penalties, systems._small_penalties, penalties.smooth_penalties, penalties.level_roughness
+    for cached in caches if first else ():
+        cached.cache_clear()
     fit = dl.fit_drm(dl.read_survey(frame, value="x", time="time", birth="born"))
     return fit.levels, fit.trends
 
@@ -46,7 +43,11 @@ def against_mgcv():
         frame = people(count)
         (ours,) = seconds(lambda frame=frame: smooth_fit(frame))
         work = f"Smooth fit, {count:,} people, 31 x 50 cells"
-        yield faster(work, ours, f"mgcv `{function}`", mgcv(frame, function, repeats), target)
+        theirs = mgcv(frame, function, repeats)
+        yield faster(work, ours, f"mgcv `{function}`", theirs, target)
+        if target == 2:
+            (again,) = seconds(lambda frame=frame: smooth_fit(frame, first=False))
+            yield faster("The same, on a grid that was used before", again, f"mgcv `{function}`", theirs, target)
 
 
 def larger_grid():

@@ -1,6 +1,6 @@
 """Try the configuration in docs/teaching.md against a real JupyterHub on loopback.
 
-Needs configurable-http-proxy (Debian: node-configurable-http-proxy).
+Needs configurable-http-proxy (npm install -g configurable-http-proxy).
 Run: uv run --with jupyterhub python scripts/try_hub.py
 """
 
@@ -53,7 +53,7 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
                 with_lesson = memory(hub)
                 page.set_viewport_size({"width": 1366, "height": 768})
                 page.goto(f"http://127.0.0.1:{ports[0]}/hub/user-redirect/voila/tree/course/apps")
-                page.goto(page.url.replace("/tree/", "/render/") + "/survey.ipynb")
+                page.get_by_text("survey.ipynb").click()
                 settle(page)
                 with redrawn(chart(page, "Estimated levels")):
                     page.get_by_role("slider", name="Smoothness").press("ArrowRight")

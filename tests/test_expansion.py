@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from excess_coverage import coverage
 from numpy.testing import assert_allclose
 from statsmodels.stats.outliers_influence import variance_inflation_factor
 from statsmodels.stats.stattools import durbin_watson
@@ -122,3 +123,8 @@ def test_command_writes_tables_and_report(shared_data, tmp_path):
     report = (tmp_path / "report.html").read_text()
     assert "Without I69, the model gives -194" in report
     assert "Synthetic" not in report
+
+
+def test_the_interval_covers_under_serial_correlation():
+    """A small run of benchmarks/excess_coverage.py."""
+    assert coverage(40, serial=0.7, drift=0.05) >= 0.85

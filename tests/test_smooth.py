@@ -142,7 +142,7 @@ def test_the_small_basis_finds_what_the_full_search_finds(ripple):
     design = Design((2000, 2003, 2006, 2009), 20_000, (30, 59))
     truth = dl.simulation.Truth("", "", lambda year, age: 25 + 0.1 * age + ripple * np.sin(1.3 * age), sd=2)
     fit = dl.fit_drm(draw_survey(truth, design))
-    scale = len(fit.survey) / fit.grid.n_nodes
+    scale = fit.data.weight.sum() / fit.grid.n_nodes
     start, system = np.array(list(search.START.values())), full_system(fit.data)
     exact = search.Search(start, np.ones(7, bool), scale, len(fit.survey) - 3)
     ours = exact.trial(system, np.log(np.array(list(fit.solution.weights.values())) / scale))
