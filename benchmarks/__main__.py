@@ -23,6 +23,7 @@ PARTS = {
     "files": reading.ten_times_the_rows,
     "slider": pages.slider,
     "opening": pages.opening,
+    "server": classroom.server_alone,
     "class": classroom.twenty_visitors,
 }
 

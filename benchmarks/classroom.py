@@ -2,8 +2,10 @@
 
 import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from itertools import cycle, islice
+from urllib.request import urlopen
 
 import psutil
 from driving import chromium, running, visitor
@@ -17,7 +19,6 @@ FIRST_CHART = """const timer = setInterval(() => {
   if (!document.querySelector(".drm-chart svg")) return;
   clearInterval(timer);
   window.waited = performance.now();
-  window.served = performance.getEntriesByType("navigation")[0].responseEnd;
 }, 100)"""
 MOVE = """() => {
   const board = document.querySelector(".drm-board"), start = performance.now();
@@ -54,7 +55,25 @@ def spread(pages, name, patience):
             if not seen
         ]
         time.sleep(3)
-    return f"median {duration(statistics.median(times) / 1000)}, longest {duration(max(times) / 1000)}"
+    return waits([value / 1000 for value in times])
+
+
+def waits(times):
+    return f"median {duration(statistics.median(times))}, longest {duration(max(times))}"
+
+
+def server_alone(count=20):
+    """The server's share of the wait: start a kernel, run the app and send the page."""
+    with running("--no-browser", "--port", "0") as server, ThreadPoolExecutor(count) as pool:
+        time.sleep(15)
+
+        def ask(app):
+            start = time.monotonic()
+            assert b"widget-view" in urlopen(f"{server.url}voila/render/{app}.ipynb").read()
+            return time.monotonic() - start
+
+        times = list(pool.map(ask, islice(cycle(APPS), count)))
+    yield f"{count} visitors at once, the server alone", waits(times), "", "", "no hang"
 
 
 def twenty_visitors(count=20):
@@ -67,8 +86,13 @@ def twenty_visitors(count=20):
                 page.add_init_script(FIRST_CHART)
             for page, app in zip(pages, islice(cycle(APPS), count), strict=True):
                 page.evaluate("url => void setTimeout(() => location = url)", f"{server.url}voila/render/{app}.ipynb")
-            yield f"{count} visitors at once: the server has run each app", spread(pages, "served", 240), "", "", ""
-            yield f"First chart, in {count} browsers on the same machine", spread(pages, "waited", 0), "", "", "no hang"
+            yield (
+                f"{count} browsers on the same machine, to the first chart",
+                spread(pages, "waited", 400),
+                "",
+                "",
+                "no hang",
+            )
             for page in pages:
                 page.wait_for_function("!document.querySelector('.drm-chart:not([data-draws])')", polling=500)
             for page in pages:
@@ -77,7 +101,9 @@ def twenty_visitors(count=20):
             each = megabytes((memory(server) - before) / count)
             yield "Server memory per visitor", each, f"the idle server: {megabytes(before)}", "", ""
             for page in pages:
-                page.close(run_before_unload=True)
+                assert not page.locator(".drm-error, .drm-lost").count()
+                with page.expect_event("close"):
+                    page.close(run_before_unload=True)
         start = time.monotonic()
         while (left := len(processes(server)) - idle) > 0 and time.monotonic() < start + 400:
             time.sleep(1)

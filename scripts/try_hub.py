@@ -53,7 +53,7 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
                 with_lesson = memory(hub)
                 page.set_viewport_size({"width": 1366, "height": 768})
                 page.goto(f"http://127.0.0.1:{ports[0]}/hub/user-redirect/voila/tree/course/apps")
-                page.get_by_text("survey.ipynb").click()
+                page.goto(page.get_by_role("link", name="survey.ipynb").evaluate("link => link.href"))
                 settle(page)
                 with redrawn(chart(page, "Estimated levels")):
                     page.get_by_role("slider", name="Smoothness").press("ArrowRight")

@@ -120,3 +120,13 @@ def test_a_busy_port_is_named(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["--no-browser", "--port", str(taken.getsockname()[1])]) == 2
     assert "is in use" in capsys.readouterr().err
+
+
+def test_reports_name_an_implausible_row_but_not_its_value():
+    people = pd.read_csv(dl.datasets.NORTH_KARELIA_FILE)
+    people.loc[7, "bmi"] = 271.83
+    with pytest.warns(dl.DataWarning):
+        survey = dl.read_survey(people, value="bmi", time="exam_date", birth="birth_date")
+    words = " ".join(survey_report(dl.fit_drm(survey, age_breaks=[45])).data_used)
+    assert "implausible in rows 7" in words
+    assert "271" not in words

@@ -151,10 +151,9 @@ class Reading:
                 "These values were used as they are; to leave them out, list them as missing codes."
             )
         if len(wild := far[~coded & (np.abs(values[far] - middle) > 6 * max(spread, high - low))]):
-            self.warn(
-                f"{name} is implausible in rows {listing(self.index[wild])} "
-                f"({listing(f'{v:g}' for v in values[wild])}; "
-                f"the median is {middle:g}). These values were used as they are."
+            self.warn(  # notes go into reports, so this one must not quote anyone's value
+                f"{name} is implausible in rows {listing(self.index[wild])}: far from its median of {middle:.3g}. "
+                "These values were used as they are."
             )
 
     def finish(self) -> None:
