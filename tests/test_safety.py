@@ -1,10 +1,13 @@
+import asyncio
 import http.client
 import io
+import json
 import re
 import signal
 import socket
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import urlopen
@@ -15,6 +18,8 @@ import pandas as pd
 import psutil
 import pytest
 from driving import running
+from jupyter_client.session import Session
+from tornado.websocket import websocket_connect
 
 import drm_lab as dl
 from drm_lab.cli import main
@@ -108,6 +113,23 @@ def test_a_kernel_is_idle_only_from_when_it_is_handed_out_and_then_ends():
             assert time.monotonic() < handed_out + 60, "the kernel of a page that never connected was not ended"
             time.sleep(0.2)
         assert time.monotonic() > handed_out + 4
+
+
+def test_a_visitor_cannot_run_code(tmp_path):
+    async def ask(address):
+        channel = await websocket_connect(address)
+        code = f"open({str(tmp_path / 'ran')!r}, 'w')"
+        for kind, content in [("execute_request", {"code": code, "silent": False}), ("comm_info_request", {})]:
+            await channel.write_message(json.dumps({**Session().msg(kind, content), "channel": "shell"}, default=str))
+        while json.loads(await channel.read_message())["msg_type"] != "comm_info_reply":  # answers come in order
+            pass
+        channel.close()
+
+    with running("--no-browser", "--port", "0") as server, ThreadPoolExecutor(1) as thread:
+        kernel = re.search(r'"kernelId": "([^"]+)', urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode())[1]
+        address = f"{server.url.replace('http', 'ws')}api/kernels/{kernel}/channels"
+        thread.submit(asyncio.run, asyncio.wait_for(ask(address), 60)).result()
+    assert not (tmp_path / "ran").exists()
 
 
 def test_any_address_but_loopback_gets_a_token():

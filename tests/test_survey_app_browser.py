@@ -1,4 +1,5 @@
 import re
+import time
 import zipfile
 
 import pandas as pd
@@ -155,6 +156,18 @@ def test_pasted_table_and_every_tab(page, server):
     tab(page, "Forecast")
     page.get_by_label("Also ask whether the trend depends on the level").check()
     expect(chart(page, "How the trend depends on the level")).to_be_visible()
+
+
+def test_closing_the_tab_ends_its_kernel(page, server):
+    open_app(page, server.url, "survey")
+    kernel = server.url + "api/kernels/" + re.search(r'"kernelId": "([^"]+)', page.content())[1]
+    assert page.context.request.get(kernel).ok
+    with page.expect_event("close"):
+        page.close(run_before_unload=True)
+    deadline = time.monotonic() + 40
+    while page.context.request.get(kernel).ok:
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
 
 
 def test_a_lost_server_is_announced(page):

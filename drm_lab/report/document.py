@@ -16,6 +16,7 @@ from ..source import Source
 from ..summary import html_table
 from .tables import to_csv, to_xlsx
 
+_REPEATED = ["year_from", "year_to", "age_from", "age_to"]  # on the page, the labels say the same
 _LONG_TABLE = 80  # longer tables go to the CSV files and the workbook, not onto the page
 
 
@@ -42,7 +43,7 @@ class Report:
         style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
         figures = "".join(map(figure, self.figures.values()))
         tables = "".join(
-            f"<h3>{escape(self.captions[name])}</h3>{html_table(table)}"
+            f"<h3>{escape(self.captions[name])}</h3>{html_table(table.drop(columns=_REPEATED, errors='ignore'))}"
             for name, table in self.tables.items()
             if 0 < len(table) <= _LONG_TABLE
         )

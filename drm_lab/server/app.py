@@ -7,6 +7,8 @@ import re
 import shutil
 import signal
 import socket
+import sys
+import tempfile
 import threading
 import webbrowser
 from typing import Any
@@ -18,6 +20,7 @@ import tornado.web
 from jupyter_server.base.handlers import JupyterHandler
 from traitlets.config import Config
 from voila.app import Voila
+from voila.tornado.handler import TornadoVoilaHandler
 
 from .. import paths
 from ..errors import DataError
@@ -39,6 +42,12 @@ class StartPage(JupyterHandler):
         self.finish(start_page())
 
 
+class AppPage(TornadoVoilaHandler):
+    async def get(self, path: str) -> None:
+        _ = self.xsrf_token  # sets the cookie without which a closing tab may not end its kernel
+        await super().get(path)
+
+
 class AppServer(Voila):
     """Voilà with our start page, and without its file browser."""
 
@@ -57,7 +66,7 @@ class AppServer(Voila):
         ]
         for pattern, *rest in super().init_handlers():
             if "/voila/render/" in pattern:
-                pattern = pattern.replace("(.*)", f"((?:{names})\\.ipynb)")
+                pattern, rest[0] = pattern.replace("(.*)", f"((?:{names})\\.ipynb)"), AppPage
             if pattern != self.server_url and not any(part in pattern for part in closed):
                 handlers.append((pattern, *rest))
         return handlers
@@ -95,6 +104,10 @@ def _settings() -> Config:
     config.VoilaConfiguration.kernel_spec_manager_class = OwnPython
     config.VoilaConfiguration.multi_kernel_manager_class = Kernels
     config.MultiKernelManager.kernel_manager_class = f"{QuickKernel.__module__}.QuickKernel"
+    # Kernels that start together can be given the same TCP port, and then one dies. Socket files have no such
+    # race, but their paths must be short.
+    if sys.platform == "linux" and len(tempfile.gettempdir()) < 35:
+        config.KernelManager.transport = "ipc"
     config.VoilaConfiguration.preheat_kernel = True
     config.VoilaConfiguration.allow_template_override = "NO"
     config.VoilaConfiguration.allow_theme_override = "NO"
