@@ -4,9 +4,11 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -46,6 +48,18 @@ def chromium():
         browser.close()
 
 
+def wait_until(condition):
+    deadline = time.monotonic() + WAIT / 1000
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+
+
+def listening(url):
+    with socket.socket() as probe:
+        return probe.connect_ex((urlsplit(url).hostname, urlsplit(url).port)) == 0
+
+
 @contextmanager
 def running(*arguments, command=(sys.executable, "-m", "drm_lab"), ready="", **options):
     """Run a server until the block ends. The process gets `url`, the first address it prints, and `output()`."""
@@ -68,6 +82,7 @@ def running(*arguments, command=(sys.executable, "-m", "drm_lab"), ready="", **o
         )  # a full pipe would stop it
         reader.start()
         process.output = lambda: reader.join(40) or "".join(process.printed)
+        wait_until(lambda: listening(process.url))  # JupyterLab prints its address before it listens there
         yield process
     finally:
         if process.poll() is None:

@@ -17,7 +17,7 @@ import openpyxl
 import pandas as pd
 import psutil
 import pytest
-from driving import running
+from driving import running, wait_until
 from jupyter_client.session import Session
 from tornado.websocket import websocket_connect
 
@@ -92,10 +92,8 @@ def test_server_guards_and_ctrl_c():
             "/voila/render/../00_start_here.ipynb",
         ):
             assert status(server, f"{path}?token=secret") == 404
-        deadline = time.monotonic() + 40
-        while not (kernels := psutil.Process(server.pid).children(recursive=True)) and time.monotonic() < deadline:
-            time.sleep(0.1)
-        assert kernels
+        wait_until(lambda: len(psutil.Process(server.pid).children(recursive=True)) > 1)
+        kernels = psutil.Process(server.pid).children(recursive=True)
         server.send_signal(signal.SIGINT)
         assert server.wait(timeout=40) == 0
         assert "Traceback" not in server.output()
@@ -105,14 +103,12 @@ def test_server_guards_and_ctrl_c():
 def test_a_kernel_is_idle_only_from_when_it_is_handed_out_and_then_ends():
     impatient = "from drm_lab.server import app; app.IDLE_SECONDS = 6; app.serve(0, False)"
     with running(command=[sys.executable, "-c", impatient]) as server:
-        urlopen(f"{server.url}voila/render/rates.ipynb").read()  # by now the other apps are waiting in the pool
-        time.sleep(8)
-        page = urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode()
-        handed_out, kernel = time.monotonic(), re.search(r'"kernelId": "([^"]+)', page)[1]
-        while status(server, f"/api/kernels/{kernel}") == 200:
-            assert time.monotonic() < handed_out + 60, "the kernel of a page that never connected was not ended"
-            time.sleep(0.2)
-        assert time.monotonic() > handed_out + 4
+        wait_until(lambda: len(psutil.Process(server.pid).children(recursive=True)) >= 5)
+        time.sleep(12)  # the kernels wait in the pool for longer than they may be idle
+        asked, page = time.monotonic(), urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode()
+        kernel = re.search(r'"kernelId": "([^"]+)', page)[1]
+        wait_until(lambda: status(server, f"/api/kernels/{kernel}") == 404)
+        assert time.monotonic() > asked + 5
 
 
 def test_a_visitor_cannot_run_code(tmp_path):

@@ -1,10 +1,9 @@
 import re
-import time
 import zipfile
 
 import pandas as pd
 import pytest
-from driving import chart, download, open_app, redrawn, running, set_range, settle, tab, upload, visitor
+from driving import chart, download, open_app, redrawn, running, set_range, settle, tab, upload, visitor, wait_until
 from playwright.sync_api import expect
 
 import drm_lab as dl
@@ -164,10 +163,7 @@ def test_closing_the_tab_ends_its_kernel(page, server):
     assert page.context.request.get(kernel).ok
     with page.expect_event("close"):
         page.close(run_before_unload=True)
-    deadline = time.monotonic() + 40
-    while page.context.request.get(kernel).ok:
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
+    wait_until(lambda: not page.context.request.get(kernel).ok)
 
 
 def test_a_lost_server_is_announced(page):
