@@ -137,6 +137,7 @@ def serve(
     """Serve the apps until interrupted. On any address but loopback a token is required, and made if not given."""
     if port is not None and not 0 <= port <= 65535:
         raise DataError(f"The port must be from 0 to 65535, not {port}.")
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)  # or it remarks on Jupyter's own ping settings
     server = AppServer(config=_settings(), root_dir=str(paths.APPS), open_browser=open_browser, ip=host)
     server.token = token_for(host, token)
     server.sockets = _bind(host, port)
