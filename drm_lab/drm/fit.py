@@ -73,10 +73,13 @@ def fit_drm(
     _rule(stiffness=stiffness)
     rule = options or ({"smoothness": PAPER_SMOOTHNESS} if blocks else {"penalty": "reml"})
 
+    problem: SmoothProblem | None = None
+
     def solve(data: Observations) -> Solution:
+        nonlocal problem
         if blocks:
             return _with_design(_apply(rule, ClusteredProblem(data, blocks)), survey, data, link)
-        problem, effect = SmoothProblem(data, dict(weights or {})), 1.0
+        problem, effect = SmoothProblem(data, dict(weights or {}), problem), 1.0
         if survey.has_design and link == "identity" and not weights:
             # REML would take the noise that clusters share for signal, so it sees the data at their true worth.
             first = problem.solve(problem.reml_penalty())

@@ -32,9 +32,14 @@ class Widened:
 
 
 class SmoothProblem:
-    """Minimises S1 plus the weighted `smooth_penalties`. The weights not in `fixed` are chosen by REML."""
+    """Minimises S1 plus the weighted `smooth_penalties`. The weights not in `fixed` are chosen by REML.
 
-    def __init__(self, data: Observations, fixed: dict[str, float] | None = None) -> None:
+    `earlier` is the same problem one round of reweighting ago: the search goes on from where that one ended.
+    """
+
+    def __init__(
+        self, data: Observations, fixed: dict[str, float] | None = None, earlier: "SmoothProblem | None" = None
+    ) -> None:
         grid, fixed = data.grid, fixed or {}
         flat, names = unpenalised(grid)[:, :_FLAT], list(smooth_penalties(grid))
         check_rank(data, flat)
@@ -58,14 +63,18 @@ class SmoothProblem:
 
         self.weights = named(start)
         self.doubt = np.zeros((len(start), len(start)))  # the covariance matrix of the logs of the weights
-        if search.free.any() and not self.is_exact:
-            best, self.doubt = search.run(small_system(data), start)
-            self.weights = named(best.logs)
+        self.logs: np.ndarray = np.where(search.free, earlier.logs, start) if earlier else start
+        self.needs_full_grid: bool = earlier is not None and earlier.needs_full_grid
+        if not search.free.any() or self.is_exact:
+            return
+        if not self.needs_full_grid:
+            best, self.doubt = search.run(small_system(data), self.logs)
+            self.logs, self.weights = best.logs, named(best.logs)
             # The small basis nearly always serves. If the full grid fits clearly better, the search goes on there.
-            gain = search.df * (1 - self.solve(self.weights["levels"]).variance / best.variance)
-            if gain > 2:
-                best, self.doubt = search.run(self.system, best.logs)
-                self.weights = named(best.logs)
+            self.needs_full_grid = search.df * (1 - self.solve(self.weights["levels"]).variance / best.variance) > 2
+        if self.needs_full_grid:
+            best, self.doubt = search.run(self.system, self.logs)
+            self.logs, self.weights = best.logs, named(best.logs)
 
     def solve(self, penalty: float) -> Solution:
         """The fit with this lambda, and the other weights as they are."""
