@@ -4,7 +4,7 @@ import zipfile
 
 import pandas as pd
 import pytest
-from driving import chart, download, move_a_lessons_slider, open_app, redrawn, running, settle, tab, upload
+from driving import chart, download, move_a_lessons_slider, open_app, redrawn, running, set_range, settle, tab, upload
 from playwright.sync_api import expect
 
 import drm_lab as dl
@@ -50,11 +50,14 @@ def test_rates_app_takes_a_pair_of_files(page, server, shared_data, tmp_path, mo
     expect(chart(page, "The cohort born in")).to_be_visible()
     upload(page, *sorted((shared_data / "hmd").glob("GBR*"), reverse=True))
     expect(page.locator(".drm-board")).to_contain_text("Data: GBR.Deaths")
+    set_range(page, "Years", 1990, 2019)
+    set_range(page, "Age groups, by first age", 50, 89)
     page.get_by_role("button", name="Analyse").click()
     expect(page.locator(".drm-board")).to_contain_text("the rate of deaths changes by -")
     monkeypatch.chdir(shared_data / "hmd")  # the script names the uploaded files
-    apc = runpy.run_path(download(page, "Code", tmp_path))["apc"]
-    expect(page.locator(".drm-board")).to_contain_text(findings(apc)[0])
+    repeated = runpy.run_path(download(page, "Code", tmp_path))
+    assert "ages 50-89 in 1990-2019" in repeated["rates"].describe()
+    expect(page.locator(".drm-board")).to_contain_text(findings(repeated["apc"])[0])
 
 
 def test_survey_surface_and_downloads(page, server, tmp_path):

@@ -32,6 +32,7 @@ class App(w.VBox):
         self._page_controls = w.VBox()
         self._initial: list[tuple[Any, Any]] = []
         self._paused = 1  # until `start`
+        self._report: Report | None = None  # shared by the download buttons, until something changes
 
     def watch(self, control: Any) -> Any:
         """Redraw when this control changes, and restore its present value on reset."""
@@ -60,6 +61,7 @@ class App(w.VBox):
         self.refresh()
 
     def refresh(self, _change: object = None) -> None:
+        self._report = None
         if self._paused:
             return
         draw, self._page_controls.children = self._pages[self.tabs.value]
@@ -95,7 +97,11 @@ class App(w.VBox):
         """A button that saves a file, or shows why it cannot."""
         return Download(label, lambda: self.board.attempt(make))
 
-    def report_buttons(self, report: Callable[[], Report]) -> w.VBox:
+    def report_buttons(self, make: Callable[[], Report]) -> w.VBox:
+        def report() -> Report:
+            self._report = self._report or make()
+            return self._report
+
         made = [
             self.download("Report", lambda: ("report.html", report().html().encode())),
             self.download("Workbook", lambda: ("tables.xlsx", report().workbook())),
