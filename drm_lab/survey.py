@@ -57,6 +57,8 @@ class Survey:
         Every row dropped and every guess made while reading, with counts.
     left_out
         For each reason, the labels of the rows that were dropped.
+    units_drawn
+        By stratum, the number of clusters (or, without them, of people) before any row was dropped.
     """
 
     time: np.ndarray
@@ -73,6 +75,7 @@ class Survey:
     source: Source = Source()
     notes: list[str] = field(default_factory=list)
     left_out: dict[str, pd.Index] = field(default_factory=dict)
+    units_drawn: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.value)

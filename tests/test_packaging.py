@@ -34,6 +34,7 @@ LAYERS = [
     {"errors", "paths", "source", "summary", "output", "startup"},
     {"lexis"},
     {"survey", "rates"},
+    {"units"},
     {"drm", "expansion", "classical"},
     {"simulation"},
     {"readers"},

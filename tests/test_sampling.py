@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from test_who import serving
 
 import drm_lab as dl
@@ -16,13 +17,18 @@ def sample():
     time, age = 2000 + cluster // 20 * 2, rng.integers(30, 38, 3000)
     x = 0.1 * age + 0.05 * (time - 2000) + rng.normal(0, 0.4, 60)[cluster] + rng.normal(size=3000)
     design = {"stratum": cluster // 4, "psu": cluster % 4, "w": rng.uniform(1, 9, 3000)}
-    return pd.DataFrame({"time": time, "born": time - age, "x": x, "high": (x > 3.5) * 1, **design})
+    town = (cluster % 5 > 1) & (rng.uniform(size=3000) < 0.6)
+    return pd.DataFrame({"time": time, "born": time - age, "x": x, "high": (x > 3.5) * 1, "town": town * 1, **design})
 
 
-@pytest.mark.parametrize("case", ["clusters", "weights", "logit"])
+FROM_R = pd.read_csv(Path(__file__).parent / "reference" / "survey.csv", index_col=0)
+
+
+@pytest.mark.parametrize("case", ["clusters", "weights", "logit", "subgroup"])
 def test_standard_errors_equal_those_of_r(case):
-    expected = pd.read_csv(Path(__file__).parent / "reference" / "survey.csv", index_col=0).loc[case]
+    expected = FROM_R.loc[case]
     design = {} if case == "weights" else {"strata": "stratum", "psu": "psu"}
+    design["where"] = {"town": 1} if case == "subgroup" else None
     survey = dl.read_survey(
         sample(), value="high" if case == "logit" else "x", time="time", birth="born", weight="w", **design
     )
@@ -30,6 +36,15 @@ def test_standard_errors_equal_those_of_r(case):
     assert fit.clusters.estimate.item() == pytest.approx(expected.estimate, rel=1e-4)
     assert fit.clusters.se.item() == pytest.approx(expected.se, rel=1e-4)
     assert fit.trends.se.to_numpy() == pytest.approx(expected.se, rel=1e-4)
+
+
+def test_the_classical_methods_follow_the_design_as_r_does():
+    survey = dl.read_survey(sample(), value="x", time="time", birth="born", weight="w", strata="stratum", psu="psu")
+    expected, found = FROM_R.loc["linear"], dl.fit_linear_trends(survey, age_breaks=[34]).standardised
+    assert [found.estimate, found.se] == pytest.approx([expected.estimate, expected.se], rel=1e-6)
+    expected, found = FROM_R.loc["apc"], dl.fit_apc(survey, width=2).net_drift
+    margin = stats.t.ppf(0.975, 60 - 15) * expected.se  # clusters minus strata
+    assert [found.estimate, found.upper - found.estimate] == pytest.approx([expected.estimate, margin], rel=1e-6)
 
 
 def test_smooth_intervals_cover_in_clustered_weighted_samples():

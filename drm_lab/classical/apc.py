@@ -12,6 +12,7 @@ from ..rates import PER, RateTable
 from ..source import Source
 from ..summary import Summary
 from ..survey import Survey
+from ..units import Units
 from .linear import interval
 
 
@@ -66,8 +67,6 @@ def _square_cells(
             cells.mean * cells.weight,
             cells.weight,
         )
-        if data.has_design:
-            notes.append("The age-period-cohort intervals use the weights, but not the strata or clusters.")
     width = width or max(5, years, int(ages.max()))
     a, p = (age - age.min()) // width, (year - year.min()) // width
     if width % years or ((age + ages - 1 - age.min()) // width != a).any():
@@ -139,10 +138,15 @@ def fit_apc(
     best = fits["APC"]
     dispersion = max(best.pearson_chi2 / best.df_resid, 1.0 if is_rate else 0.0)
     beta, covariance = np.asarray(best.params), np.asarray(best.normalized_cov_params) * dispersion
+    df = np.inf if is_rate else best.df_resid
+    if isinstance(data, Survey) and data.has_design:
+        units, bread = Units(data), np.asarray(best.normalized_cov_params) @ full.T
+        covariance, df = bread @ _noise(data, units, table.assign(fitted=full @ beta), width) @ bread.T, units.df
+        notes.append(f"{units.note} The deviances use only the weights.")
 
     def estimates(rows: np.ndarray, back: Any) -> pd.DataFrame:
         se = np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", rows, covariance, rows), 0))
-        found = pd.DataFrame(interval(rows @ beta, se, np.inf if is_rate else best.df_resid)).drop(columns="se")
+        found = pd.DataFrame(interval(rows @ beta, se, df)).drop(columns="se")
         return back(found.clip(-50, 50)) if is_rate else found
 
     places, rows = _effects(levels, pinned, drift)
@@ -165,6 +169,14 @@ def fit_apc(
         dispersion=float(dispersion),
         notes=notes,
     )
+
+
+def _noise(survey: Survey, units: Units, table: pd.DataFrame, width: int) -> np.ndarray:
+    """The design-based covariance matrix of the cells' sums of weighted residuals."""
+    a, p = (survey.age - survey.grid.first_age) // width, (survey.time.astype(int) - survey.grid.first_year) // width
+    cell = pd.MultiIndex.from_frame(table[["a", "p"]]).get_indexer(pd.MultiIndex.from_arrays([a, p]))
+    residual = survey.value - table.fitted.to_numpy()[cell]
+    return units.covariance(residual if survey.weight is None else survey.weight * residual, cell)
 
 
 def _effects(levels: dict[str, np.ndarray], pinned: list[int], drift: str) -> tuple[pd.DataFrame, np.ndarray]:

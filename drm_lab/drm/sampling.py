@@ -1,19 +1,18 @@
-"""Design-based variances, by linearisation: how much the clusters of a stratum disagree."""
+"""Design-based variances of a dynamic regression, by linearisation."""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from ..errors import DataError
 from ..survey import Survey
+from ..units import Units
 from .links import to_response
 from .model import Observations
 from .solution import Solution
 
 
 class Scores:
-    """Each cluster's pull on the levels. Without clusters, each person is one."""
+    """Each sampling unit's pull on the levels."""
 
     def __init__(self, survey: Survey, data: Observations, levels: np.ndarray, link: str = "identity") -> None:
         if link == "identity" and survey.width is None:
@@ -22,21 +21,8 @@ class Scores:
         else:
             rows = data.design[np.searchsorted(survey.cells.key, survey.keys())]
         pull = (survey.value - to_response(link, rows @ levels)) * (1 if survey.weight is None else survey.weight)
-        people = np.arange(len(survey))
-        strata = np.zeros_like(people) if survey.strata is None else np.unique(survey.strata, return_inverse=True)[1]
-        psu = people if survey.psu is None else np.unique(survey.psu, return_inverse=True)[1]
-        _, first, cluster = np.unique(strata * len(survey) + psu, return_index=True, return_inverse=True)
-        stratum, count = strata[first], np.bincount(strata[first])
-        self.df, self.lonely, self.clusters = len(first) - len(count), int((count == 1).sum()), len(first)
-        if self.df < 1:
-            raise DataError(
-                "No stratum has two clusters, so there is no design-based variance. Check strata= and psu=."
-            )
-        factor = count / np.maximum(count - 1, 1)
-        self.totals = sparse.csr_array((pull * np.sqrt(factor[strata]), (cluster, people))) @ rows
-        # A stratum with one cluster is compared with zero, the mean of all, rather than with itself.
-        centre = np.where(count > 1, count**-0.5, 0)[stratum]
-        self.means = sparse.csr_array((centre, (stratum, np.arange(len(first))))) @ self.totals
+        self.units = Units(survey)
+        self.totals, self.means = self.units.totals(pull, rows)
 
     def effect(self, solution: Solution) -> float:
         """The design effect: the variance under the design over the model's, in the directions that are fitted."""
@@ -52,8 +38,4 @@ class Scores:
             between = totals.T @ (totals @ columns) if squares is None else squares @ columns
             return between - means.T @ (means @ columns) + prior @ columns
 
-        note = (
-            f"Standard errors are design-based, from {self.clusters:,} sampling units ({self.df:,} degrees of freedom)."
-        )
-        note += f" {self.lonely} strata have one cluster, and are compared with the overall mean." * bool(self.lonely)
-        return replace(solution, noise=noise, df=self.df, notes=(*solution.notes, note))
+        return replace(solution, noise=noise, df=self.units.df, notes=(*solution.notes, self.units.note))

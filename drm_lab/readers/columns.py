@@ -129,11 +129,15 @@ class Reading:
         return self._present(name, first, True), end
 
     def codes(self, name: str, role: str) -> np.ndarray:
-        """Whole numbers that stand for the different values of a column."""
-        codes, cells = distinct(self.column(name, role))
+        """Whole numbers that stand for the different values of a column, in the rows filtered out too."""
+        codes, cells = distinct(self.table.column(name, role))
         same = pd.factorize(pd.Series([None if cell is None else key(cell) for cell in cells], dtype=object))[0][codes]
-        self.drop(same < 0, f"{name} is missing")
+        self.drop(self.passed(same) < 0, f"{name} is missing")
         return same
+
+    def passed(self, values: np.ndarray) -> np.ndarray:
+        """Of one value per row of the table, those of the rows that passed the filter."""
+        return values[self._rows]
 
     def flag_outliers(self, name: str, values: np.ndarray) -> None:
         """Point out values that look like codes for "missing" or slips of the finger. They stay as they are."""

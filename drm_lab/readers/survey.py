@@ -88,13 +88,14 @@ def read_survey(
         "gives impossible ages",
         "Correct those cells, or list their codes as missing.",
     )
-    extra = {"width": width, **_means(rows, n, sd), **_design(rows, weight, strata, psu)}
+    extra = {"width": width, **_means(rows, n, sd), "weight": _weights(rows, weight) if weight else None}
+    units, units_drawn = _units(rows, strata, psu) if weight or strata or psu else ({}, None)
     rows.finish()
     rows.check_years(time, t)
     rows.flag_outliers(value or "BMI", x)
 
     keep = rows.keep
-    kept: dict[str, Any] = {name: column[keep] for name, column in extra.items() if column is not None}
+    kept: dict[str, Any] = {name: column[keep] for name, column in (extra | units).items() if column is not None}
     if weight:
         kept["weight"] /= kept["weight"].mean()
     with np.errstate(invalid="ignore"):
@@ -122,6 +123,7 @@ def read_survey(
         source=table.source(code),
         notes=rows.notes,
         left_out=rows.left_out,
+        units_drawn=units_drawn,
     )
     if age and not n:
         _flag_top_coding(rows, survey)
@@ -190,19 +192,23 @@ def _means(rows: Reading, n: str | None, sd: str | None) -> dict[str, np.ndarray
     return {"n": people, "sd": spread}
 
 
-def _design(rows: Reading, weight: str | None, strata: str | None, psu: str | None) -> dict[str, np.ndarray]:
-    columns = {}
-    if weight:
-        columns["weight"] = w = rows.numbers(weight, "sampling weights", coded=False)
-        rows.require(weight, w < 0, "has negative sampling weights")
-        rows.drop(w < 1e-60, f"{weight} is 0")  # some programs read SAS's zero as 5.4e-79
-        rows.notes.append(f"{weight!r} was used as sampling weights, with design-based standard errors.")
-    if strata:
-        columns["strata"] = rows.codes(strata, "strata")
+def _weights(rows: Reading, name: str) -> np.ndarray:
+    weight = rows.numbers(name, "sampling weights", coded=False)
+    rows.require(name, weight < 0, "has negative sampling weights")
+    rows.drop(weight < 1e-60, f"{name} is 0")  # some programs read SAS's zero as 5.4e-79
+    rows.notes.append(f"{name!r} was used as sampling weights, with design-based standard errors.")
+    return weight
+
+
+def _units(rows: Reading, strata: str | None, psu: str | None) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The columns of strata and clusters, and the number of units that each stratum has in the whole file."""
+    stratum = rows.codes(strata, "strata") if strata else np.zeros(len(rows.table.frame), int)
+    columns = {"strata": rows.passed(stratum)} if strata else {}
     if psu:  # clusters are often numbered afresh in each stratum
         cluster = rows.codes(psu, "clusters")
-        columns["psu"] = np.unique(columns.get("strata", 0) * (cluster.max() + 2) + cluster, return_inverse=True)[1]
-    return columns
+        _, first, unit = np.unique(stratum * (cluster.max() + 2) + cluster, return_index=True, return_inverse=True)
+        columns["psu"], stratum = rows.passed(unit), stratum[first[cluster[first] >= 0]]
+    return columns, np.bincount(stratum[stratum >= 0])
 
 
 def _flag_top_coding(rows: Reading, survey: Survey) -> None:
