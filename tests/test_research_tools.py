@@ -1,5 +1,7 @@
 """Contrasts, diagnostics, the level-dependent trend, and their commands."""
 
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,6 +69,15 @@ def test_every_figure_of_the_full_report_is_sound(fit):
     assert {"forecast", "backtest", "support_map", "p_value_path", "linear_trends", "contrast"} <= set(figures)
     for chart in list(figures.values())[5:]:
         assert_sound(chart)
+
+
+def test_the_exported_code_repeats_a_contrast_between_groups(tmp_path):
+    people = pd.read_csv(dl.datasets.NORTH_KARELIA_FILE)
+    people.assign(half=people.index % 2).to_csv(tmp_path / "halves.csv", index=False)
+    groups = ["--where", "half=0", "--versus", "half=1"]
+    assert main(["fit", str(tmp_path / "halves.csv"), *STAND_IN, *PAPER, *groups, "--out", str(tmp_path)]) == 0
+    repeated = runpy.run_path(tmp_path / "analysis.py")["contrast"]
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "contrast.csv"), repeated)
 
 
 def test_commands(tmp_path):

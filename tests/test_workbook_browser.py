@@ -78,6 +78,14 @@ def test_survey_surface_and_downloads(page, server, tmp_path):
     assert fit.smoothness == pytest.approx(8)
     pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "tables.xlsx", "levels"), fit.levels)
 
+    page.get_by_label("Add contrasts, forecast and checks").check()
+    repeated = runpy.run_path(download(page, "Code", tmp_path))
+    sheets = pd.read_excel(download(page, "Workbook", tmp_path), None)
+    for name in ("forecast", "blocks"):
+        pd.testing.assert_frame_equal(sheets[name], repeated[name])
+    assert sheets["backtest"].rmse.tolist() == pytest.approx(repeated["backtest"].rmse.tolist())
+    assert "lack_of_fit" in sheets
+
 
 def test_a_lessons_slider_in_jupyterlab(page, tmp_path):
     env = {**os.environ, "JUPYTER_CONFIG_DIR": str(tmp_path / "config")}

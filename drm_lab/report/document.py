@@ -96,9 +96,13 @@ class Report:
         return self.csv_files() | pages | (self.pictures() if pictures else {})
 
 
+def reading(name: str, source: Source) -> str:
+    return f"{name} = {source.code or '...  # read your data here'}"
+
+
 def script(name: str, source: Source, *lines: str) -> str:
     """Code that reads the data into `name`, and then runs the lines."""
-    return "\n".join(["import drm_lab as dl\n", f"{name} = {source.code or '...  # read your data here'}", *lines])
+    return "\n".join(["import drm_lab as dl\n", reading(name, source), *lines])
 
 
 def bullets(sentences: Iterable[str]) -> str:

@@ -19,7 +19,7 @@ from ..source import Name, call_code
 from ..summary import format_number, format_p
 from ..survey import Survey
 from . import references
-from .document import Report, script
+from .document import Report, reading, script
 from .rates import apc_figures
 
 
@@ -129,9 +129,12 @@ def survey_report(
         "trends": ("Cohort trends", fit.trends),
         "standardised": ("Age-standardised mean", standardised_mean(fit)),
     }
+    code = [f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}", "print(fit.summary())"]
     if forecast:
+        code.append(f"forecast = fit.forecast({forecast})")
         figures["forecast"], tables["forecast"] = charts.forecast(fit, forecast), ("Forecast", fit.forecast(forecast))
     if backtested:
+        code.append("backtest = dl.backtest(fit).scores")
         result = backtest(fit)
         figures["backtest"] = charts.backtest(result, fit)
         tables["backtest"] = f"Back-test on the survey of {result.year}", result.scores.reset_index()
@@ -141,10 +144,13 @@ def survey_report(
     if classical:
         more_figures, more_tables = classical_parts(survey)
         figures, tables = figures | more_figures, tables | more_tables
+        code += ["linear = dl.fit_linear_trends(survey)", *["apc = dl.fit_apc(survey)"] * ("drifts" in figures)]
     if blocks:
+        code.append(f"blocks = {call_code('dl.compare_blocks', Name('fit'), *blocks)}")
         table = compare_blocks(fit, blocks[0], blocks[1])
         figures["blocks"], tables["blocks"] = block_contrast(fit, table), ("Mean cohort trend in two blocks", table)
     if other:
+        code += [reading("other", other.survey.source), "contrast = dl.compare_groups(fit, fit.refit(other))"]
         table = compare_groups(fit, other)
         figures["contrast"], tables["contrast"] = group_contrast(fit, table), ("Difference between the groups", table)
     return Report(
@@ -157,10 +163,5 @@ def survey_report(
         tables={name: table for name, (_, table) in tables.items()},
         captions={name: caption for name, (caption, _) in tables.items()},
         references=[references.DYNAMIC_REGRESSION],
-        code=script(
-            "survey",
-            survey.source,
-            f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}",
-            "print(fit.summary())",
-        ),
+        code=script("survey", survey.source, *code),
     )

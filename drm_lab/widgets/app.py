@@ -97,7 +97,7 @@ class App(w.VBox):
         """A button that saves a file, or shows why it cannot."""
         return Download(label, lambda: self.board.attempt(make))
 
-    def report_buttons(self, make: Callable[[], Report]) -> w.VBox:
+    def report_buttons(self, make: Callable[[], Report], *options: w.Widget) -> w.VBox:
         def report() -> Report:
             self._report = self._report or make()
             return self._report
@@ -110,4 +110,4 @@ class App(w.VBox):
             self.download("Code", lambda: ("analysis.py", report().script().encode())),
             self.download("Everything", lambda: ("results.zip", zipped(report().files(pictures=True)))),
         ]
-        return w.VBox([heading("Download"), buttons(*made)])
+        return w.VBox([heading("Download"), *options, buttons(*made)])

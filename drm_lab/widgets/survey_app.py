@@ -1,13 +1,14 @@
 """The survey app: cohort trends from repeated surveys."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from .. import charts
 from ..charts.contrasts import block_contrast, feedback, group_contrast, standardised
 from ..drm import Fit, fit_drm
 from ..drm.backtest import backtest
-from ..drm.contrasts import compare_blocks, compare_groups
+from ..drm.contrasts import Block, compare_blocks, compare_groups
 from ..drm.diagnostics import lack_of_fit
 from ..drm.feedback import fit_feedback
 from ..errors import DataError
@@ -40,6 +41,7 @@ class SurveyApp(App):
         self.year_breaks = self.watch(Breaks(description="Period breaks"))
         self.horizon = self.watch(slider("Years ahead", 5, 1, 20))
         self.level_dependent = self.watch(tick("Also ask whether the trend depends on the level"))
+        self.full_report = self.watch(tick("Add contrasts, forecast and checks"))
         self.blocks = [
             {kind: slider(f"{which} block: {kind}", (0, 1), 0, 1) for kind in ("years", "ages")}
             for which in ("First", "Second")
@@ -65,7 +67,8 @@ class SurveyApp(App):
         self.page("3-D", self._three_d, row(self.raised))
         self.page("Data", self.input.describe, self.input.form)
         model = (self.link, self.clustered, *self._for_blocks, self.stiffness)
-        self.start(heading("Data"), self.input.side, heading("Model"), *model, self.report_buttons(self.report))
+        downloads = self.report_buttons(self.report, self.full_report)
+        self.start(heading("Data"), self.input.side, heading("Model"), *model, downloads)
 
     def forget(self) -> None:
         self.input.forget()
@@ -78,7 +81,28 @@ class SurveyApp(App):
             self.cohort = None if cohort == self.cohort else cohort
 
     def report(self) -> Report:
-        return survey_report(self.fit())
+        fit = self.fit()
+        if not self.full_report.value:
+            return survey_report(fit)
+        try:
+            backtest(fit)
+            skipped = []
+        except DataError as error:
+            skipped = [f"No back-test: {error}"]
+        other = self.input.other_group()
+        report = survey_report(
+            fit,
+            forecast=self.horizon.value,
+            backtested=not skipped,
+            diagnostics=True,
+            classical=True,
+            other=fit.refit(other) if other else None,
+            blocks=self._chosen_blocks(),
+        )
+        return replace(report, data_used=report.data_used + skipped)
+
+    def _chosen_blocks(self) -> list[Block]:
+        return [{kind: control.value for kind, control in block.items()} for block in self.blocks]
 
     def fit(self) -> Fit:
         for control in self._for_blocks:
@@ -131,7 +155,7 @@ class SurveyApp(App):
 
     def _contrasts(self) -> Iterator[Item]:
         fit = self.fit()
-        first, second = ({kind: control.value for kind, control in block.items()} for block in self.blocks)
+        first, second = self._chosen_blocks()
         table = compare_blocks(fit, first, second)
         yield "Choose two blocks of years and ages. Their trends differ if the last interval does not reach 0."
         yield from (block_contrast(fit, table), table)
