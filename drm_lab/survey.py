@@ -92,6 +92,10 @@ class Survey:
         """Whether standard errors must allow for sampling weights, strata or clusters."""
         return self.weight is not None or self.strata is not None or self.psu is not None
 
+    @property
+    def has_age_groups(self) -> bool:
+        return self.width is not None and bool(self.width.max() > 1)
+
     @cached_property
     def period(self) -> tuple[float, float]:
         """The first and the last time of measurement."""

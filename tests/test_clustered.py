@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 from dense_reference import DenseModel
 from numpy.testing import assert_allclose
+from size_coverage import coverage
 from statsmodels.stats.multitest import multipletests
 
 import drm_lab as dl
-from drm_lab.simulation import draw_survey, north_karelia_truth
+from drm_lab.simulation import Design, draw_survey, named_truth, north_karelia_truth
 from drm_lab.simulation.karelia import north_karelia_records
 from drm_lab.simulation.truths import NORTH_KARELIA_TRENDS
 
@@ -79,6 +80,20 @@ def test_rule_takes_the_largest_root_and_names_the_reachable_range():
         dl.fit_drm(survey, **breaks, smoothness=1e-3)
     lowest = float(str(error.value).split("between ")[1].split()[0])
     assert dl.fit_drm(survey, **breaks, smoothness=lowest).smoothness == pytest.approx(lowest)
+
+
+def test_a_table_of_age_groups_fits_by_default_and_its_intervals_cover():
+    assert 0.92 <= coverage(60, width=5, people=1200)[0] <= 0.98
+
+
+def test_a_fit_says_when_the_papers_rule_flattens_real_differences():
+    covered, warned = coverage(5, width=1, people=50_000)
+    assert covered < 0.5
+    assert warned == 1
+    assert coverage(20, width=1, people=1200)[1] == 0
+    large = Design((1982, 1987, 1992), 50_000)
+    assert not dl.fit_drm(draw_survey(north_karelia_truth(), large), **PAPER, smoothness=1).notes
+    assert not dl.fit_drm(draw_survey(named_truth("no change", large.grid), large), **PAPER, smoothness=1000).notes
 
 
 @pytest.mark.parametrize("rule", [{}, {"penalty": 3}, {"roughness_limit": 1}])

@@ -141,6 +141,9 @@ def test_pasted_table_and_every_tab(page, server):
     )
     page.get_by_role("button", name="Read pasted table").click()
     expect(page.locator(".drm-board")).to_contain_text("Data: the pasted table")
+    page.get_by_role("button", name="Analyse").click()
+    expect(page.locator(".drm-board")).to_contain_text("only lightly smoothed")
+    expect(page.get_by_role("slider", name="Smoothness")).to_be_hidden()
     page.get_by_label("Trends", exact=True).select_option("Smooth")
     for name, shown in [
         ("Results", "Estimated levels"),

@@ -14,6 +14,9 @@ from .solution import Solution
 
 MAX_CLUSTERS = 1_000
 
+LIGHT = 0.3
+"""A light smoothing: lambda as a share of that at which the data and the penalty count alike."""
+
 
 @dataclass(frozen=True, eq=False)
 class DenseInverse:
@@ -53,7 +56,7 @@ class ClusteredProblem:
     def __init__(self, data: Observations, blocks: Blocks) -> None:
         basis, roughness, free = _structure(blocks)
         check_rank(data, free)
-        self.data, self.df = data, data.count - basis.shape[1]
+        self.data, self.blocks, self.df = data, blocks, data.count - basis.shape[1]
         self.centre = data.centre
         root_weight = np.sqrt(data.weight)
         design = (data.design @ basis) * root_weight[:, None]
@@ -109,17 +112,36 @@ class ClusteredProblem:
 
         return float(np.exp(optimize.minimize_scalar(score, bounds=np.log(self.candidates[[0, -1]])).x))
 
+    def _flattening(self, penalty: float, variance: float) -> tuple[str, ...]:
+        """A note if this lambda moves some trend further from a lightly smoothed one than chance would.
+
+        The paper's index does that in very large surveys: it then allows smaller bends than the truth has.
+        """
+        if penalty <= self.scale or self.is_exact:
+            return ()
+        year, _, age, _ = np.transpose(self.blocks.spans)
+        trends = self.data.grid.along(year, age, here=-1.0, ahead=1.0) @ self.basis
+        chosen, light = 1 / self._diagonal(np.array([penalty, LIGHT * self.scale]))
+        moved = np.max(np.abs(trends @ (self.pull * (chosen - light))) / np.sqrt(variance * np.square(trends) @ light))
+        note = (
+            f"Check: the smoothing moves a block's trend by {moved:.1f} standard errors. It is flattening real "
+            "differences, and the intervals are too narrow. Smooth less."
+        )
+        return (note,) if moved > 3 else ()
+
     def solve(self, penalty: float) -> Solution:
         inverse = 1 / self._diagonal(np.array([penalty]))
         levels = self.basis @ (self.pull * inverse[0]) + self.centre
         bends = level_roughness(self.data.grid)
         df = float(self._df(inverse)[0])
+        variance = (self.data.misfit(levels) + penalty * float(np.sum((bends @ levels) ** 2))) / df
         return Solution(
             levels=levels,
             inverse=DenseInverse(self.basis * np.sqrt(inverse)),
             weights={"levels": penalty},
             penalty=lambda: penalty * (bends.T @ bends),
-            variance=(self.data.misfit(levels) + penalty * float(np.sum((bends @ levels) ** 2))) / df,
+            variance=variance,
             df=df,
             edf=lambda: float(inverse[0] @ self.firm),
+            notes=self._flattening(penalty, variance),
         )

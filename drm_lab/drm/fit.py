@@ -12,7 +12,7 @@ from ..survey import Survey
 from . import links
 from .banded import one_thread
 from .blocks import Blocks
-from .clustered import ClusteredProblem
+from .clustered import LIGHT, ClusteredProblem
 from .model import Observations, check_coverage, observe
 from .results import Fit
 from .sampling import Scores
@@ -45,6 +45,7 @@ def fit_drm(
     smoothness, penalty, roughness_limit
         At most one way to set lambda: by the paper's index (step 5), directly (15), or by a limit alpha on
         S2 (14). Clustered fits default to ``smoothness=6`` and smooth fits to ``penalty="reml"``.
+        The index needs single ages, so clustered fits of age groups default to a light smoothing instead.
     weights, stiffness
         For smooth fits: weights to fix (see `smooth_penalties`), and a factor on all of them, so that 10 is
         smoother than REML's choice and 0.1 rougher.
@@ -71,7 +72,8 @@ def fit_drm(
     if blocks and (weights or stiffness != 1):
         raise DataError("weights= and stiffness= are for smooth trends. Leave out the breaks, or set smoothness=.")
     _rule(stiffness=stiffness)
-    rule = options or ({"smoothness": PAPER_SMOOTHNESS} if blocks else {"penalty": "reml"})
+    for_blocks: dict[str, Any] = {} if survey.has_age_groups else {"smoothness": PAPER_SMOOTHNESS}
+    rule = options or (for_blocks if blocks else {"penalty": "reml"})
 
     problem: SmoothProblem | None = None
 
@@ -133,13 +135,17 @@ def _apply(rule: dict[str, Any], problem: ClusteredProblem | SmoothProblem) -> S
         penalty = rule["penalty"]
     elif problem.is_exact:
         penalty, notes = problem.scale, ("The data lie exactly on a flat surface, so smoothing changes nothing.",)
+    elif not rule:
+        penalty = LIGHT * problem.scale
+        notes = ("The paper's smoothness index needs single ages, so these age groups were only lightly smoothed.",)
     elif "penalty" in rule:
         penalty = problem.reml_penalty()
     elif "roughness_limit" in rule:
         penalty, notes = penalty_for_roughness(problem.roughness, rule["roughness_limit"], problem.candidates)
     else:
         penalty = penalty_for_smoothness(problem.smoothness, rule["smoothness"], problem.candidates)
-    return replace(problem.solve(penalty), notes=notes)
+    solution = problem.solve(penalty)
+    return replace(solution, notes=(*notes, *solution.notes))
 
 
 def _iterate(

@@ -49,9 +49,9 @@ class SurveyApp(App):
         block_sliders = [control for block in self.blocks for control in block.values()]
         for control in block_sliders:
             control.observe(self.refresh, "value")
+        self._for_single_ages = [self.smoothness, hint("Higher values smooth the levels more. The paper uses 6.")]
         self._for_blocks = [
-            self.smoothness,
-            hint("Higher values smooth the levels more. The paper uses 6."),
+            *self._for_single_ages,
             self.age_breaks,
             self.year_breaks,
             hint("Each block of ages and years gets one cohort trend."),
@@ -105,12 +105,13 @@ class SurveyApp(App):
         return [{kind: control.value for kind, control in block.items()} for block in self.blocks]
 
     def fit(self) -> Fit:
+        survey, clustered = self.input.survey(), self.clustered.value
+        indexed = clustered and not survey.has_age_groups
         for control in self._for_blocks:
-            set_visible(control, self.clustered.value)
-        set_visible(self.stiffness, not self.clustered.value)
-        survey = self.input.survey()
+            set_visible(control, indexed if control in self._for_single_ages else clustered)
+        set_visible(self.stiffness, not clustered)
         self._suit_controls(survey)
-        names = ("age_breaks", "year_breaks", "smoothness") if self.clustered.value else ("stiffness",)
+        names = ["age_breaks", "year_breaks", *["smoothness"] * indexed] if clustered else ["stiffness"]
         options = {name: getattr(self, name).value for name in (*names, "link")}
         if self._last is None or self._last[:2] != (survey, options):
             self._last = survey, options, fit_drm(survey, **options)
@@ -139,7 +140,7 @@ class SurveyApp(App):
         fit = self.fit()
         if fit.survey.source.synthetic:
             yield note(f"{fit.survey.source}. Upload a file to study real people. Click a cell to follow its cohort.")
-        yield findings(fit)
+        yield [*findings(fit), *fit.solution.notes]
         figures = list(paper_figures(fit, self.cohort).values())
         yield from figures[:2]
         if self.cohort is not None:
