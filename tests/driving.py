@@ -172,11 +172,11 @@ def set_range(page, label, low, high):
 
 def move_a_lessons_slider(page):
     """Run lesson 0, which is opening in JupyterLab."""
-    page.set_viewport_size({"width": 1366, "height": 4000})  # JupyterLab draws only the cells in view
+    page.set_viewport_size({"width": 1366, "height": 5000})  # JupyterLab draws only the cells in view
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()
     expect(chart(page, "Observed means").locator("svg")).to_be_visible()
-    expect(chart(page, "Cohort trends by age").locator("svg")).to_be_visible()
-    with redrawn(chart(page, "Cohort trends by age")):
+    expect(chart(page, "Cohort trends by age").first.locator("svg")).to_be_visible()
+    with redrawn(chart(page, "Cohort trends by age").first):
         page.get_by_role("slider", name="Later period starts in").press("ArrowRight")

@@ -12,19 +12,29 @@ LESSONS = load()
 
 # What each lesson's text relies on, checked in its own kernel after its last cell.
 KEY_NUMBERS = {
-    "00": "len(survey) == 3691 and round(fit.clusters.estimate[1], 3) == 0.346",
-    "01": "next_year < older and older - here > town.trend(1990, 45) > 0",
-    "02": "np.allclose(by_hand, by_library) and rank == 3 and abs(limited.penalty - 1) < 1e-6",
+    "00": "len(survey) == 3691 and round(fit.clusters.estimate[1], 3) == 0.346 and margin > gain > 0",
+    "01": "next_year < older and older - here > town.trend(1990, 45) > 0"
+    " and ['at most 0.0' in next(one_survey(year)) for year in (1980, 1985)] == [True, False]",
+    "02": "np.allclose(by_hand, by_library) and rank == 3 and abs(limited.penalty - 1) < 1e-6"
+    " and np.isclose(F, larger.tests.F[0])",
     "03": "result.scores.coverage.iloc[0] > 0.93 > result.scores.coverage.iloc[1] and result.scores.power.iloc[0] < 0.5"
-    " and reml.penalty > 3 * rule.penalty and power.iloc[0] < 0.8 < power.iloc[-1]",
-    "04": "recurrence.iloc[-1] < 0.1 and after_holm <= 0.06 and 0.15 < false_alarms < 0.4",
+    " and reml.penalty > 3 * rule.penalty and power.iloc[0] < 0.8 < power.iloc[-1]"
+    " and abs(bias) < 0.03 and significant.estimate.mean() < 1.5 * true_change < 0"
+    " and [len(next(very_large(50_000, smoothness))) for smoothness in (1, 6)] == [1, 2]",
+    "04": "recurrence.iloc[-1] < 0.1 and after_holm <= 0.06 and 0.15 < false_alarms < 0.4"
+    " and np.allclose(ranked.by_hand, ranked.p_holm) and after_searching > false_alarms + 0.1",
     "05": "apc.deviance.deviance['AC'] < apc.deviance.deviance['AP']"
-    " and fit.trends.query('age == 20').estimate.min() > 0 > fit.trends.query('age == 45').estimate.max()",
+    " and fit.trends.query('age == 20').estimate.min() > 0 > fit.trends.query('age == 45').estimate.max()"
+    " and falls.deviance.idxmax() == 'A to Ad' and dip < 0.9",
     "06": "found.b.lower[0] < -0.05 < found.b.upper[0] < 0 and 'cannot tell' in vague.notes[-1]"
     " and result.scores.rmse.idxmax().startswith('Last') and vague.b.upper[0] > 0"
-    " and with_a_mark(2)[0].rmse.idxmin() == 'Dynamic regression'",
-    "07": "rates.source.synthetic == (rates.codes is None) and excess.lower > 0",
-    "08": "'report.html' in [path.name for path in written if path.exists()]",
+    " and with_a_mark(2)[0].rmse.idxmin() == 'Dynamic regression'"
+    " and np.isclose(start + gains.sum(), by_library) and abs(naive + 0.2) < 0.05"
+    " and (errors.idxmin(axis=1) == 'Dynamic regression').all()",
+    "07": "rates.source.synthetic == (rates.codes is None) and excess.lower > 0 and r2['age alone'] > 0.95"
+    " and recoded(0).lower < 0 < recoded(20).lower",
+    "08": "'report.html' in [path.name for path in written if path.exists()]"
+    " and np.allclose(full.clusters.estimate, brief.clusters.estimate, atol=0.06)",
 }
 NO_PANEL_FAILED = """
 import gc
@@ -59,7 +69,8 @@ def test_lesson_runs_and_its_solutions_pass(name, tmp_path):
         ("04_north_karelia.ipynb", "american.survey.has_design"),
         (
             "07_danish_stroke.ipynb",
-            "round(excess.estimate) == 1646 and choices.name[choices.estimate.idxmin()] == 'Without I69'",
+            "round(excess.estimate) == 1646 and choices.name[choices.estimate.idxmin()] == 'Without I69'"
+            " and recoded(0).lower < 0 < recoded(20).lower",
         ),
     ],
 )
@@ -88,7 +99,9 @@ def test_a_wrong_answer_gets_a_hint(capsys):
 def test_an_answer_read_from_a_rounded_table_counts(capsys):
     check("0a", 0.12)
     check("8a", 2800)  # but a count must be the count
-    assert [line[:7] for line in capsys.readouterr().out.splitlines()] == ["Correct", "Not yet"]
+    check("8b", 26.9)
+    check("8b", 27.0)  # and another year's mean is wrong, however close
+    assert [line[:7] for line in capsys.readouterr().out.splitlines()] == ["Correct", "Not yet"] * 2
 
 
 def test_student_copies_have_no_solutions_and_changes_are_kept(tmp_path, capsys):

@@ -84,13 +84,30 @@ def against_truth(fit: Fit, truth: Truth, year: int) -> Chart:
     return finish(layers, f"Cohort trends in {year}", fit.survey.source, note, rows=rows)
 
 
-def lines(table: pd.DataFrame, title: str, axis: str, source: object, aim: float | None = None) -> Chart:
-    """One line per column against the index, whose name labels the horizontal axis."""
+def repeated(draws: pd.DataFrame, truth: float, title: str) -> Chart:
+    """The ``estimate``, ``lower`` and ``upper`` of each simulated survey, against the true value."""
+    kinds = ["holds the truth", "misses it"]
+    held = draws.lower.le(truth) & draws.upper.ge(truth)
+    rows = draws.assign(draw=np.arange(1, len(draws) + 1), kind=np.where(held, *kinds))
+    shared = {"x": whole("draw", "Draw"), "color": named("kind", kinds, [BLUE, RED])}
+    axis = "Estimate, with its 95% interval"
+    layers = [
+        layer("rule", **shared, y=measure("lower", axis), y2=field("upper")),
+        layer("circle", **shared, y=measure("estimate", axis), size=16, opacity=1),
+        rule(y=truth),
+    ]
+    return finish(layers, title, "Synthetic data", "Dashed line: the truth.", rows=rows)
+
+
+def lines(
+    table: pd.DataFrame, title: str, axis: str, source: object, aim: float | None = None, log: bool = False
+) -> Chart:
+    """One line per column against the index, whose name labels the horizontal axis. A `log` scale has no zeros."""
+    table = table.where(table > 0) if log else table
     rows = table.rename(columns=str).rename_axis(index="x", columns="series").stack().rename("y").reset_index()
     x = (whole if table.index.dtype.kind == "i" else measure)("x", str(table.index.name))
-    line = layer(
-        "line", x=x, y=measure("y", axis), color=named("series", list(map(str, table.columns))), point=len(table) < 12
-    )
+    y = measure("y", axis, type="log", nice=False) if log else measure("y", axis)
+    line = layer("line", x=x, y=y, color=named("series", list(map(str, table.columns))), point=len(table) < 12)
     return finish([line, *([] if aim is None else [rule(y=aim)])], title, source, rows=rows)
 
 
