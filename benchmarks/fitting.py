@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -39,14 +40,16 @@ def mgcv(frame, function, repeats):
 
 
 def against_mgcv():
-    for count, function, repeats, target in [(35_000, "bam", 5, 2), (10**6, "bam", 3, 10), (35_000, "gam", 1, 50)]:
+    for count, function, rounds, repeats, target in [
+        (35_000, "bam", 7, 5, 2),
+        (10**6, "bam", 1, 3, 10),
+        (35_000, "gam", 1, 1, 50),
+    ]:
         frame = people(count)
-        (ours,) = seconds(lambda frame=frame: smooth_fit(frame))
-        work = f"Smooth fit, {count:,} people, 31 x 50 cells"
-        theirs = mgcv(frame, function, repeats)
-        yield faster(work, ours, f"mgcv `{function}`", theirs, target)
+        fits = partial(smooth_fit, frame), partial(smooth_fit, frame, first=False)
+        ours, again, theirs = np.median([[*seconds(*fits), mgcv(frame, function, repeats)] for _ in range(rounds)], 0)
+        yield faster(f"Smooth fit, {count:,} people, 31 x 50 cells", ours, f"mgcv `{function}`", theirs, target)
         if target == 2:
-            (again,) = seconds(lambda frame=frame: smooth_fit(frame, first=False))
             yield faster("The same, on a grid that was used before", again, f"mgcv `{function}`", theirs, target)
 
 

@@ -92,19 +92,27 @@ class Grid:
         years, ages = self.node_shape
         return np.concatenate([np.arange(years - 1, 0, -1) * ages, np.arange(ages)])
 
+    @cached_property
+    def entry_matrix(self) -> sparse.csr_array:
+        """Gives each node the entry level of its cohort."""
+        year, age = self.nodes
+        cohort = age - year - (age - year).min()
+        return sparse.csr_array((np.ones(self.n_nodes), cohort, np.arange(self.n_nodes + 1)))
+
+    def gains(self, trends: np.ndarray) -> np.ndarray:
+        """What the cohort at each node has gained since it entered, under each pattern of trends."""
+        trends = trends.reshape(*self.cell_shape, -1)
+        gained = np.zeros((*self.node_shape, trends.shape[2]))
+        for i, met in enumerate(trends):
+            gained[i + 1, 1:] = gained[i, :-1] + met
+        return gained.reshape(self.n_nodes, -1)
+
     def carry(self, trends: np.ndarray) -> np.ndarray:
         """The matrix that turns v0, then the coefficients of some patterns of trends, into levels (9).
 
         `trends` has a row for each cell and a column for each pattern.
         """
-        entries = len(self.boundary)
-        basis = np.zeros((self.n_nodes, entries + trends.shape[1]))
-        basis[self.boundary, np.arange(entries)] = 1
-        by_year = basis.reshape(*self.node_shape, -1)
-        for i, met in enumerate(trends.reshape(*self.cell_shape, -1)):
-            by_year[i + 1, 1:] = by_year[i, :-1]  # each cohort carries its level forward, and adds the trend it meets
-            by_year[i + 1, 1:, entries:] += met
-        return basis
+        return np.hstack([self.entry_matrix.toarray(), self.gains(trends)])
 
 
 def lexis_table(year: np.ndarray, age: np.ndarray, **columns: ArrayLike) -> pd.DataFrame:

@@ -48,8 +48,9 @@ class Band:
         return self._top[column] + self._rank[row] * self._width[column]
 
     def entries(self, matrix: sparse.sparray) -> Entries:
-        matrix = matrix.tocoo()
-        return self.position(matrix.row.astype(np.intp), matrix.col.astype(np.intp)), matrix.data
+        matrix = matrix.tocsr()
+        rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+        return self.position(rows, matrix.indices.astype(np.intp)), matrix.data
 
     def zeros(self) -> np.ndarray:
         return np.zeros(self.starts[-1])

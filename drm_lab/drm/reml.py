@@ -37,11 +37,12 @@ class Search:
 
     def trial(self, system: System, logs: np.ndarray) -> Trial:
         weights = self.scale * np.exp(logs)
-        inverse = system.invert(weights)
+        penalty = system.weighted(weights)
+        inverse = system.invert(penalty.copy())
         unknowns = inverse.solve(system.right)
         # Holding three corners still makes the penalty invertible, and changes its determinant by a constant.
         pins = system.band.position(system.corners, system.corners), np.full(3, self.scale * np.exp(HIGHEST / 2))
-        prior, pulls = system.invert(weights, pins), system.pulls(weights, unknowns)
+        prior, pulls = system.invert(penalty, pins), system.pulls(weights, unknowns)
         variance = (system.misfit(unknowns) + float(unknowns @ pulls.sum(axis=1))) / self.df
         score = self.df * np.log(variance) + inverse.log_determinant - prior.log_determinant
         score += np.sum((logs - self.start) ** 2) / SPREAD**2

@@ -82,7 +82,7 @@ class SmoothProblem:
         if self._last is not None and self._last.weights == weights:
             return self._last
         values = np.array(list(weights.values()))
-        inverse = system.invert(values)
+        inverse = system.invert(system.weighted(values))
         levels = inverse.solve(system.right)
         rough = values @ [np.sum((rows @ levels) ** 2) for rows in smooth_penalties(self.data.grid).values()]
         self._last = Solution(
@@ -107,7 +107,7 @@ class SmoothProblem:
         moves = solution.inverse.solve(self.system.pulls(weights, solution.levels - self.data.centre))
         sizes, axes = np.linalg.eigh(self.doubt / solution.variance)
         lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(self.doubt))), 2))
-        return Widened(self.system.invert(lowered), moves @ axes * np.sqrt(np.maximum(sizes, 0)))
+        return Widened(self.system.invert(self.system.weighted(lowered)), moves @ axes * np.sqrt(np.maximum(sizes, 0)))
 
     def reml_penalty(self) -> float:
         return self.weights["levels"]

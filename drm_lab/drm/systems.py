@@ -36,11 +36,17 @@ class System:
     corners: np.ndarray
     misfit: Callable[[np.ndarray], float]
 
-    def invert(self, weights: np.ndarray, plus: Entries | None = None) -> BandedInverse:
-        """The inverse of the weighted penalties plus the normal matrix, or plus something else."""
+    def weighted(self, weights: np.ndarray) -> np.ndarray:
+        """The sum of the weighted penalties, in the band."""
         flat = self.band.zeros()
-        for weight, (positions, values) in zip([*weights, 1], [*self.entries, plus or self.normal], strict=True):
+        for weight, (positions, values) in zip(weights, self.entries, strict=True):
             flat[positions] += weight * values  # a position that comes twice, as a mirror image, counts once
+        return flat
+
+    def invert(self, flat: np.ndarray, plus: Entries | None = None) -> BandedInverse:
+        """The inverse of the `weighted` penalties plus the normal matrix, or plus something else. Uses up `flat`."""
+        positions, values = plus or self.normal
+        flat[positions] += values
         return BandedInverse(self.band, flat)
 
     def pulls(self, weights: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
@@ -79,26 +85,32 @@ def _polynomials(length: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def _small_penalties(grid: Grid) -> tuple[np.ndarray, list[np.ndarray]]:
+def _small_penalties(grid: Grid) -> tuple[sparse.csr_array, np.ndarray, list[np.ndarray]]:
+    """The levels that each entry level gives and that each pattern of trends gives, and the penalties on them."""
     axes, entries = [_polynomials(length) for length in grid.cell_shape], len(grid.boundary)
     # Of their products, those that wiggle much in both directions are left out.
     kept = np.flatnonzero(np.add.outer(*(np.linspace(0, 1, axis.shape[1]) for axis in axes)) <= 1.01)
-    basis, matrices = grid.carry(np.kron(*axes)[:, kept]), []
+    by_year, by_age = np.divmod(kept, axes[1].shape[1])
+    starts, gains, matrices = grid.entry_matrix, grid.gains(axes[0][:, None, by_year] * axes[1][:, by_age]), []
     for name, rows in smooth_penalties(grid).items():
         if name in TREND_ORDERS:  # such a penalty is a product of one along the years and one along the ages
             steps = [np.diff(axis, order, axis=0) for axis, order in zip(axes, TREND_ORDERS[name], strict=True)]
-            matrices.append(np.pad(np.kron(*(step.T @ step for step in steps))[np.ix_(kept, kept)], (entries, 0)))
+            years, ages = ((step.T @ step)[k][:, k] for step, k in zip(steps, (by_year, by_age), strict=True))
+            matrices.append(np.zeros((entries + len(kept),) * 2))
+            matrices[-1][entries:, entries:] = years * ages
         else:
-            bends = rows @ basis
-            matrices.append(bends.T @ bends)
-    return basis, matrices
+            first, second = rows @ starts, rows @ gains
+            mixed = first.T @ second
+            matrices.append(np.block([[(first.T @ first).toarray(), mixed], [mixed.T, second.T @ second]]))
+    return starts, gains, matrices
 
 
 def small_system(data: Observations) -> System:
     """The unknowns are the entry levels v0, and the coefficients of a polynomial surface of trends."""
-    basis, matrices = _small_penalties(data.grid)
-    root, size = np.sqrt(data.weight), basis.shape[1]
-    design, response = (data.design @ basis) * root[:, None], data.centred * root
+    starts, gains, matrices = _small_penalties(data.grid)
+    root, size = np.sqrt(data.weight), len(matrices[0])
+    design = np.hstack([(data.design @ starts).toarray(), data.design @ gains]) * root[:, None]
+    response = data.centred * root
     normal, *entries = ((slice(None), matrix.ravel()) for matrix in (design.T @ design, *matrices))
     corners = np.array([0, data.grid.cell_shape[0], len(data.grid.boundary) - 1])
 
