@@ -56,21 +56,27 @@ def plain_voila(code):
             yield server
 
 
-def repaint(browser, address):
+@contextmanager
+def smoothness_slider(browser, address):
     with visitor(browser, offline=False) as page:
         page.goto(address)
         page.locator(".drm-chart svg.marks").nth(3).wait_for()
-        time.sleep(3)
-        handle = page.get_by_role("slider", name="Smoothness")
-        return statistics.median(handle.evaluate(REPAINT, key) for key in ["ArrowRight"] * 6 + ["ArrowLeft"] * 6) / 1000
+        yield page.get_by_role("slider", name="Smoothness")
 
 
 def slider():
-    with chromium() as browser:
-        with running("--no-browser", "--port", "0") as server:
-            ours = repaint(browser, f"{server.url}voila/render/survey.ipynb")
-        with plain_voila(WITH_JUPYTER_CHART) as server:
-            theirs = repaint(browser, server.url)
+    """The two pages take turns, so that a busy moment slows them alike."""
+    with (
+        chromium() as browser,
+        running("--no-browser", "--port", "0") as server,
+        plain_voila(WITH_JUPYTER_CHART) as rival,
+        smoothness_slider(browser, f"{server.url}voila/render/survey.ipynb") as first,
+        smoothness_slider(browser, rival.url) as second,
+    ):
+        time.sleep(3)
+        keys = (["ArrowRight"] * 6 + ["ArrowLeft"] * 6) * 3
+        times = [[handle.evaluate(REPAINT, key) / 1000 for handle in (first, second)] for key in keys]
+    ours, theirs = map(statistics.median, zip(*times, strict=True))
     yield faster("Smoothness slider to repaint of the survey app", ours, "`JupyterChart`", theirs, 2.5)
 
 
