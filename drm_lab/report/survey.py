@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from .. import charts
@@ -38,17 +39,17 @@ def findings(fit: Fit) -> list[str]:
     ]
     top = clusters.loc[clusters.estimate.abs().idxmax()]
     sentences.append(f"It changes fastest at ages {top.ages} in {top.years}: {with_interval(top)}.")
-    differing = tests[tests.p < 0.05].sort_values("p")
-    for test in differing.head(3).itertuples():
+    differing = np.argsort(tests.p.to_numpy())[: (tests.p < 0.05).sum()]
+    for test in (tests.iloc[row] for row in differing[:3]):
         verdict = "holds" if test.p_holm < 0.05 else "could be chance"
         sentences.append(
-            f"The trend at {test.second} is {format_number(abs(test.difference))} "
-            f"{'higher' if test.difference > 0 else 'lower'} than at {test.first} ({format_p(test.p)}). "
+            f"The trend at {test['second']} is {format_number(abs(test.difference))} "
+            f"{'higher' if test.difference > 0 else 'lower'} than at {test['first']} ({format_p(test.p)}). "
             f"Allowing for {len(tests)} tests, this {verdict} ({format_p(test.p_holm)})."
         )
     if len(differing) > 3:
         sentences.append(f"{len(differing) - 3} more pairs differ at p < 0.05; see the table of tests.")
-    if len(tests) and differing.empty:
+    if len(tests) and not len(differing):
         sentences.append("No two neighbouring blocks differ at p < 0.05, which does not show that they are equal.")
     if not clusters.observed.all():
         sentences.append(

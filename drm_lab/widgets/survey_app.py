@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from .. import charts
@@ -13,7 +14,7 @@ from ..drm.diagnostics import lack_of_fit
 from ..drm.feedback import fit_feedback
 from ..errors import DataError
 from ..report import Report, survey_report
-from ..report.survey import classical_parts, diagnostic_figures, findings, paper_figures
+from ..report.survey import classical_parts, diagnostic_figures, findings
 from ..survey import Survey
 from .app import App
 from .board import Item, note, title
@@ -73,6 +74,7 @@ class SurveyApp(App):
     def forget(self) -> None:
         self.input.forget()
         self.cohort: int | None = None
+        self._observed = lru_cache(maxsize=1)(charts.observed)  # no slider changes this chart
         self._last: tuple[Survey, dict[str, Any], Fit] | None = None
         self.age_breaks.span = self.year_breaks.span = [0, 1]
 
@@ -141,11 +143,10 @@ class SurveyApp(App):
         if fit.survey.source.synthetic:
             yield note(f"{fit.survey.source}. Upload a file to study real people. Click a cell to follow its cohort.")
         yield [*findings(fit), *fit.solution.notes]
-        figures = list(paper_figures(fit, self.cohort).values())
-        yield from figures[:2]
+        yield from (self._observed(fit.survey, self.cohort), charts.levels(fit, self.cohort))
         if self.cohort is not None:
             yield charts.cohort_path(fit, self.cohort)
-        yield from figures[2:]
+        yield from (charts.trends(fit, self.cohort), charts.fitted(fit))
 
     def _tests(self) -> Iterator[Item]:
         fit = self.fit()
