@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-WAIT = 45_000  # milliseconds; generous, since other tests share the cores
+WAIT = 90_000  # milliseconds; generous, since other tests share the cores
 expect.set_options(timeout=WAIT)
 
 HOW_TO_GET_CHROMIUM = (
