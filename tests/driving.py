@@ -172,7 +172,7 @@ def set_range(page, label, low, high):
 
 def move_a_lessons_slider(page):
     """Run lesson 0, which is opening in JupyterLab."""
-    page.set_viewport_size({"width": 1366, "height": 5000})  # JupyterLab draws only the cells in view
+    page.set_viewport_size({"width": 1366, "height": 6500})  # JupyterLab draws only the cells in view
     page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.get_by_text("Run All Cells", exact=True).click()

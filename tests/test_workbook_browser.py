@@ -98,7 +98,7 @@ def test_a_lessons_slider_in_jupyterlab(page, tmp_path):
 def test_handout_shows_charts_and_formulas_offline(page, tmp_path):
     assert main(["handouts", "2", "--student", "--out", str(tmp_path)]) == 0
     page.goto((tmp_path / "02_by_hand.html").as_uri())
-    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 4
+    assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 5
     expect(page.locator("math[display=block]").first).to_be_visible()
     assert "$" not in page.inner_text("body")
     assert "Solution" not in page.inner_text("body")
