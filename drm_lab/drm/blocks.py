@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import DataError, listing
 from ..lexis import Grid, span_label
@@ -51,6 +52,11 @@ class Blocks:
         """The cluster of each cell: the paper's G (19), as a look-up."""
         period = np.searchsorted(self.year_breaks, year, side="right")
         return period * (len(self.age_breaks) + 1) + np.searchsorted(self.age_breaks, age, side="right")
+
+    def trend_rows(self) -> sparse.csr_array:
+        """Turns levels into the trend of each block, which is that of its first cell."""
+        year, _, age, _ = np.transpose(self.spans)
+        return self.grid.along(year, age, here=-1.0, ahead=1.0)
 
     def basis(self) -> np.ndarray:
         """The matrix that turns the parameters (v0, then one trend per cluster) into levels (9)."""

@@ -119,8 +119,7 @@ class ClusteredProblem:
         """
         if penalty <= self.scale or self.is_exact:
             return ()
-        year, _, age, _ = np.transpose(self.blocks.spans)
-        trends = self.data.grid.along(year, age, here=-1.0, ahead=1.0) @ self.basis
+        trends = self.blocks.trend_rows() @ self.basis
         chosen, light = 1 / self._diagonal(np.array([penalty, LIGHT * self.scale]))
         moved = np.max(np.abs(trends @ (self.pull * (chosen - light))) / np.sqrt(variance * np.square(trends) @ light))
         note = (

@@ -154,8 +154,7 @@ class Fit:
         """The trend of each cluster, and their covariance matrix."""
         if self.blocks is None:
             return np.empty(0), np.empty((0, 0))
-        year, _, age, _ = np.transpose(self.blocks.spans)
-        rows = self.grid.along(year, age, here=-1.0, ahead=1.0)
+        rows = self.blocks.trend_rows()
         return rows @ self.solution.levels, self.solution.covariance(rows)
 
     @cached_property

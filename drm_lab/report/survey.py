@@ -59,12 +59,12 @@ def findings(fit: Fit) -> list[str]:
     return sentences
 
 
-def paper_figures(fit: Fit, cohort: int | None = None) -> dict[str, Chart]:
+def paper_figures(fit: Fit) -> dict[str, Chart]:
     """The paper's Figures 1-4."""
     return {
-        "observed": charts.observed(fit.survey, cohort),
-        "levels": charts.levels(fit, cohort),
-        "trends": charts.trends(fit, cohort),
+        "observed": charts.observed(fit.survey),
+        "levels": charts.levels(fit),
+        "trends": charts.trends(fit),
         "fitted": charts.fitted(fit),
     }
 
