@@ -10,7 +10,7 @@ import pandas as pd
 from measuring import at_most, seconds
 
 import drm_lab as dl
-from drm_lab.classical.apc_cells import square_cells
+from drm_lab.classical.apc.cells import square_cells
 
 
 def synthetic(ages, periods, width):

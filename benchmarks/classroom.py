@@ -8,9 +8,9 @@ from itertools import cycle, islice
 from urllib.request import urlopen
 
 import psutil
-from driving import chromium, running, visitor
 from measuring import duration, megabytes
 from playwright.sync_api import Error
+from support.driving import chromium, running, visitor
 
 from drm_lab.server.start_page import APPS
 

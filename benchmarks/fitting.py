@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from dense_reference import DenseModel
 from measuring import at_most, faster, seconds
+from support.dense_reference import DenseModel
 
 import drm_lab as dl
-from drm_lab.drm import changes, patterns, penalties
+from drm_lab.drm.engine import penalties
+from drm_lab.drm.smooth.adaptive import changes, patterns
 from drm_lab.simulation import Design, draw_survey, named_truth, north_karelia_truth
 
 

@@ -2,10 +2,10 @@
 
 import time
 
-import joinpoint_reference as literal
 import numpy as np
 import pandas as pd
 from measuring import duration, faster, seconds
+from support import joinpoint_reference as literal
 
 import drm_lab as dl
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
-from driving import chromium, open_app, running, tab, upload, visitor
 from evidence.rates import HMD
 from measuring import at_most, duration, faster, skipped
+from support.driving import chromium, open_app, running, tab, upload, visitor
 
 from drm_lab.server.start_page import APPS
 

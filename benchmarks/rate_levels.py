@@ -6,7 +6,7 @@ from measuring import at_most, seconds
 from scipy import stats
 
 import drm_lab as dl
-from drm_lab.classical.standards import STANDARDS
+from drm_lab.classical.standardise.standards import STANDARDS
 
 
 def _year_by_year(table):

@@ -6,22 +6,22 @@
 (8, 10)
 """
 
-from . import datasets, expansion, moved, simulation
-from .analysis.backtest import backtest
-from .analysis.decomposition import decompose
-from .analysis.projection import project
+from . import _compat, datasets, expansion, simulation
 from .classical import fit_apc, fit_lee_carter, fit_linear_trends
 from .classical.joinpoint import fit_joinpoint
-from .classical.series import compare_series, observed_groups, observed_series
 from .classical.standardise import standardise
-from .classical.standardised_rates import rate_ratio
+from .classical.standardise.rates import rate_ratio
+from .classical.standardise.series import compare_series, observed_groups, observed_series
 from .drm import Fit, fit_drm
 from .drm.contrasts import compare_blocks, compare_groups, standardised_mean
 from .drm.feedback import fit_feedback
 from .drm.generations import generations
-from .drm.shown import shown
+from .drm.percentages import shown
 from .errors import DataError, DataWarning
 from .expansion import fit_expansion
+from .projection.decomposition import decompose
+from .projection.rates import project
+from .projection.survey_backtest import backtest
 from .rates import RateTable
 from .readers.files import read_table
 from .readers.nhanes import read_nhanes
@@ -31,7 +31,7 @@ from .readers.survey import read_survey
 from .readers.who import read_who
 from .survey import Survey
 
-moved.keep_old_paths()
+_compat.keep_old_paths()
 
 __version__ = "0.2.0"
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from .expansion import STROKE, with_causes
 from .expansion.planted import danish_codes
-from .paths import DATA
 from .rates import RateTable
 from .readers.download import data_folder
+from .readers.paths import DATA
 from .readers.rates import read_rates
 from .readers.survey import read_survey
 from .readers.who import read_who

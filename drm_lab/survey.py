@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .lexis import Grid, lexis_table
+from .lexis import Grid, lexis_table, span_label
 from .source import Source
-from .waves import Waves, find_waves
 
 _CHUNK = 1 << 16  # rows summed at a time: keeps the temporary arrays small and in the processor's cache
+_LONGEST = 3  # calendar years; unbroken fieldwork that runs for longer is a continuous survey, taken year by year
 _PER_ROW = ("time", "age", "value", "width", "n", "sd", "weight", "strata", "psu")
 
 
@@ -35,6 +35,41 @@ class Cells:
     ff: np.ndarray
     fx: np.ndarray
     xx: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Waves:
+    """The surveys of a series: the name and mean date of each, and the survey that each cell belongs to."""
+
+    names: list[str]
+    time: np.ndarray
+    first_years: np.ndarray
+    of_cell: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def of(self, time: np.ndarray) -> np.ndarray:
+        """The survey of each date."""
+        return np.searchsorted(self.first_years, time, side="right") - 1
+
+
+def find_waves(year: np.ndarray, weight: np.ndarray, fraction: np.ndarray, ff: np.ndarray) -> Waves:
+    """Each calendar year is a survey, unless its fieldwork ran on over New Year. Takes the columns of `Cells`."""
+    years, of_cell = np.unique(year, return_inverse=True)
+    size = np.bincount(of_cell, weight)
+    middle = np.bincount(of_cell, weight * fraction) / size
+    spread = np.bincount(of_cell, ff + weight * (fraction - middle[of_cell]) ** 2) / size
+    half = np.sqrt(3 * spread)  # half the length of fieldwork that is spread evenly
+    runs_on = (np.diff(years) == 1) & ((middle + half)[:-1] > 0.85) & ((middle - half)[1:] < 0.15) & (half[1:] > 1e-4)
+    stretch = np.cumsum(np.append(True, ~runs_on))
+    if stretch[-1] == 1:  # no break at all
+        runs_on[:] = False
+    opens = np.append(True, ~runs_on) | (np.bincount(stretch)[stretch] > _LONGEST)
+    wave = np.cumsum(opens) - 1
+    names = [span_label(*years[wave == k][[0, -1]]) for k in range(wave[-1] + 1)]
+    time = np.bincount(wave, size * (years + middle)) / np.bincount(wave, size)
+    return Waves(names, time, years[opens], wave[of_cell])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,8 +12,8 @@ trap 'rm -rf "$scratch"' EXIT
 core_tests() {
   resolution=$1 python=$2
   shift 2
-  [ $# -gt 0 ] || set -- tests/test_classical.py tests/test_reading.py tests/test_report_document.py \
-    tests/test_expansion.py::test_quasi_poisson_serves_where_a_cell_has_no_deaths tests/test_smooth.py
+  [ $# -gt 0 ] || set -- tests/classical/test_classical.py tests/readers/test_reading.py tests/report/test_document.py \
+    tests/expansion/test_study.py::test_quasi_poisson_serves_where_a_cell_has_no_deaths tests/drm/smooth/test_solver.py
   "$uv" venv --quiet --no-project --python "$python" "$scratch/venv"
   python=$scratch/venv/bin/python
   "$uv" pip install --quiet --python "$python" --resolution "$resolution" --editable .

@@ -6,7 +6,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from driving import chart, chromium, open_app, running, settle, tab, visitor  # noqa: E402
+from support.driving import chart, chromium, open_app, running, settle, tab, visitor  # noqa: E402
 
 APPS = ["lexis", "simulator", "rates", "survey", "stroke"]
 

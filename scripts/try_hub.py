@@ -15,7 +15,7 @@ import psutil
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from driving import chart, chromium, move_a_lessons_slider, redrawn, running, settle, visitor  # noqa: E402
+from support.driving import chart, chromium, move_a_lessons_slider, redrawn, running, settle, visitor  # noqa: E402
 
 # In place of real accounts: any name logs in, and gets a home in a temporary folder.
 FOR_THE_TRIAL = """

@@ -30,7 +30,7 @@ def no_downloaded_data(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    from driving import HOW_TO_GET_CHROMIUM, chromium
+    from support.driving import HOW_TO_GET_CHROMIUM, chromium
 
     with chromium() as found:
         if found is None:
@@ -40,7 +40,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def server(browser):
-    from driving import running
+    from support.driving import running
 
     with running("--no-browser", "--port", "0") as process:
         yield process
@@ -48,7 +48,7 @@ def server(browser):
 
 @pytest.fixture
 def page(browser):
-    from driving import visitor
+    from support.driving import visitor
 
     with visitor(browser) as opened:
         yield opened

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from driving import running
 from packaging.markers import Marker
 from packaging.requirements import Requirement
+from support.driving import running
 
 import drm_lab
 from drm_lab.errors import DataError

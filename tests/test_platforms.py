@@ -17,10 +17,10 @@ import drm_lab as dl
 from drm_lab import charts
 from drm_lab.analysis.output import write_files
 from drm_lab.charts import engine, export
-from drm_lab.cli import main
+from drm_lab.commands.cli import main
 from drm_lab.course.pack.assignments import assignment_files, folder_names
 from drm_lab.course.stills import Specified, still
-from drm_lab.paths import DATA
+from drm_lab.readers.paths import DATA
 from drm_lab.report import Report
 from drm_lab.report.tables import to_csv
 from drm_lab.widgets import chart_view

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import signal
 
 import drm_lab as dl
-from drm_lab.classical.joinpoint_intervals import Parametric
+from drm_lab.classical.joinpoint.intervals import Parametric
 
 from .rows import Row, covered
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import drm_lab as dl
-from drm_lab.analysis.projection_methods import METHODS
+from drm_lab.projection.methods import METHODS
 
 from .rows import Row
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import drm_lab as dl
-from drm_lab.classical.standards import STANDARDS
+from drm_lab.classical.standardise.standards import STANDARDS
 
 from .rows import Row, covered
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import drm_lab as dl
-from drm_lab.drm.rate_warnings import FORECAST_CAUTION
+from drm_lab.drm.rates.cautions import FORECAST_CAUTION
 from drm_lab.simulation import Design, draw_survey, named_truth
 
 from .rows import Row, covered

@@ -1,7 +1,7 @@
 """Results in, Altair charts out. Every chart names its data, and says so if they are synthetic."""
 
 # ruff: noqa: E402
-from ..startup import import_jsonschema_quickly
+from .._startup import import_jsonschema_quickly
 
 import_jsonschema_quickly()
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..classical.series import Series, observed_groups
+from ..classical.standardise.series import Series, observed_groups
 from ..drm import Fit
 from ..drm.feedback import Feedback
+from ..drm.percentages import shown
 from ..drm.population import mean_by_year
-from ..drm.shown import shown
 from ..errors import DataError
 from ..survey import Survey
 from .base import (

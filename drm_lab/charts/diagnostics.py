@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..drm import Fit, diagnostics
-from ..drm.shown import shown
+from ..drm.percentages import shown
 from .base import (
     GREY,
     INK,

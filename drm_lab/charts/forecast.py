@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ..analysis.backtest import Backtest
 from ..drm import Fit
-from ..drm.shown import shown
+from ..drm.percentages import shown
+from ..projection.survey_backtest import Backtest
 from ..simulation import Experiment
 from .base import AGE, GREY, INK, SMALL_CELL, Chart, categories, finish, layer, measure, named, ordered, ribbon, rule
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..drm import Fit
 from ..drm.generations import generation_levels, generations
-from ..drm.shown import shown
+from ..drm.percentages import shown
 from .base import AGE, INK, WIDTH, Chart, field, finish, forest, layer, measure, ordered, ribbon
 
 _MOST = 8  # more lines than this cannot be told apart

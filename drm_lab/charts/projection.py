@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..analysis.projection import Projection
-from ..analysis.projection_methods import METHODS
-from ..classical.standards import Choice, whole_standard
+from ..classical.standardise.standards import Choice, whole_standard
 from ..errors import DataError
+from ..projection.methods import METHODS
+from ..projection.rates import Projection
 from .base import INK, INTERVAL, YEAR, Chart, finish, layer, measure, named, ribbon, tooltips, when, whole
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..drm import Fit
-from ..drm.shown import shown
+from ..drm.percentages import shown
 from ..survey import Survey
 from .base import (
     AGE,

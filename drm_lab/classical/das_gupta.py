@@ -8,7 +8,7 @@ from scipy import special
 
 from ..errors import DataError, listing
 from ..rates import RateTable
-from .rate_groups import Ages, age_table
+from .standardise.rate_groups import Ages, age_table
 
 PARTS = ["population size", "ageing", "risk", "total"]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from ..analysis.files import DataFile
 from ..analysis.survey import SurveyAnalysis
-from ..analysis.survey_data import COLUMNS
-from ..drm.shown import shown
+from ..analysis.survey.data import COLUMNS
+from ..drm.percentages import shown
 from .options import add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
 
 _COLUMNS = {

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..mime import correct_mime_types
+from ..server.mime import correct_mime_types
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.files import DataFile
-from ..analysis.projection import METHODS
 from ..analysis.rates import RatesAnalysis
-from ..analysis.rates_inputs import parse_weights
-from ..classical.standards import TITLES
+from ..analysis.rates.inputs import parse_weights
+from ..classical.standardise.standards import TITLES
 from ..errors import DataError, listing
+from ..projection.rates import METHODS
 from .options import add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
 
 _READING = [

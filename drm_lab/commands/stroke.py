@@ -7,7 +7,7 @@ from typing import Any
 from .. import datasets
 from ..analysis.files import DataFile
 from ..analysis.stroke import StrokeAnalysis
-from ..analysis.stroke_files import who_files
+from ..analysis.stroke.files import who_files
 from ..errors import DataError
 from ..expansion import STROKE
 from .options import add_out, save, span

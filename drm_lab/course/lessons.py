@@ -10,8 +10,8 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from .. import paths
 from ..analysis.output import write_files
+from ..readers import paths
 from .display import HANDOUT
 
 LAB_SETTINGS = Path(__file__).with_name("lab_settings")

@@ -10,7 +10,7 @@ from ..charts import stroke
 from ..expansion.planted import PLANTED_CODE, PLANTED_MOVES, PLANTED_YEAR
 from ..expansion.published import PERIOD, YEARS
 from ..rates import RateTable
-from ..report import stroke_findings
+from ..report.stroke import findings as stroke_findings
 from ..widgets.board import Item
 from .display import show
 

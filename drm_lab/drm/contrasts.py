@@ -8,8 +8,8 @@ from scipy import sparse, special
 
 from ..errors import DataError
 from ..lexis import Grid, span_label
-from ..uncertainty.shifts import interval
-from .pairs import Pair
+from ..uncertainty.survey_error import interval
+from .paired_fits import Pair
 from .results import Fit
 
 Block = Mapping[str, Sequence[int]]

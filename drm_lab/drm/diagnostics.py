@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .misfit import cell_noise, design_test, shift_patterns
-from .model import single_ages
+from .engine.observations import single_ages
+from .residual_variance import cell_noise, design_test, shift_patterns
 from .results import Fit
 
 

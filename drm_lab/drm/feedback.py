@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize
 
+from ..blocks import Blocks
 from ..errors import DataError, DataWarning
 from ..survey import Survey
-from .blocks import Blocks
-from .departures import indicators
-from .model import check_coverage, observe
+from .engine.observations import check_coverage, observe
+from .engine.survey_error import indicators
 
 _BOUND = 0.3  # b is a change per year, so this already halves a difference in two years
 _VAGUE = 0.08  # an interval wider than this cannot tell "no feedback" from a halving within ten years

@@ -6,21 +6,21 @@ from typing import Literal
 
 import numpy as np
 
+from ..blocks import Blocks
 from ..rates import RateTable
 from ..survey import Survey
-from ..uncertainty.shifts import Choice
-from ..uncertainty.spread import relative_variance
-from . import links
-from .banded import one_thread
-from .blocks import Blocks
-from .clustered import PAPER_SMOOTHNESS
-from .clustered_fit import solve_clustered
-from .model import Observations, check_coverage, observe
-from .options import Options, check_options
-from .rate_surface import dated_survey, solve_rates
+from ..uncertainty.survey_error import Choice
+from ..uncertainty.unequal_variances import relative_variance
+from .blocks.fit import solve_clustered
+from .blocks.solver import PAPER_SMOOTHNESS
+from .engine import links
+from .engine.banded import one_thread
+from .engine.observations import Observations, check_coverage, observe
+from .engine.options import Options, check_options
+from .engine.solution import Solution
+from .rates.fit import dated_survey, solve_rates
 from .results import Fit
-from .smooth_fit import solve_smooth
-from .solution import Solution
+from .smooth.fit import solve_smooth
 
 __all__ = ["PAPER_SMOOTHNESS", "fit_drm"]
 

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from ..errors import DataError
 from ..lexis import Grid
-from ..uncertainty.shifts import interval
-from .model import Observations
-from .rate_forecast import LEAST_PACE, ages_passed, count_variance, past_errors, rate_rows, recent_trends
-from .rate_surface import RateSolution
-from .solution import Solution
+from ..uncertainty.survey_error import interval
+from .engine.observations import Observations
+from .engine.solution import Solution
+from .rates.fit import RateSolution
+from .rates.forecast import LEAST_PACE, ages_passed, count_variance, past_errors, rate_rows, recent_trends
 
 
 class Fitted(Protocol):

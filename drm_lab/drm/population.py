@@ -10,13 +10,13 @@ import pandas as pd
 from scipy import sparse
 
 from ..errors import DataError
-from ..uncertainty.shifts import interval
+from ..uncertainty.survey_error import interval
 from .contrasts import age_shares
+from .engine.links import slope, to_response
+from .engine.observations import single_ages
 from .forecast import drift_variance, future_rows, shift_variance
-from .links import slope, to_response
-from .model import single_ages
+from .percentages import PercentFit
 from .results import Fit
-from .shown import PercentFit
 
 AgeWeights = Mapping[int, float] | None
 

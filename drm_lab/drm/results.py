@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from ..blocks import Blocks
 from ..lexis import Grid, lexis_table, span_label
 from ..rates import RateTable
 from ..summary import Summary, format_number
 from ..survey import Survey
-from ..uncertainty.shifts import SurveyError, interval, smallest_shift
-from .blocks import Blocks
-from .departures import shift_moves
-from .describe import fragility, summary
+from ..uncertainty.survey_error import SurveyError, interval, smallest_shift
+from .engine.links import LINKS, slope, to_response
+from .engine.observations import Observations, single_ages
+from .engine.options import RULES
+from .engine.smoothing import roughness, smoothness_index
+from .engine.solution import Solution
+from .engine.survey_error import shift_moves
 from .forecast import forecast
-from .links import LINKS, slope, to_response
-from .model import Observations, single_ages
-from .options import RULES
-from .reml import START
-from .smoothing import roughness, smoothness_index
-from .solution import Solution
+from .smooth.reml import START
+from .summary import fragility, summary
 
 _NO_BLOCKS = Blocks(Grid(0, 0, 0, 0), (), ())
 

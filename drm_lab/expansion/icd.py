@@ -1,6 +1,6 @@
-"""The paper's causes of death. The codes themselves are handled in `drm_lab.icd`."""
+"""The paper's causes of death. The codes themselves are handled in `drm_lab.readers.icd.codes`."""
 
-from ..icd import leave_out, matches, with_causes
+from ..readers.icd.codes import leave_out, matches, with_causes
 
 __all__ = ["STROKE", "leave_out", "matches", "with_causes"]
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..paths import DATA
+from ..readers.paths import DATA
 from .excess import by_period
 from .study import Study
 

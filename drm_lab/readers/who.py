@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
-from ..icd import with_causes
-from ..icd_lists import ALL_CAUSES, DETAILED, ICD10_GROUPS, REVISIONS
 from ..rates import KEYS, RateTable
 from ..source import Source, call_code
 from .files import Readable
+from .icd.codes import with_causes
+from .icd.lists import ALL_CAUSES, DETAILED, ICD10_GROUPS, REVISIONS
 from .limits import check_unpacked
 from .who_population import FIRST_AGES, SEXES, check_scale, from_who_layout, prefer_own, read_population
 

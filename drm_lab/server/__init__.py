@@ -1,7 +1,7 @@
 """Voilà, set up to work offline and to serve nothing but the apps."""
 
 # ruff: noqa: E402
-from ..startup import import_jsonschema_quickly
+from .._startup import import_jsonschema_quickly
 
 import_jsonschema_quickly()
 

@@ -21,13 +21,13 @@ import tornado.web
 from traitlets.config import Config
 from voila.app import Voila
 
-from .. import paths
 from ..errors import DataError
-from ..mime import correct_mime_types
+from ..readers import paths
 from . import limits
 from .address import Address, read_address
 from .gate import Gate, is_loopback, token_for
 from .kernels import Kernels, OwnPython, QuickKernel
+from .mime import correct_mime_types
 from .pages import AppPage, StartPage
 from .start_page import APPS, STATIC
 

@@ -11,11 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..drm.banded import one_thread
-from ..drm.blocks import Blocks
-from ..drm.clustered import ClusteredProblem
-from ..drm.departures import indicators
-from ..drm.model import observe
+from ..blocks import Blocks
+from ..drm.blocks.solver import ClusteredProblem
+from ..drm.engine.banded import one_thread
+from ..drm.engine.observations import observe
+from ..drm.engine.survey_error import indicators
 from ..survey import Survey
 from .experiments import breaks, change_of_trend
 from .truths import Truth
@@ -23,7 +23,7 @@ from .truths import Truth
 _ANCHORS = np.array([100, 1000, 3000, 10_000, 100_000, 10_000_000])
 """The sizes at which the smoothing is worked out. It changes slowly, and is interpolated between them."""
 
-_VISIBLE = 0.1  # as in `drm_lab.uncertainty.shifts`
+_VISIBLE = 0.1  # as in `drm_lab.uncertainty.survey_error`
 
 
 @dataclass(frozen=True)

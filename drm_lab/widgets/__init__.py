@@ -2,10 +2,10 @@
 
 from .chart_view import ChartView
 from .lexis_app import LexisApp
-from .rates_app import RatesApp
+from .rates.app import RatesApp
 from .simulator_app import SimulatorApp
 from .stroke_app import StrokeApp
 from .surface import Surface
-from .survey_app import SurveyApp
+from .survey.app import SurveyApp
 
 __all__ = ["ChartView", "LexisApp", "RatesApp", "SimulatorApp", "StrokeApp", "Surface", "SurveyApp"]

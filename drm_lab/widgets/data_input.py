@@ -10,7 +10,7 @@ import ipywidgets as w
 import pandas as pd
 
 from ..errors import DataError, Question
-from ..paths import DATA
+from ..readers.paths import DATA
 from ..readers.text import SEPARATORS
 from ..report.tables import to_csv
 from .analysis_app import AnalysisApp

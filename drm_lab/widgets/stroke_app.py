@@ -9,13 +9,13 @@ from typing import Any
 from .. import datasets
 from ..analysis.files import DataFile
 from ..analysis.stroke import METHODS, StrokeAnalysis
-from ..analysis.stroke_files import who_files
+from ..analysis.stroke.files import who_files
 from ..charts import stroke as charts
 from ..errors import DataError
 from ..expansion import Study, calibrate, excess_table, main_change, negative_controls, published, readings, sensitivity
 from ..rates import RateTable
 from ..report.stroke import has_codes, is_the_papers, other_method, paper_figures, title_and_question
-from ..report.stroke_findings import PAPERS_TESTS, summarise
+from ..report.stroke.findings import PAPERS_TESTS, summarise
 from .analysis_app import AnalysisApp
 from .board import Item, note, title
 from .controls import buttons, choice, entry, heading, hint, row, set_visible, slider, tick

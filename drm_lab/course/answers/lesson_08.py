@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ... import datasets
-from ...classical.series import observed_series
+from ...classical.standardise.series import observed_series
 from ...readers.survey import read_survey
 from ...survey import Survey
 from ..questions import Choice, Function, Number, Words

@@ -7,7 +7,7 @@ from pathlib import Path
 from latex2mathml.converter import convert
 from nbconvert.filters.markdown import markdown2html_mistune
 
-from ... import paths
+from ...readers import paths
 
 _STYLE = """
 th, td { text-align: left; vertical-align: top; font-size: 14px; padding: 4px 9px; } a { color: #005a8d; }

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...classical.joinpoint import fit_joinpoint
 from ...classical.standardise import standardise
-from ...classical.standards import STANDARDS
+from ...classical.standardise.standards import STANDARDS
 from ...readers.rates import read_rates
 
 TITLE = "Is the risk of dying falling, and since when?"

@@ -1,0 +1,191 @@
+"""The analysis of rates: how high, has it changed and when, times or generations, and what next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self, TypeVar
+from uuid import uuid4
+
+import pandas as pd
+
+from ...classical import APC, LeeCarter, apc_choices, fit_apc, fit_lee_carter
+from ...classical.joinpoint import Joinpoint, fit_joinpoint
+from ...classical.standardise import standardise
+from ...classical.standardise.rates import rate_ratio
+from ...drm import Fit, fit_drm
+from ...errors import DataError
+from ...projection.decomposition import decompose
+from ...projection.rates import Projection, project
+from ...rates import RateTable
+from ...readers.files import read_table
+from ..caching import cached
+from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData
+from .inputs import rate_series, rows_of
+
+T = TypeVar("T")
+
+REFERENCES = ("reference_age", "reference_period", "reference_cohort")
+_TREND = ("standard", "weights", "trend_of", "selection", "max_joinpoints", "skip_years", "jump", "trend_interval")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatesAnalysis(RatesData):
+    """The choices for each question. Results are for the chosen group, unless they take a group's name.
+
+    Attributes
+    ----------
+    standard, weights, baseline
+        The standard population; the weights by first age, if it is "own"; the group that rate ratios divide by.
+    trend_of
+        What the joinpoint regression follows: the standardised rate, the crude one, or that of the group which
+        starts at this age.
+    selection, max_joinpoints, skip_years, jump, trend_interval
+        See `fit_joinpoint`.
+    change_between
+        The two years whose numbers of events are compared; by default the first and last that are complete.
+    drift, apc_method, width, reference_age, reference_period, reference_cohort
+        See `fit_apc`.
+    projection_method, horizon
+        See `project`.
+    """
+
+    kind = "rates"
+    KEPT = ("drift", "horizon", "standard", "weights", "selection", "trend_interval", "apc_method", "projection_method")
+
+    standard: Literal["who2000", "segi", "esp1976", "esp2013", "us2000", "own"] = "who2000"
+    weights: dict[int, float] | None = None
+    baseline: str | None = None
+    trend_of: Literal["standardised", "crude"] | int = "standardised"
+    selection: Literal["wbic", "permutation"] = "wbic"
+    max_joinpoints: int | None = None
+    skip_years: tuple[int, ...] = ()
+    jump: int | None = None
+    trend_interval: Literal["resampled", "parametric"] = "resampled"
+    change_between: tuple[int, int] | None = None
+    drift: Literal["cohort", "period"] = "cohort"
+    apc_method: Literal["poisson", "wls"] = "poisson"
+    width: int | None = None
+    reference_age: float | None = None
+    reference_period: float | None = None
+    reference_cohort: float | None = None
+    projection_method: Literal["combined", "nordpred", "lee-carter", "drm", "drift"] = "combined"
+    horizon: int = 10
+
+    def change(self, **fields: Any) -> Self:
+        """Choices that point into the old table go when it does."""
+        moved = {name for name, value in fields.items() if value != getattr(self, name)}
+        reset: dict[str, Any] = {}
+        if moved & {"years", "ages", "width", "apc_method"}:
+            reset |= dict.fromkeys(REFERENCES)
+        if "years" in moved:
+            reset["change_between"] = None
+        if "by" in moved:
+            reset |= {"group": None, "baseline": None}
+        return super().change(**reset | fields)
+
+    def each(self, result: Callable[[str], T]) -> tuple[dict[str, T], dict[str, str]]:
+        """The result of every group that has one, and the reason of every other."""
+        results, reasons = {}, {}
+        for name in self.names():
+            try:
+                results[name] = result(name)
+            except DataError as error:
+                reasons[name] = str(error)
+        if not results:
+            raise DataError(reasons[self.chosen()])
+        return results, reasons
+
+    def standard_population(self) -> str | dict[int, float]:
+        if self.standard != "own":
+            return self.standard
+        if not self.weights:
+            raise DataError("Give your own standard's first ages and weights, such as 0=31; 15=43; 45=26.")
+        return self.weights
+
+    @cached(*SELECTED, "standard", "weights", keep=MOST_GROUPS)
+    def level(self, name: str) -> pd.DataFrame:
+        """A group's standardised rates, or the rates that the file gave."""
+        if self.is_series():
+            return self.series_of(name)
+        return standardise(self.rates_of(name), self.standard_population())
+
+    def ratio(self, name: str) -> pd.DataFrame:
+        return rate_ratio(self.level(name), self.level(self.named(self.baseline)))
+
+    def trend_options(self, name: str) -> dict[str, Any]:
+        """The arguments of `fit_joinpoint`. A year that is left out takes its whole period with it."""
+        skipped: list[float] = list(self.skip_years)
+        if not self.is_series() and (period := self.rates_of(name).period) > 1:
+            starts = self.rates_of(name).table.year.unique().tolist()
+            middles = {start + after: start + (period - 1) / 2 for start in starts for after in range(period)}
+            skipped = sorted({middles.get(year, year) for year in skipped})
+        return {
+            "select": self.selection,
+            "max_joinpoints": self.max_joinpoints,
+            "interval": self.trend_interval,
+            "leave_out": skipped or None,
+            "jump": self.jump,
+        }
+
+    @cached(*SELECTED, *_TREND, keep=MOST_GROUPS)
+    def trend(self, name: str) -> Joinpoint:
+        if self.is_series():
+            series = self.series_of(name)
+        else:
+            standard = self.standard_population() if self.trend_of == "standardised" else None
+            series = rate_series(self.rates_of(name), self.trend_of, standard)
+        return fit_joinpoint(series, **self.trend_options(name))
+
+    @cached(*CHOSEN, "change_between")
+    def decomposition(self) -> pd.DataFrame:
+        return decompose(self.rates(), *self.change_between or ())
+
+    @cached(*CHOSEN, "width", "apc_method")
+    def apc_choices(self) -> Any:
+        return apc_choices(self.rates(), width=self.width, method=self.apc_method)
+
+    def apc_options(self) -> dict[str, Any]:
+        references = {name: getattr(self, name) for name in REFERENCES}
+        return {"drift": self.drift, "method": self.apc_method, "width": self.width, **references}
+
+    @cached(*CHOSEN, "drift", "apc_method", "width", *REFERENCES)
+    def apc(self) -> APC:
+        return fit_apc(self.rates(), **self.apc_options())
+
+    def future_rows(self) -> dict[str, Any]:
+        """The filters of the data, and the chosen group, as far as the future population has their columns."""
+        if self.future_file is None:
+            return {}
+        where = dict(self.reading.get("where", {}))
+        if self.by and not self.by_sex:
+            where[self.by] = self.value_of(self.chosen())
+        table = read_table(self.future_file.open())
+        return {name: values for name, values in where.items() if table.has(name)}
+
+    @cached(*CHOSEN, "projection_method", "horizon")
+    def projection(self) -> Projection:
+        population: Any = None
+        if self.future_file:
+            where = self.future_rows()
+            population = rows_of(self.future_file.open(), where) if where else self.future_file.open()
+        elif self.future:
+            raise DataError(f"The future population, {self.future}, is not among the files. Give it again.")
+        return project(self.rates(), years=self.horizon, population=population, method=self.projection_method)
+
+    @cached(*CHOSEN)
+    def lee_carter(self) -> LeeCarter:
+        return fit_lee_carter(self.rates())
+
+    @cached(*CHOSEN)
+    def fit(self) -> Fit:
+        return fit_drm(self.rates())
+
+
+@dataclass(frozen=True, kw_only=True)
+class GivenRates(RatesAnalysis):
+    """The analysis of a table that a program has read already. It names no file, and so cannot be saved."""
+
+    table: RateTable
+    example: str = field(default_factory=lambda: uuid4().hex)  # keeps its cached results apart from another table's
+
+    def read_example(self) -> RateTable:
+        return self.table

@@ -1,0 +1,293 @@
+"""The first half of a rates analysis: from the user's files to a `RateTable`, or to one for each group."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import pandas as pd
+
+from ... import datasets
+from ...errors import Answer, DataError, Question, listing
+from ...rates import RateTable, sex_name
+from ...readers.codes import as_list, key
+from ...readers.files import read_table
+from ...readers.guess import group_values, rate_candidates, says
+from ...readers.rates import read_rate_files, read_rates
+from ...readers.series import looks_like_series, read_series
+from ...readers.table import Table, plain
+from ...source import Name, Source, call_code
+from ..base import DATA, Analysis
+from ..caching import cached
+from ..files import DataFile
+from .inputs import events_are_unnamed
+
+READ = (*DATA, "events_first", "future", "by", "rate_column", "se_column")
+SELECTED = (*READ, "sex", "years", "ages")
+CHOSEN = (*SELECTED, "group")
+"""The fields on which depend the data as read, the rows kept of each group, and those of the chosen group."""
+
+MOST_GROUPS = 300
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatesData(Analysis):
+    """Which rates to analyse.
+
+    Attributes
+    ----------
+    events_first
+        Of two files, the content tells which holds the events, unless this says that it is the first.
+    by, group
+        The column whose groups are compared, and the group that is studied in depth (by default the first).
+    future
+        The name of the one among the `files` that holds the future population.
+    rate_column, se_column
+        For a table of rates that has no ages.
+    """
+
+    EXAMPLES = {  # noqa: RUF012
+        "Testis cancer, Denmark": datasets.testis_cancer,
+        "Bladder cancer, Italy": datasets.bladder_cancer,
+    }
+    READER = read_rates
+
+    example: str = "Testis cancer, Denmark"
+    events_first: bool = False
+    sex: str | None = None
+    years: tuple[int, int] | None = None
+    ages: tuple[int, int] | None = None
+    by: str | None = None
+    group: str | None = None
+    future: str | None = None
+    rate_column: str | None = None
+    se_column: str | None = None
+
+    @property
+    def future_file(self) -> DataFile | None:
+        return next((file for file in reversed(self.files) if file.name == self.future), None)
+
+    @property
+    def past_files(self) -> list[DataFile]:
+        return [file for file in self.files if file is not self.future_file]
+
+    def with_future(self, file: DataFile | None) -> Self:
+        """With another future population, or none."""
+        if file is None:
+            return self.change(files=tuple(self.past_files), future=None)
+        return self.change(files=(*self.past_files, file), future=file.name)
+
+    def compared_by(self, column: str | None) -> Self:
+        """With all the groups of a column, even if one of them or their sum was chosen before."""
+        where = {name: kept for name, kept in self.reading.get("where", {}).items() if name != column}
+        add_up = [name for name in as_list(self.reading.get("add_up")) if name != column]
+        return self.read_as(where=where or None, add_up=add_up or None).change(by=column, group=None)
+
+    def answer(self, options: dict[str, Any]) -> Self:
+        return self.compared_by(options["by"]) if "by" in options else super().answer(options)
+
+    @cached("files", "file_options", "future", keep=1)
+    def tables(self) -> list[Table]:
+        return [read_table(file.open(), **self.file_options) for file in self.past_files]
+
+    @cached(*DATA, "future", "rate_column")
+    def is_series(self) -> bool:
+        """Whether the data are finished rates by year, with no ages."""
+        if len(self.past_files) != 1 or "age" in self.reading:
+            return False
+        return self.rate_column is not None or looks_like_series(self.tables()[0])
+
+    @cached(*DATA, "future", keep=1)
+    def groupings(self) -> list[str]:
+        """What the data could be compared by."""
+        if not self.files:
+            return []
+        table = self._long_table()
+        taken = ["value", *(self.reading.get(part) for part in ("age", "year", "population"))]
+        for part in ("age", "year", "events", "population", "rate"):
+            taken += rate_candidates(table, part)
+        counts = table.frame.loc[:, ~table.frame.columns.duplicated(keep=False)].nunique()
+        few = counts.index[counts.between(2, min(MOST_GROUPS, len(table.frame) / 3))]
+        events = as_list(self.reading.get("events"))
+        return [str(name) for name in few if name not in [*taken, *events]] + (["cause"] if len(events) > 1 else [])
+
+    @property
+    def by_sex(self) -> bool:
+        return self.by is not None and (says("sex", self.by) or self.by == self.reading.get("sex"))
+
+    @cached(*READ, keep=1)
+    def _read_groups(self) -> tuple[dict[str, RateTable], list[str]]:
+        """Each group as read (without `by` there is one, named ""), and why any group could not be."""
+        if self.by is None:
+            return {"": self._read({})}, []
+        problems = []
+        if self.by_sex:
+            whole = self._read({})
+            groups = {sex: whole for sex in whole.sexes if sex != "all"}
+        elif self.by == "cause" and len(as_list(self.reading.get("events"))) > 1:
+            whole = self._read({})
+            groups = {cause: whole.only(cause) for cause in whole.causes}
+        else:
+            groups = {}
+            for value, name in self._values(self.by).items():
+                try:
+                    groups[name] = self._read({self.by: value})
+                except Question:
+                    raise
+                except DataError as error:
+                    problems.append(f"Check: “{name}” is left out of the comparison. {error}")
+        if len(groups) < 2:
+            reason = problems[0].removeprefix("Check: ") if problems else "Choose another column, or none."
+            raise DataError(f"Comparing by {self.by!r} needs two groups or more, but finds {len(groups)}. {reason}")
+        return groups, problems
+
+    def _long_table(self) -> Table:
+        if not self.files:
+            raise DataError("An example has no groups to compare. Upload your own files.")
+        tables = [table.export or table for table in self.tables()]
+        with_events = [table for table in tables if rate_candidates(table, "events")]
+        with_groups = [table for table in tables if self.by and table.has(self.by)]
+        return (with_groups or with_events or tables)[0]
+
+    def _values(self, column: str) -> dict[Any, str]:
+        values = group_values(self._long_table(), column)
+        if len(values) > MOST_GROUPS:
+            raise DataError(f"{column!r} has {len(values):,} values, and at most {MOST_GROUPS} groups can be compared.")
+        kept, out = self._listed("where", column), self._listed("leave_out", column)
+        spellings = {value: {key(value), key(name)} for value, name in values.items()}
+        return {v: name for v, name in values.items() if (not kept or spellings[v] & kept) and not spellings[v] & out}
+
+    def _listed(self, option: str, column: str) -> set[Any]:
+        given = self.reading.get(option, {})
+        return {key(value) for name in given if plain(name) == plain(column) for value in as_list(given[name])}
+
+    def value_of(self, name: str) -> Any:
+        """How the file writes a group."""
+        values = self._values(self.by) if self.by and self._long_table().has(self.by) else {}
+        return next((value for value in values if values[value] == name), name)
+
+    def _read(self, rows: dict[str, Any]) -> RateTable:
+        if not self.files:
+            return self.read_example()
+        options = self.column_options
+        if "events" not in options and all(map(events_are_unnamed, self.tables())):
+            options["events"] = "events"
+        if rows:
+            options["where"] = options.get("where", {}) | rows
+        try:
+            if not self.events_first:
+                return read_rate_files(self.tables(), **options)
+            if len(self.past_files) != 2:
+                raise DataError("Give two files: first the events, then the person-years.")
+            events, people = self.past_files  # the options for opening a file are those of the events
+            table = read_table(events.open(), **self.file_options)
+            return read_rates(table, population_file=people.open(), **options)
+        except Question as question:
+            raise (question if self.by else _offering_to_compare(question)) from None
+
+    @cached(*READ, "sex", keep=1)
+    def _read_series(self) -> tuple[dict[str, pd.DataFrame], Source]:
+        table = self.tables()[0]
+        where = self.reading.get("where", {})
+        if self.sex and not self.by_sex:
+            column = self.reading.get("sex") or next(iter(rate_candidates(table, "sex")), "sex")
+            labels = [label for label in group_values(table, column) if sex_name(str(label)) == sex_name(self.sex)]
+            where = where | {column: labels or self.sex}
+        options: dict[str, Any] = {"year": self.reading.get("year"), "estimate": self.rate_column, "se": self.se_column}
+        options |= {"by": self.by, "where": where or None}
+        opened = call_code("dl.read_table", table.path, **table.options)
+        code = call_code("dl.read_series", Name(opened), **options) if table.path else ""
+        return read_series(table, **options), table.source(code)
+
+    def names(self) -> list[str]:
+        """The groups that are compared, or the one name of all the data."""
+        return list(self._read_series()[0] if self.is_series() else self._read_groups()[0])
+
+    def compared(self) -> str | None:
+        """What tells the groups apart: `by`, or in a table with no ages the columns that were found to."""
+        if self.by is None and self.is_series():
+            return " and ".join(self._read_series()[0][self.chosen()].attrs["columns"]["by"]) or None
+        return self.by
+
+    def compares(self) -> bool:
+        return len(self.names()) > 1
+
+    def named(self, name: str | None) -> str:
+        """Check the name of a group. None stands for the first."""
+        names = self.names()
+        if name is None:
+            return names[0]
+        found = [one for one in names if one == name] or [one for one in names if sex_name(one) == sex_name(name)]
+        if not found:
+            remedy = f"Choose one of: {listing(names, 12)}." if self.compares() else "Choose a column to compare by."
+            raise DataError(f"There is no group {name!r}. {remedy}")
+        return found[0]
+
+    def chosen(self) -> str:
+        return self.named(self.group)
+
+    def whole(self) -> RateTable:
+        """The data as read; of a comparison, those of the chosen group."""
+        return self._whole_of(self.chosen())
+
+    def _whole_of(self, name: str) -> RateTable:
+        if self.is_series():
+            raise DataError(
+                f"This needs events and person-years by age, and {self.tables()[0].name} has one rate for each year."
+            )
+        return self._read_groups()[0][name]
+
+    @cached(*SELECTED, keep=MOST_GROUPS)
+    def rates_of(self, name: str) -> RateTable:
+        """A group's chosen sex, years and ages."""
+        whole = self._whole_of(name)
+        rates = whole.select(name if self.by_sex else self.sex, self.years, self.ages)
+        return replace(rates, notes=list(dict.fromkeys(rates.notes)))
+
+    def rates(self) -> RateTable:
+        return self.rates_of(self.chosen())
+
+    def series_of(self, name: str) -> pd.DataFrame:
+        """A group's chosen years, in a table that has no ages."""
+        table = self._read_series()[0][name]
+        table = table[table.year.between(*self.years)] if self.years else table
+        if table.estimate.isna().all():
+            raise DataError(f"“{name}” has no rate in the chosen years.")
+        return table
+
+    def span(self, column: str) -> tuple[int, int]:
+        """The first and last "year" or "age" of any group."""
+        if self.is_series() and column == "year":
+            values = pd.concat(table.year for table in self._read_series()[0].values())
+            return int(values.min()), -int(-values.max() // 1)
+        values = pd.concat(self._whole_of(name).table[column] for name in self.names())
+        return int(values.min()), int(values.max())
+
+    def source(self) -> Source:
+        return self._read_series()[1] if self.is_series() else self.rates().source
+
+    def reader_notes(self) -> list[str]:
+        """What the reader said of the chosen group, and its warnings ("Check: ...") of any group."""
+        if self.is_series():
+            notes = list(self._read_series()[0][self.chosen()].attrs["notes"])
+            unused = [name for name in self.column_options if name not in ("year", "sex", "where")]
+            if unused := unused + (["ages"] if self.ages else []):
+                notes.insert(0, f"Check: the table has no ages, so these choices were not used: {listing(unused)}.")
+            return notes
+        groups, problems = self._read_groups()
+        warned: dict[str, list[str]] = {}
+        for name, rates in groups.items():
+            for note in filter(is_warning, rates.notes):
+                warned.setdefault(note, []).append(name)
+        warnings = [note if len(of) == len(groups) else f"{note} ({listing(of)})" for note, of in warned.items()]
+        return [*problems, *warnings, *(note for note in self.rates().notes if not is_warning(note))]
+
+
+def is_warning(note: str) -> bool:
+    return note.startswith("Check:")
+
+
+def _offering_to_compare(question: Question) -> Question:
+    """A question on which rows to keep has one more answer in an analysis."""
+    columns = {name for answer in question.answers for name in answer.options.get("where", {})}
+    if len(columns) != 1:
+        return question
+    return Question(question.question, [Answer("All of them, compared", {"by": columns.pop()}), *question.answers])

@@ -1,0 +1,88 @@
+"""What the methods for rates take, made from a user's choices: a series, a standard, a future population."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...classical.standardise import standardise
+from ...errors import DataError, listing
+from ...rates import PER, RateTable, age_label
+from ...readers.codes import as_list, key
+from ...readers.files import Readable, read_table
+from ...readers.table import Table
+
+_FOR_DEATHS_OR_CASES = ("Nordpred", "NCI's age-period-cohort tool", "SEER*Stat")
+
+
+def events_are_unnamed(table: Table) -> bool:
+    """Whether nothing in a file says that it counts deaths, which is what the reader would call them."""
+    export = table.export
+    if export is None or export.layout not in _FOR_DEATHS_OR_CASES or not (export.has("value") or export.has("deaths")):
+        return False
+    return not re.search("death|mortal", f"{table.name} {table.title} {export.title}", re.IGNORECASE)
+
+
+def rate_series(rates: RateTable, of: str | int = "standardised", standard: Any = None) -> pd.DataFrame:
+    """``year``, ``estimate`` and ``se`` of the "standardised" or "crude" rate, or of the age group that starts at `of`.
+
+    A period of several years stands at its middle.
+    """
+    if of == "standardised":
+        table = standardise(rates, standard)[["year", "estimate", "se"]]
+    else:
+        cells = rates.rates()
+        if of == "crude":
+            rates.need_counts("A crude rate")
+        else:
+            cells = cells[cells.age == _checked_age(rates, of)]
+        missing = cells.events.isna() & (cells.population != 0) | cells.population.isna()
+        sums = cells.groupby("year")[["events", "population"]].sum().mask(missing.groupby(cells.year).any(), axis=0)
+        sums = sums.mask(cells.groupby("year").size() < cells.age.nunique(), axis=0)
+        per_event = PER / sums.population.where(sums.population > 0)
+        estimate = per_event * sums.events if rates.has_counts else cells.set_index("year").rate
+        table = pd.DataFrame({"estimate": estimate, "se": per_event * np.sqrt(sums.events)}).reset_index()
+    return table.assign(year=table.year + (rates.period - 1) / 2)
+
+
+def age_groups(rates: RateTable) -> dict[int, str]:
+    """The label of each age group, by its first age."""
+    spans = rates.table[["age", "age_end"]].drop_duplicates().sort_values("age")
+    return {int(age): age_label(age, end) for age, end in spans.to_numpy()}
+
+
+def _checked_age(rates: RateTable, age: str | int) -> int:
+    groups = age_groups(rates)
+    if age not in groups:
+        raise DataError(f"None of the chosen age groups starts at {age}. They start at {listing(groups, 20)}.")
+    return int(age)
+
+
+def parse_weights(text: str) -> dict[int, float] | None:
+    """A standard population typed as ``0=31; 15=43; 45=26``: each group's first age, and its weight."""
+    weights = {}
+    for part in re.split(r"[;\n]|,\s+|,(?=\d+\s*[=:])|\s+(?=\d+\s*[=:])", text):
+        if not part.strip(" ,"):
+            continue
+        found = re.fullmatch(r"\s*(\d+)(?:\+|-\d+)?\s*[=:]\s*(\d*\.?\d+)\s*", part)
+        if not found or int(found[1]) in weights:
+            raise DataError(
+                f"Cannot read {part.strip()!r} in the standard population. Give each group's first age once, with its "
+                "weight and no thousands separator: 0=31; 15=43; 45=26."
+            )
+        weights[int(found[1])] = float(found[2])
+    return weights or None
+
+
+def rows_of(source: Readable, where: Mapping[str, Any]) -> pd.DataFrame:
+    """The rows of a file that have these values, such as one region's future population."""
+    table = read_table(source)
+    frame = table.frame
+    for name, wanted in where.items():
+        column = table.column(name, "a filter")
+        frame = frame[column.map(key).isin(list(map(key, as_list(wanted))))[frame.index]].drop(columns=column.name)
+        if frame.empty:
+            raise DataError(f"{table.name} has no rows where {name} is {listing(as_list(wanted))}. Add them.")
+    return frame

@@ -1,0 +1,5 @@
+"""The analysis of repeated surveys."""
+
+from .analysis import EVERYONE, Span, SurveyAnalysis, T
+
+__all__ = ["EVERYONE", "Span", "SurveyAnalysis", "T"]

@@ -1,0 +1,157 @@
+"""The first half of a survey analysis: from the user's files to a `Survey`, for everyone and for each group."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ... import datasets
+from ...errors import DataError, Question
+from ...readers.codes import as_list, key
+from ...readers.guess import column_titles, group_values, guess_survey
+from ...readers.nhanes_pool import are_nhanes
+from ...readers.pooling import pool
+from ...readers.survey import read_survey
+from ...readers.table import Table, plain
+from ...survey import Survey
+from ..base import DATA, Analysis
+from ..caching import cached
+
+COLUMNS = ("value", "bmi_from", "time", "birth", "age", "weight", "strata", "psu", "n", "sd")
+"""The options of `read_survey` that name columns. While `reading` has none of them, they are guessed."""
+
+MOST_VALUES = 60
+"""A column with more different values than this is not offered as a filter or a category."""
+
+MOST_GROUPS = 8
+"""As many as a chart has colours."""
+
+_POOLED = ("files", "file_options", "_pooling")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyData(Analysis):
+    """`by` is the column whose groups are compared. `versus` is a column and a value: other rows to contrast with."""
+
+    EXAMPLES = {  # noqa: RUF012
+        "North Karelia BMI (synthetic)": datasets.north_karelia,
+        "US vocabulary scores (real)": datasets.gss_vocabulary,
+    }
+    READER = read_survey
+
+    example: str = "North Karelia BMI (synthetic)"
+    by: str | None = None
+    versus: tuple[str, str] | None = None
+
+    @property
+    def _pooling(self) -> dict[str, Any]:
+        """The options that decide how the files are put together. NHANES files need not be told their time."""
+        names = ["join", "years"]
+        if len(self.files) > 1 and not self._is_nhanes():
+            names.append("time")
+        return {name: self.reading.get(name) for name in names}
+
+    @cached("files", "file_options")
+    def _is_nhanes(self) -> bool:
+        return are_nhanes(self.tables())
+
+    @cached(*_POOLED, keep=1)
+    def pooled(self) -> Table:
+        """All the files as one table, whose notes say what matched."""
+        if not self.files:
+            raise DataError("An example has no columns to choose from. Upload your own files.")
+        return pool(self.tables(), **self._pooling)
+
+    @cached(*_POOLED, keep=1)
+    def titles(self) -> dict[str, str]:
+        """Each column, as a menu shows it."""
+        return column_titles(self.pooled())
+
+    @cached(*_POOLED, keep=1)
+    def groupings(self) -> dict[str, dict[Any, str]]:
+        """The columns that have few different values, with the name of each value. Labelled ones come first."""
+        table = self.pooled()
+        counts = table.frame.loc[:, ~table.frame.columns.duplicated(keep=False)].nunique()
+        few = sorted(map(str, counts.index[counts <= MOST_VALUES]), key=lambda name: name not in table.labels)
+        return {name: group_values(table, name) for name in few}
+
+    def values(self, column: str) -> dict[Any, str]:
+        """The values of such a column with their names, the user's own meanings first; none for any other column."""
+        found = self.groupings().get(str(self.pooled().column(column, "the groups").name), {})
+        meanings = {key(code): str(word) for code, word in self._option_for("codes", column, {}).items()}
+        return {value: meanings.get(key(value), name) for value, name in found.items()}
+
+    def _option_for(self, option: str, column: str, default: Any = None) -> Any:
+        given = self.reading.get(option, {})
+        return next((given[name] for name in given if plain(name) == plain(column)), default)
+
+    @cached(*_POOLED, keep=1)
+    def guesses(self) -> dict[str, Any]:
+        return guess_survey(self.pooled())
+
+    def columns(self) -> dict[str, Any]:
+        """Which column plays which part."""
+        return {part: self.reading[part] for part in COLUMNS if part in self.reading} or self.guesses()
+
+    @cached(*DATA, keep=2)
+    def survey(self) -> Survey:
+        """Everyone who was kept."""
+        return self._read({}) if self.files else self.read_example()
+
+    @cached(*DATA, "by", keep=1)
+    def groups(self) -> dict[str, Survey]:
+        """The groups of `by`, by name; none without it."""
+        if self.by is None:
+            return {}
+        self.survey()  # a problem with all the data is not one group's
+        names = self._group_names(self.by)
+        return {name: self._read_group(self.by, value, name) for value, name in names.items()}
+
+    @cached(*DATA, "versus", keep=1)
+    def other(self) -> Survey | None:
+        """The rows of `versus`."""
+        return self._read(dict([self.versus])) if self.versus else None
+
+    def _group_names(self, column: str) -> dict[Any, str]:
+        kept, out = (set(map(key, as_list(self._option_for(option, column)))) for option in ("where", "exclude"))
+        missing = self.reading.get("missing", [])
+        out |= set(map(key, as_list(self._option_for("missing", column)) if isinstance(missing, dict) else missing))
+        names: dict[Any, str] = {}
+        for value, name in self.values(column).items():
+            spellings = {key(value), key(name)}
+            if (not kept or spellings & kept) and not spellings & out and name != "missing":
+                names[value] = name if name not in names.values() else f"{name} ({value})"
+        if not 2 <= len(names) <= MOST_GROUPS:
+            count = len(names) if self.values(column) else f"more than {MOST_VALUES}"
+            raise DataError(
+                f"Comparing by {column!r} needs 2 to {MOST_GROUPS} groups, but among the rows kept it has {count}. "
+                "Choose another column, or change which of its values are kept."
+            )
+        return names
+
+    def _read_group(self, column: str, value: Any, name: str) -> Survey:
+        try:
+            return self._read({column: value})
+        except Question:
+            raise
+        except DataError as error:
+            raise group_error(name, error) from None
+
+    def _read(self, rows: dict[str, Any]) -> Survey:
+        options = self.column_options | self.columns()
+        if not all(options.get("bmi_from", [])):
+            raise DataError("For BMI, choose both the column of body weight and that of height.")
+        for parts, what in {
+            ("time",): "the date or year of the survey",
+            ("birth", "age"): "the age, or the date of birth",
+            ("value", "bmi_from"): "the measurement",
+        }.items():
+            if not options.keys() & parts:
+                raise DataError(f"Choose the column that holds {what}: on the Data tab, or with --{parts[0]}.")
+        for name in ("where", "exclude"):  # a column with no value ticked yet filters nothing
+            options[name] = {column: values for column, values in options.get(name, {}).items() if values != []} or None
+        if rows:
+            options["where"] = (options["where"] or {}) | rows
+        return read_survey(self.pooled(), **{name: options[name] for name in options if name not in ("join", "years")})
+
+
+def group_error(name: str, error: DataError) -> DataError:
+    return DataError(f"In the group “{name}”: {error} To go on without that group, leave it out.")

@@ -1,0 +1,94 @@
+"""Blocks of ages and years within which the cohort trend is constant: the "clusters" of the paper's section 3.4."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from .errors import DataError, listing
+from .lexis import Grid, span_label
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """A grid cut at some ages and years. Blocks are numbered by period, and by age within a period."""
+
+    grid: Grid
+    age_breaks: tuple[int, ...]
+    year_breaks: tuple[int, ...]
+
+    @classmethod
+    def cut(cls, grid: Grid, age_breaks: Iterable[int] | None, year_breaks: Iterable[int] | None) -> "Blocks":
+        """Check the breaks against the grid. A break opens a block: 35 starts the group 35-44."""
+        return cls(
+            grid,
+            _checked("age", age_breaks, grid.first_age, grid.last_age),
+            _checked("year", year_breaks, grid.first_year, grid.last_year),
+        )
+
+    def __len__(self) -> int:
+        return (len(self.age_breaks) + 1) * (len(self.year_breaks) + 1)
+
+    @property
+    def spans(self) -> list[tuple[int, int, int, int]]:
+        """The first and last year, and the first and last age, of each block."""
+        years = _spans(self.grid.first_year, self.year_breaks, self.grid.last_year)
+        ages = _spans(self.grid.first_age, self.age_breaks, self.grid.last_age)
+        return [(*period, *group) for period in years for group in ages]
+
+    @property
+    def names(self) -> list[str]:
+        return [f"ages {span_label(a, b)} in {span_label(y, z)}" for y, z, a, b in self.spans]
+
+    @property
+    def neighbours(self) -> list[tuple[int, int, str]]:
+        """Step 6: each block with the next age group and with the next period, where they exist."""
+        groups = len(self.age_breaks) + 1
+        by_age = [(k, k + 1, "age") for k in range(len(self)) if (k + 1) % groups]
+        return by_age + [(k, k + groups, "period") for k in range(len(self) - groups)]
+
+    def of(self, year: np.ndarray, age: np.ndarray) -> np.ndarray:
+        """The cluster of each cell: the paper's G (19), as a look-up."""
+        period = np.searchsorted(self.year_breaks, year, side="right")
+        return period * (len(self.age_breaks) + 1) + np.searchsorted(self.age_breaks, age, side="right")
+
+    def trend_rows(self) -> sparse.csr_array:
+        """Turns levels into the trend of each block, which is that of its first cell."""
+        return _trend_rows(self)
+
+    def mean_rows(self) -> sparse.csr_array:
+        """Turns levels into the mean trend of each block, for trends that vary within it."""
+        block = self.of(*self.grid.cells)
+        return (
+            sparse.csr_array((1 / np.bincount(block)[block], (block, np.arange(len(block))))) @ self.grid.trend_matrix
+        )
+
+    def basis(self) -> np.ndarray:
+        """The matrix that turns the parameters (v0, then one trend per block) into levels (9)."""
+        return self.grid.carry(self.of(*self.grid.cells)[:, None] == np.arange(len(self)))
+
+
+@lru_cache(maxsize=4)
+def _trend_rows(blocks: Blocks) -> sparse.csr_array:
+    year, _, age, _ = np.transpose(blocks.spans)
+    return blocks.grid.along(year, age, here=-1.0, ahead=1.0)
+
+
+def _checked(kind: str, breaks: Iterable[int] | None, first: int, last: int) -> tuple[int, ...]:
+    try:
+        values = sorted({float(value) for value in np.atleast_1d(np.array([] if breaks is None else breaks))})
+    except (TypeError, ValueError):
+        raise DataError(f"The {kind} breaks must be a list of whole numbers, not {breaks!r}.") from None
+    wrong = [f"{value:g}" for value in values if not (value.is_integer() and first < value <= last)]
+    if wrong:
+        raise DataError(
+            f"The {kind} breaks {listing(wrong)} do not fit data with {kind}s {first}-{last}. "
+            f"A break opens a new block, so choose whole numbers from {first + 1} to {last}."
+        )
+    return tuple(int(value) for value in values)
+
+
+def _spans(first: int, breaks: tuple[int, ...], last: int) -> list[tuple[int, int]]:
+    return [(start, stop - 1) for start, stop in zip((first, *breaks), (*breaks, last + 1), strict=True)]

@@ -1,0 +1,194 @@
+"""The second step: fit the five models to the cells (Clayton and Schifflers, 1987)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ...errors import DataError, listing
+from ...rates import PER
+from .cells import SquareCells
+from .regression import Regression, least_squares, poisson
+
+SCALES = {"age": "a", "period": "p", "cohort": "c"}
+"""Each time scale, and the column of the cells that numbers its groups."""
+
+_ZERO = 0.1  # what NCI's tool counts an empty cell as
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The fitted model with all three scales, for log rates per 100,000 or for means.
+
+    Anything worth reporting is a row of numbers times `coefficients`; its variance is the same row on either side
+    of `covariance`.
+
+    Attributes
+    ----------
+    table
+        The cells that were fitted, with their row numbers in `SquareCells.table` as the index.
+    numbers, at
+        For each scale, the numbers of the groups that have an effect, and where these lie in years.
+    terms
+        For each scale, the rows that give its effects, under a constraint that is convenient but arbitrary.
+    design
+        The rows that give the fitted value of each cell.
+    influence
+        How far each coefficient (row) moves when the value of one cell (column) rises by 1.
+    covariance, df
+        From the scatter of the cells around the model, with a `dispersion` of at least 1 for rates.
+    """
+
+    table: pd.DataFrame
+    numbers: dict[str, np.ndarray]
+    at: dict[str, np.ndarray]
+    terms: dict[str, np.ndarray]
+    design: np.ndarray
+    coefficients: np.ndarray
+    influence: np.ndarray
+    covariance: np.ndarray
+    df: float
+    dispersion: float
+    deviance: float
+    notes: list[str]
+
+
+def deviances(cells: SquareCells, method: str, model: Model) -> pd.DataFrame:
+    """The models age, age-drift, age-period, age-cohort and age-period-cohort, each fitted to every cell."""
+    table = cells.table
+    age, period, cohort = (shares(table, scale) for scale in SCALES)
+    dates = table.period.to_numpy()
+    designs = {
+        "A": age,
+        "Ad": np.column_stack([age, dates - dates.mean()]),
+        "AP": np.hstack([age, period[:, 1:]]),
+        "AC": np.hstack([age, np.delete(cohort, cohort.shape[1] // 2, axis=1)]),
+        "APC": model.design if model.table is table else _design(table)[0],
+    }
+    columns = {
+        "deviance": [
+            model.deviance if design is model.design else _regress(table, design, method).deviance
+            for design in designs.values()
+        ],
+        "df": [len(table) - design.shape[1] for design in designs.values()],
+    }
+    return pd.DataFrame(columns, index=pd.Index(designs, name="model"))
+
+
+def fit_model(cells: SquareCells, method: str) -> Model:
+    """`method` is "poisson" or "wls" for rates, and "means" for a survey."""
+    table = cells.table
+    notes: list[str] = []
+    if not _identified(table):
+        raise DataError(
+            "The table has too many gaps to tell its periods and cohorts apart. Use wider cells or fewer years."
+        )
+    if cells.is_rate and (table.total == 0).any():
+        table, notes = _without_infinite_effects(table, method)
+    design, terms = _design(table)
+    fit = _regress(table, design, method)
+    df = len(table) - design.shape[1]
+    dispersion = fit.pearson / df if df else 1.0
+    if not df:
+        notes.append("The model fits two years exactly, so the intervals allow for chance in the counts alone.")
+    if cells.is_rate:
+        dispersion = max(dispersion, 1.0)
+        if dispersion > 1.5 and special.chdtrc(df, fit.pearson) < 0.05:
+            notes.append(
+                f"The cells vary around the model {dispersion:,.1f} times as much as chance explains. Intervals and "
+                "tests allow for that evenly; where events are many, intervals may be too narrow and p too small."
+            )
+    numbers = {scale: _numbers(table, scale) for scale in SCALES}
+    inverse = fit.inverse()
+    return Model(
+        table=table,
+        numbers=numbers,
+        at={
+            "age": np.unique(table.age),
+            "period": np.unique(table.period),
+            "cohort": np.round(table.cohort.iloc[0] + (numbers["cohort"] - table.c.iloc[0]) * cells.width, 6),
+        },
+        terms=terms,
+        design=design,
+        coefficients=fit.coefficients,
+        influence=inverse @ design.T * fit.weights,
+        covariance=inverse * dispersion,
+        df=np.inf if cells.is_rate else float(df),
+        dispersion=dispersion,
+        deviance=fit.deviance,
+        notes=notes,
+    )
+
+
+def shares(table: pd.DataFrame, scale: str) -> np.ndarray:
+    """A row per cell and a column per group: 1 if the cell is in it. A cell between two cohorts is part of each."""
+    distance = np.abs(table[SCALES[scale]].to_numpy()[:, None] - _numbers(table, scale))
+    return np.maximum(1.0 - distance, 0) if scale == "cohort" else (distance == 0).astype(float)
+
+
+def _numbers(table: pd.DataFrame, scale: str) -> np.ndarray:
+    number = table[SCALES[scale]].to_numpy()
+    return np.union1d(np.floor(number), np.ceil(number)) if scale == "cohort" else np.unique(number)
+
+
+def _design(table: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Set the first period and two middle cohorts to zero: the second cohort is the constraint on the slopes."""
+    indicators = [shares(table, scale) for scale in SCALES]
+    ages, periods, cohorts = (columns.shape[1] for columns in indicators)
+    middle = ages + periods + cohorts // 2
+    zero = [ages, middle - 1, middle]
+    free = np.delete(np.eye(ages + periods + cohorts), zero, axis=1)
+    terms = dict(zip(SCALES, np.split(free, [ages, ages + periods]), strict=True))
+    return np.delete(np.hstack(indicators), zero, axis=1), terms
+
+
+def _identified(table: pd.DataFrame) -> bool:
+    """Whether the cells determine every coefficient. Only years that were not merged may leave nothing to spare."""
+    spare = 0 if (table.c.to_numpy() % 1).any() else 1
+    if len(np.unique(table.a)) < 3 or len(np.unique(table.p)) < 2 + spare:
+        return False
+    design, _ = _design(table)
+    return np.linalg.matrix_rank(design.T @ design, hermitian=True) == design.shape[1] <= len(table) - spare
+
+
+def _regress(table: pd.DataFrame, design: np.ndarray, method: str) -> Regression:
+    total, size = table.total.to_numpy(float), table["size"].to_numpy(float)
+    if method == "means":
+        return least_squares(design, total / size, size)
+    if method == "wls":
+        counts = np.where(total > 0, total, _ZERO)
+        return least_squares(design, np.log(PER * counts / size), counts)
+    return poisson(design, total, size / PER)
+
+
+def _without_infinite_effects(table: pd.DataFrame, method: str) -> tuple[pd.DataFrame, list[str]]:
+    """A group with no events has a Poisson effect of minus infinity, and says nothing about the other groups.
+
+    Scattered events can make effects infinite too. Then the age groups with the fewest events go, one by one.
+    """
+    empty_cells = f"{(table.total == 0).sum()} cells have no events"
+    with_tenths = table.assign(total=table.total.where(table.total > 0, _ZERO))
+    caution = "The events are too few for this model, so do not trust its effects or drifts. Use wider cells."
+    if method == "wls":
+        notes = [f"{empty_cells} and count as {_ZERO}."]
+        return with_tenths, [*notes, caution] if (table.total == 0).mean() > 0.5 else notes
+    kept = table
+    while kept.a.nunique() >= 3:
+        for scale in SCALES:
+            groups = shares(kept, scale)
+            kept = kept[~groups[:, kept.total.to_numpy() @ groups == 0].any(axis=1)]
+        if kept.empty:
+            break
+        if _identified(kept) and np.diag(_regress(kept, _design(kept)[0], method).inverse()).max() < 50**2:
+            return kept, [f"{empty_cells}.", *_left_out(table, kept)]
+        kept = kept[kept.a != kept.groupby("a").total.sum().idxmin()]
+    return with_tenths, [f"{empty_cells} and count as {_ZERO}.", caution]
+
+
+def _left_out(table: pd.DataFrame, kept: pd.DataFrame) -> list[str]:
+    gone = {scale: np.setdiff1d(table[scale], kept[scale]) for scale in SCALES}
+    names = [f"{scale} {listing([f'{at:g}' for at in places], 10)}" for scale, places in gone.items() if len(places)]
+    if not names:
+        return []
+    return [f"The effects and drifts leave out groups with no events, or too few to estimate: {'; '.join(names)}."]

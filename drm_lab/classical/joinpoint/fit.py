@@ -1,0 +1,241 @@
+"""Joinpoint regression (Kim, Fay, Feuer and Midthune, 2000): when a trend changed, and its percent change a year."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ...errors import DataError
+from ...summary import Summary
+from .intervals import Parametric, Resampled, shares
+from .model import Placement, Points, as_points, checked_series, usable_rows
+from .resampling import count_placements
+from .search import best_placements
+from .selection import permutation_tests, weighted_bic
+
+SELECTIONS = {"wbic": "weighted BIC", "permutation": "permutation tests"}
+INTERVALS = {"resampled": "resampled, with the joinpoints found anew", "parametric": "parametric, joinpoints as known"}
+MOST_PLACEMENTS = 100_000
+"""Permutation tests try every placement for every permutation. This many take some seconds a test."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Joinpoint:
+    """The result of `fit_joinpoint`. Changes are in percent a year, with 95% intervals.
+
+    Attributes
+    ----------
+    fitted
+        A row for each year: ``observed``, its ``se``, the fitted ``estimate`` (none outside the years that were
+        fitted), and whether the observation was ``used``.
+    selection
+        The weighted BIC of each number of joinpoints, or the permutation tests in their order.
+    select, interval
+        The methods. `select` is "fixed" if the number of joinpoints was given.
+    max_joinpoints
+        The most that were tried.
+    """
+
+    fitted: pd.DataFrame
+    selection: pd.DataFrame
+    select: str
+    interval: str
+    max_joinpoints: int
+    notes: list[str]
+    points: Points
+    placement: Placement
+    uncertainty: Parametric | Resampled
+
+    @property
+    def _bounds(self) -> list[float]:
+        years = self.points.year[[0, *self.placement, -1]].tolist()
+        return [int(year) if year.is_integer() else year for year in years]
+
+    @property
+    def joinpoints(self) -> list[float]:
+        """The years in which the trend changed."""
+        return self._bounds[1:-1]
+
+    @cached_property
+    def _coefficients(self) -> np.ndarray:
+        return self.points.coefficients(self.placement)
+
+    @cached_property
+    def segments(self) -> pd.DataFrame:
+        """A row for each straight stretch: ``start``, ``end``, ``estimate``, ``lower``, ``upper``."""
+        return pd.DataFrame([self._change(start, end) for start, end in pairwise(self._bounds)])
+
+    @property
+    def jump(self) -> pd.Series | None:
+        """The ``year`` of the jump, and its size in percent (``estimate``), which is no part of any trend."""
+        if self.points.jump is None:
+            return None
+        return pd.Series({"year": self.points.jump, "estimate": 100 * np.expm1(self._coefficients[1])})
+
+    def average(self, start: float | None = None, end: float | None = None) -> pd.Series:
+        """The average percent change a year, by default over the whole series. Slopes count by their lengths."""
+        first, last = self._bounds[0], self._bounds[-1]
+        start = first if start is None else start
+        end = last if end is None else end
+        if not first <= start < end <= last:
+            raise DataError(
+                f"No average from {start:g} to {end:g}: give an earlier and a later year within {first:g} to {last:g}."
+            )
+        return pd.Series(self._change(start, end))
+
+    def _change(self, start: float, end: float) -> dict[str, float]:
+        slopes = np.cumsum(self._coefficients[-len(self.placement) - 1 :])
+        slope = shares(np.array(self._bounds), start, end) @ slopes
+        # An interval from one degree of freedom can reach beyond the largest number there is.
+        estimate, lower, upper = 100 * np.expm1(np.minimum([slope, *self.uncertainty.around(slope, start, end)], 700))
+        return {"start": start, "end": end, "estimate": estimate, "lower": lower, "upper": upper}
+
+    def line(self, years: np.ndarray) -> np.ndarray:
+        """The fitted rate at any dates."""
+        return np.exp(self.points.design(self.placement, np.asarray(years, float)) @ self._coefficients)
+
+    def summary(self) -> Summary:
+        chosen = f"{SELECTIONS[self.select]}, from 0 to {self.max_joinpoints}" if self.select != "fixed" else "you"
+        facts = {
+            "Observations": f"{len(self.points)}, from {self._bounds[0]:g} to {self._bounds[-1]:g}",
+            "Joinpoints": ", ".join(f"{year:g}" for year in self.joinpoints) or "none",
+            "Number chosen by": chosen,
+            "95% intervals": INTERVALS[self.interval],
+        }
+        if self.jump is not None:
+            facts["Jump"] = f"{self.jump.estimate:+.1f}% in {self.jump.year:g}"
+        tables = {
+            "Percent change a year": self.segments,
+            "Average percent change a year": pd.DataFrame([self._change(self._bounds[0], self._bounds[-1])]),
+        }
+        if len(self.selection) and self.select != "fixed":
+            tables["Number of joinpoints"] = self.selection
+        return Summary("Joinpoint regression", facts, tables, self.notes)
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+
+def fit_joinpoint(
+    table: pd.DataFrame,
+    *,
+    select: str = "wbic",
+    max_joinpoints: int | None = None,
+    joinpoints: int | None = None,
+    interval: str = "resampled",
+    leave_out: Iterable[float] | float | None = (),
+    jump: float | None = None,
+    seed: int | None = 0,
+    permutations: int = 4499,
+) -> Joinpoint:
+    """Fit connected straight lines to the logarithm of a series of rates or prevalences.
+
+    Parameters
+    ----------
+    table
+        ``year``, ``estimate`` and, if known, ``se``. The years may be unevenly spaced.
+    select
+        How the number of joinpoints is chosen: "wbic" (weighted BIC) or "permutation".
+    max_joinpoints
+        By default 1 from 7 observations, and 1 more for every 5 more, up to 7.
+    joinpoints
+        Fixes their number.
+    interval
+        "resampled" allows for not knowing the joinpoints. "parametric" gives Joinpoint 4's, which can be too narrow.
+    leave_out
+        Years that are shown but not fitted, such as ``[2020]``.
+    jump
+        The first year of a new coding. The level may shift there, and the shift is no part of the trend.
+
+    Examples
+    --------
+    >>> rates = [10.0, 10.9, 12.1, 13.2, 14.6, 13.9, 13.1, 12.6, 11.9, 11.3]
+    >>> fit_joinpoint(pd.DataFrame({"year": range(2000, 2010), "estimate": rates})).joinpoints
+    [2004]
+    """
+    for name, value, known in [("select", select, SELECTIONS), ("interval", interval, INTERVALS)]:
+        if value not in known:
+            raise DataError(f"{name} must be {' or '.join(map(repr, known))}, not {value!r}.")
+    _check_count("max_joinpoints", max_joinpoints, 0)
+    _check_count("joinpoints", joinpoints, 0)
+    _check_count("permutations", permutations, 199)
+    series = checked_series(table)
+    used, notes = usable_rows(series, _as_years("leave_out", leave_out))
+    if (period := table.attrs.get("period", 1)) > 1:
+        notes.append(f"Each year named is the first of a period of {period} years.")
+    points = as_points(series[used], None if jump is None else _as_years("jump", [jump])[0])
+
+    if joinpoints is not None and joinpoints > points.most_joinpoints:
+        raise DataError(
+            f"{len(points)} observations have room for {points.most_joinpoints} joinpoints, not {joinpoints}. "
+            "Ask for fewer."
+        )
+    most = _most_to_try(points, select, max_joinpoints, notes) if joinpoints is None else joinpoints
+    placements = best_placements(points, most)
+    if joinpoints is not None:
+        select, selection, count = "fixed", weighted_bic(points, placements), joinpoints
+    elif select == "wbic":
+        selection = weighted_bic(points, placements)
+        count = int(np.argmin(selection.wbic))
+    else:
+        selection = permutation_tests(points, placements, permutations, np.random.default_rng(seed))
+        count = selection.selected.iloc[-1] if most else 0
+    placement = placements[count]
+
+    line = np.exp(points.design(placement, series.year.to_numpy()) @ points.coefficients(placement))
+    within = series.year.between(points.year[0], points.year[-1])
+    fitted = series.rename(columns={"estimate": "observed"}).assign(estimate=np.where(within, line, np.nan), used=used)
+    if (fitted.year % 1 == 0).all():
+        fitted = fitted.astype({"year": int})
+    extra = 1 if joinpoints is None and most > 0 else 0  # a number that the data chose may be one too few
+    resampled = Resampled(points, placement, extra, seed)
+    uncertainty = resampled if interval == "resampled" else Parametric(points, placement)
+    notes += _cautions(points, placement, interval, most if joinpoints is None else None)
+    return Joinpoint(fitted, selection, select, interval, most, notes, points, placement, uncertainty)
+
+
+def _check_count(name: str, value: int | None, least: int) -> None:
+    if value is not None and not (isinstance(value, int | np.integer) and value >= least):
+        raise DataError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+
+
+def _as_years(name: str, given: Iterable[float] | float | None) -> list[float]:
+    if given is None:
+        return []
+    try:
+        several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        return [float(year) for year in several]
+    except (TypeError, ValueError):
+        raise DataError(f"{name} takes years, such as 2020, not {given!r}.") from None
+
+
+def _most_to_try(points: Points, select: str, asked: int | None, notes: list[str]) -> int:
+    wanted = min((len(points) - 2) // 5, 7) if asked is None else asked
+    most = min(wanted, points.most_joinpoints)
+    if most < wanted:
+        notes.append(f"{len(points)} observations have room for at most {most} joinpoints, so no more were tried.")
+    if asked is None and most == 0:
+        notes.append(f"{len(points)} observations are too few to look for a change of trend, which takes 7.")
+    if select == "permutation":
+        too_many = [count for count in range(1, most + 1) if count_placements(len(points), count) > MOST_PLACEMENTS]
+        if too_many:
+            most = too_many[0] - 1
+            notes.append(f"Permutation tests of so long a series stop at {most} joinpoints. Weighted BIC can try more.")
+    return most
+
+
+def _cautions(points: Points, placement: Placement, interval: str, most: int | None) -> list[str]:
+    notes = []
+    if placement and interval == "parametric":
+        notes.append("Parametric intervals take the joinpoints as known, and can be too narrow.")
+    if len(placement) == most and 0 < len(placement) < points.most_joinpoints:
+        notes.append(f"The number of joinpoints is the most that was tried ({most}); the series may have more.")
+    residuals = points.residuals(placement)
+    correlation = residuals[1:] @ residuals[:-1] / points.sse(placement)
+    expected = -(2 * len(placement) + 2) / len(points)  # fitting makes independent errors alternate
+    if len(points) >= 10 and correlation > expected + 1.645 / np.sqrt(len(points)):
+        notes.append("Neighbouring years stray from the line together, so the intervals are probably too narrow.")
+    return notes

@@ -1,0 +1,153 @@
+"""The joinpoint model: connected straight lines in the log rate, fitted by weighted least squares.
+
+A *placement* is the positions of the joinpoints among the observations, in order, counted from 0.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...errors import DataError, listing
+
+Placement = tuple[int, ...]
+
+FROM_END = 2
+"""The fewest steps from either end of the series to a joinpoint."""
+APART = 3
+"""The fewest steps from one joinpoint to the next, which leaves two observations between them."""
+MOST_ZEROS = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """The observations that are fitted. `weight` is (rate / se)^2, the inverse variance of the log rate."""
+
+    year: np.ndarray
+    log_rate: np.ndarray
+    weight: np.ndarray
+    jump: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+    @property
+    def most_joinpoints(self) -> int:
+        """As many as leave one degree of freedom for the intervals."""
+        return (len(self) - 3 - (self.jump is not None)) // APART
+
+    def degrees_of_freedom(self, joinpoints: int) -> int:
+        return len(self) - 3 * joinpoints - 2 - (self.jump is not None)
+
+    def design(self, placement: Sequence[int], year: np.ndarray | None = None) -> np.ndarray:
+        """Columns for the level, the jump if there is one, the first slope, and each change of slope."""
+        year = self.year if year is None else year
+        jump = [] if self.jump is None else [year >= self.jump]
+        changes = [np.maximum(year - self.year[place], 0) for place in placement]
+        return np.column_stack([np.ones(len(year)), *jump, year - self.year[0], *changes])
+
+    def weighted(self, columns: np.ndarray) -> np.ndarray:
+        """Rows times the root of their weights, after which ordinary least squares applies."""
+        return (columns.T * np.sqrt(self.weight)).T
+
+    @cached_property
+    def response(self) -> np.ndarray:
+        return self.weighted(self.log_rate)
+
+    @cached_property
+    def hinges(self) -> np.ndarray:
+        """A row for a change of slope at each observation: weighted, and without what a straight line explains."""
+        return self.beyond_line(self.weighted(np.maximum(self.year[:, None] - self.year, 0)).T)
+
+    def beyond_line(self, rows: np.ndarray) -> np.ndarray:
+        """The residuals of weighted series from the model with no joinpoint."""
+        basis = np.linalg.qr(self.weighted(self.design(())))[0]
+        return rows - rows @ basis @ basis.T
+
+    def coefficients(self, placement: Placement) -> np.ndarray:
+        return np.linalg.lstsq(self.weighted(self.design(placement)), self.response)[0]
+
+    def residuals(self, placement: Placement) -> np.ndarray:
+        """Weighted, so that they have equal variances."""
+        return self.response - self.weighted(self.design(placement)) @ self.coefficients(placement)
+
+    @property
+    def rounding(self) -> float:
+        """A sum of squares below this is a perfect fit."""
+        return 1e-14 * float(self.weight.sum())
+
+    def sse(self, placement: Placement) -> float:
+        return max(float(np.sum(self.residuals(placement) ** 2)), self.rounding)
+
+
+def checked_series(table: pd.DataFrame) -> pd.DataFrame:
+    """The year, estimate and se of a table as numbers, in order of year."""
+    if not isinstance(table, pd.DataFrame) or not {"year", "estimate"} <= set(table.columns):
+        raise DataError(
+            "Joinpoint regression needs a table with the columns year, estimate and, if known, se. "
+            "dl.standardise makes one from rates or a survey, and dl.read_series from a file."
+        )
+    given = table.reindex(columns=["year", "estimate", "se"])
+    series = given.apply(pd.to_numeric, errors="coerce").astype(float)
+    for name in series:
+        wrong = ~np.isfinite(series[name]) & (given[name].notna() | (name == "year"))
+        if wrong.any():
+            raise DataError(f"Column {name!r} needs a number in rows {listing(table.index[wrong])}. Correct them.")
+    if (twice := series.year[series.year.duplicated()]).size:
+        raise DataError(f"Column 'year' repeats {years(twice.unique())}. Fit one group or age at a time.")
+    return series.sort_values("year", ignore_index=True)
+
+
+def usable_rows(series: pd.DataFrame, leave_out: Sequence[float]) -> tuple[pd.Series, list[str]]:
+    """Which rows can be fitted, and a note on each kind that cannot."""
+    wanted = ~series.year.isin(leave_out)
+    if (negative := wanted & (series.estimate < 0)).any():
+        raise DataError(
+            f"Column 'estimate' is negative in {years(series.year[negative])}. "
+            "A percent change needs values above zero: correct those years or leave them out."
+        )
+    zero, positive = wanted & (series.estimate == 0), wanted & (series.estimate > 0)
+    if zero.sum() > MOST_ZEROS * (zero | positive).sum():
+        raise DataError(
+            f"The rate is zero in {years(series.year[zero])}. Zero has no logarithm, and to leave out so many "
+            "would distort the trend. Merge years, ages or groups, to have more events in each."
+        )
+    if (exact := positive & (series.se <= 0)).any():
+        raise DataError(
+            f"Column 'se' is not above zero in {years(series.year[exact])}. "
+            "Correct those years, leave them out, or drop the column to weight all years alike."
+        )
+    has_se = series.se[positive].notna().any()
+    no_se = positive & series.se.isna() & has_se
+    reasons = {
+        "Left out, as asked: {}.": ~wanted,
+        "No rate for {}. If rates were withheld for being low, the line is too high there.": (
+            wanted & series.estimate.isna()
+        ),
+        "Left out, as a rate of zero has no logarithm: {}. The line is somewhat too high there.": zero,
+        "Left out for lack of a standard error: {}.": no_se,
+    }
+    notes = [note.format(years(series.year[rows])) for note, rows in reasons.items() if rows.any()]
+    if absent := sorted(set(leave_out) - set(series.year)):
+        notes.append(f"The series has no row for {years(absent)}, so there was none to leave out.")
+    if not has_se:
+        notes.append("There are no standard errors, so all years have the same weight.")
+    return positive & ~no_se, notes
+
+
+def as_points(rows: pd.DataFrame, jump: float | None) -> Points:
+    if len(rows) < 3:
+        raise DataError(f"A trend needs at least 3 years or periods with a rate above zero; there are {len(rows)}.")
+    if jump is not None and min((rows.year < jump).sum(), (rows.year >= jump).sum()) < 2:
+        raise DataError(
+            f"A jump in {jump:g} needs 2 observations before it and 2 from then on, but the series runs from "
+            f"{rows.year.min():g} to {rows.year.max():g}. Choose another year, or no jump."
+        )
+    weight = ((rows.estimate / rows.se) ** 2).fillna(1.0)
+    return Points(rows.year.to_numpy(), np.log(rows.estimate.to_numpy()), weight.to_numpy(), jump)
+
+
+def years(values: Sequence[float] | np.ndarray | pd.Series) -> str:
+    return listing([f"{year:g}" for year in values], 8)

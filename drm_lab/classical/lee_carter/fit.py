@@ -1,0 +1,215 @@
+"""Lee and Carter's model (1992): log rate = a(age) + b(age) k(year), with k forecast as a random walk."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...errors import DataError, listing
+from ...rates import PER, RateTable, age_label
+from ...uncertainty.survey_error import interval
+from .variance import drift_variance, errors_by_age, noisy_random_walk, random_walk, step_variance
+
+FEW = 10
+"""An age group is sparse, and a whole table too sparse, if most years have fewer events than this."""
+
+_NEIGHBOURS_DIFFER = 0.1  # the prior SD of b at a sparse age around b a year younger, as a share of a typical b
+
+
+@dataclass(frozen=True, eq=False)
+class LeeCarter:
+    """`ages` has a and b (which sums to 1), `index` has k (which sums to 0), and `fitted` the rates per 100,000."""
+
+    rates: RateTable
+    cause: str
+    ages: pd.DataFrame
+    index: pd.DataFrame
+    fitted: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def _counts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The events, the exposure and the events that the model expects, by age and year."""
+        events, exposure = (matrix.to_numpy() for matrix in _matrices(self.fitted))
+        rate = np.exp(self.ages.a.to_numpy()[:, None] + np.outer(self.ages.b, self.index.k))
+        return events, exposure, exposure * rate
+
+    @property
+    def _time(self) -> np.ndarray:
+        """The date of each k, in periods."""
+        return self.index.year.to_numpy() / self.rates.period
+
+    @property
+    def _chance(self) -> np.ndarray:
+        """The variance that each k has because events are counted."""
+        return 1 / (self.ages.b.to_numpy() ** 2 @ self._counts[2])
+
+    def forecast_index(self, years: int = 10) -> pd.DataFrame:
+        """k, with intervals that allow for future steps and for the estimated drift."""
+        if not 1 <= years <= 100:
+            raise DataError(f"Forecast 1 to 100 years, not {years}.")
+        k = self.index.k.to_numpy()
+        ahead = np.arange(1, -(-years // self.rates.period) + 1)
+        if 2 * self._chance.mean() > step_variance(k, self._time) / 3:  # chance makes over a third of the steps
+            found = noisy_random_walk(k, self._time, self._chance, ahead)
+        else:
+            found = random_walk(k, self._time, ahead)
+        return pd.DataFrame({"year": self.index.year.iloc[-1] + ahead * self.rates.period, **found})
+
+    def forecast(self, years: int = 10) -> pd.DataFrame:
+        """Rates per 100,000 by year and age, with intervals for the rates that will be observed.
+
+        Five errors add up: k's random walk, a change in its drift, the model's misfit in the last year, each age's
+        own wandering away from the model, and chance in the future count if the population keeps its size.
+        """
+        events, exposure, expected = self._counts
+        period = self.rates.period
+        steps = len(self.index) - 1
+        errors = errors_by_age(events, expected, self.ages.age.to_numpy(), period)
+        errors["exposure"] = [row[row > 0][-1] for row in exposure]
+        table = self.forecast_index(years).merge(self.ages.join(errors), how="cross")
+        ahead = (table.year - self.index.year.iloc[-1]) / period
+        log_rate = table.a + table.b * table.estimate
+
+        of_drift = drift_variance(self.index.k.to_numpy(), self._time, self._chance, period) * ahead**2
+        of_index = table.b**2 * (table.se**2 + of_drift)
+        # An age's own pace is known about as well as ten years of its steps would tell it.
+        wandering = table.wandering * (ahead + ahead**2 / min(steps, 10 / period))
+        chance = 1 / (1 + np.exp(log_rate) * table.exposure)
+        found = interval(log_rate, np.sqrt(of_index + table.misfit + wandering + chance), steps - 1)
+        rates = {name: np.exp(found[name]) for name in ("estimate", "lower", "upper")}
+        return table[["year", "age", "age_end"]].assign(**rates)
+
+
+def fit_lee_carter(rates: RateTable, cause: str | None = None, method: str = "poisson") -> LeeCarter:
+    """Fit by Poisson likelihood, which allows empty cells, or by the original ``"svd"`` of the log rates.
+
+    In the Poisson fit, an age group with few events borrows its pace b from its neighbours. A table with too few
+    events to follow from year to year is declined.
+    """
+    if method not in ("poisson", "svd"):
+        raise DataError(f"The method must be 'poisson' or 'svd', not {method!r}.")
+    rates.need_counts("A Lee-Carter model")
+    chosen = rates.select()
+    table, notes = _usable(chosen.rates(cause))
+    events, exposure = _matrices(table)
+    _check(events, method)
+    if method == "svd":
+        a, b, k = _by_svd(np.log(events / exposure).to_numpy())
+    else:
+        sparse = (events.median(axis=1) < FEW).to_numpy()
+        a, b, k = _by_poisson(events.to_numpy(), exposure.to_numpy(), _penalty(events.index, sparse))
+        if sparse.any():
+            notes.append(
+                f"Ages {_names(events.index[sparse])} have fewer than {FEW} events in most years, "
+                "so their pace b is steadied towards that of the neighbouring ages."
+            )
+    ages = events.index.to_frame(index=False).assign(a=a + b * k.mean(), b=b / b.sum())
+    index = pd.DataFrame({"year": events.columns, "k": (k - k.mean()) * b.sum()})
+    terms = table.merge(ages).merge(index)
+    fitted = terms[table.columns].assign(estimate=np.exp(terms.a + terms.b * terms.k))
+    notes += _misfit_notes(fitted)
+    notes.append(
+        "Lee-Carter carries the past pace on. Its intervals do not cover a sudden change unlike any seen before."
+    )
+    return LeeCarter(chosen, rates.cause(cause), ages, index, fitted, notes)
+
+
+def _names(groups: pd.Index) -> str:
+    return listing([age_label(*group) for group in groups])
+
+
+def _usable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Without the years that have no rates, and the age groups whose log rate is minus infinity."""
+    has_events = (table.rate > 0).groupby(table.age).transform("any")
+    has_rates = table.rate.notna().groupby(table.year).transform("any")
+    if not has_events.any():
+        raise DataError("Lee-Carter needs events, and there are none. Widen the ages or years.")
+    notes = []
+    if not has_events.all():
+        empty = table[~has_events].set_index(["age", "age_end"]).index.unique()
+        notes.append(f"Lee-Carter leaves out ages {_names(empty)}, which have no events in any year.")
+    if not has_rates.all():
+        notes.append(f"Lee-Carter leaves out {listing(table.year[~has_rates].unique())}: no counts or person-years.")
+    return table[has_events & has_rates], notes
+
+
+def _matrices(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Events, and person-years in units of 100,000, by age (rows) and year. An unknown cell has none of either."""
+    wide = table.pivot(index=["age", "age_end"], columns="year", values=["events", "population"])
+    known = wide.events.notna() & (wide.population > 0)
+    return wide.events.where(known, 0.0), wide.population.where(known, 0.0) / PER
+
+
+def _check(events: pd.DataFrame, method: str) -> None:
+    years = events.columns.to_numpy()
+    if len(years) < 4:
+        raise DataError(f"Lee-Carter needs at least 4 periods; the data have {listing(years)}. Add years.")
+    yearly = events.sum()
+    if not yearly.all():
+        raise DataError(
+            f"Lee-Carter needs events in every year, and there are none in {listing(years[yearly == 0])}. "
+            "Widen the ages, or choose other years."
+        )
+    if yearly.median() < FEW:
+        raise DataError(
+            f"Most years have fewer than {FEW} events at all ages together, so Lee-Carter's index would follow "
+            "chance. Widen the ages, add the sexes up, or use the net drift of an age-period-cohort model."
+        )
+    if method == "svd" and not events.all(axis=None):
+        raise DataError("The method 'svd' needs events in every cell. Narrow the ages, or use method='poisson'.")
+
+
+def _by_svd(log_rates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    a = log_rates.mean(axis=1)
+    left, size, right = np.linalg.svd(log_rates - a[:, None], full_matrices=False)
+    return a, left[:, 0], size[0] * right[0]
+
+
+def _penalty(groups: pd.Index, sparse: np.ndarray) -> np.ndarray:
+    """On the differences between the b of each sparse age group and those of its neighbours."""
+    years_apart = np.diff(groups.get_level_values("age"))
+    differences = np.diff(np.eye(len(groups)), axis=0) / (_NEIGHBOURS_DIFFER * np.sqrt(years_apart))[:, None]
+    tied = differences[sparse[1:] | sparse[:-1]]
+    return tied.T @ tied
+
+
+def _by_poisson(
+    events: np.ndarray, exposure: np.ndarray, penalty: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A Newton step for k and for b in turn, starting from all ages moving at the same pace."""
+
+    def expected(b: np.ndarray, k: np.ndarray) -> np.ndarray:
+        """With the best a, which makes each age's expected events add up to those observed."""
+        shape = exposure * np.exp(np.outer(b, k))
+        return shape * (events.sum(axis=1) / shape.sum(axis=1))[:, None]
+
+    b = np.ones(len(events))
+    k = np.log(events.sum(axis=0) / expected(b, np.zeros(events.shape[1])).sum(axis=0))
+    for _ in range(500):
+        before = np.outer(b, k)
+        mean = expected(b, k)
+        k = k + np.clip(b @ (events - mean) / (b**2 @ mean), -1, 1)
+        k = k - k.mean()
+        mean = expected(b, k)
+        information = np.diag(mean @ k**2 + 1e-9) + penalty
+        b = b + np.clip(np.linalg.solve(information, (events - mean) @ k - penalty @ b), -1, 1)
+        typical = np.average(np.abs(b), weights=events.sum(axis=1))  # held at 1, so the penalty keeps its meaning
+        b, k = b / typical, k * typical
+        if np.abs(np.outer(b, k) - before).max() < 1e-9:
+            break
+    a = np.log(events.sum(axis=1) / (exposure * np.exp(np.outer(b, k))).sum(axis=1))
+    return a, b, k
+
+
+def _misfit_notes(fitted: pd.DataFrame) -> list[str]:
+    last = fitted[(fitted.year == fitted.year.max()) & (fitted.events >= 100)]
+    ratio = last.estimate / last.rate
+    far = last[(ratio > 1.3) | (ratio < 1 / 1.3)].set_index(["age", "age_end"]).index
+    if far.empty:
+        return []
+    return [
+        f"In the last year Lee-Carter misses the rates at ages {_names(far)} by more than 30%, and its forecast "
+        "starts from that miss. One index does not describe these years: fit fewer, more recent ones."
+    ]

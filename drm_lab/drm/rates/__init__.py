@@ -1,0 +1,1 @@
+"""The model with smooth cohort trends, for tables of rates."""

@@ -1,0 +1,1 @@
+"""The default smooth fit of surveys."""

@@ -1,0 +1,120 @@
+"""The equations of a smooth fit: in full, and in a small basis in which the weights can be chosen quickly."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+from scipy import sparse
+
+from ...lexis import Grid
+from ..engine.banded import Band, BandedInverse, Entries
+from ..engine.observations import Observations
+from ..engine.penalties import TREND_ORDERS, smooth_penalties
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """``(normal + sum(weight * matrix)) @ unknowns = right``, for data from which their centre is taken off.
+
+    Attributes
+    ----------
+    matrices, entries
+        The matrix of each penalty, and the same as its entries in the `band`.
+    corners
+        The unknowns that are the levels in three corners of the grid.
+    misfit
+        Gives S1 for the unknowns.
+    """
+
+    band: Band
+    normal: Entries
+    right: np.ndarray
+    matrices: Sequence[np.ndarray | sparse.csr_array]
+    entries: Sequence[Entries]
+    corners: np.ndarray
+    misfit: Callable[[np.ndarray], float]
+
+    def weighted(self, weights: np.ndarray) -> np.ndarray:
+        """The sum of the weighted penalties, in the band."""
+        flat = self.band.zeros()
+        for weight, (positions, values) in zip(weights, self.entries, strict=True):
+            flat[positions] += weight * values  # a position that comes twice, as a mirror image, counts once
+        return flat
+
+    def invert(self, flat: np.ndarray, plus: Entries | None = None) -> BandedInverse:
+        """The inverse of the `weighted` penalties plus the normal matrix, or plus something else. Uses up `flat`."""
+        positions, values = plus or self.normal
+        flat[positions] += values
+        return BandedInverse(self.band, flat)
+
+    def pulls(self, weights: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
+        """The force of each penalty on the unknowns, as columns."""
+        return np.column_stack([matrix @ unknowns for matrix in self.matrices]) * weights
+
+
+@lru_cache(maxsize=4)
+def _banded_penalties(grid: Grid, reach: int) -> tuple[Band, list[sparse.csr_array], list[Entries]]:
+    year, age = grid.nodes
+    band = Band((age - year - (age - year).min()) // reach)
+    matrices = [rows.T.tocsr() @ rows for rows in smooth_penalties(grid).values()]
+    return band, matrices, [band.entries(matrix) for matrix in matrices]
+
+
+def full_system(data: Observations) -> System:
+    """The unknowns are the levels themselves."""
+    grid, weighted = data.grid, data.design.T @ sparse.diags_array(data.weight)
+    reach = max(3, int(np.diff(data.design.indptr).max()) // 2 - 1)  # an age group links its cohorts
+    band, matrices, entries = _banded_penalties(grid, reach)
+    right, corners = weighted @ data.centred, grid.boundary[[0, grid.cell_shape[0], -1]]
+    return System(
+        band,
+        band.entries(weighted @ data.design),
+        right,
+        matrices,
+        entries,
+        corners,
+        lambda v: data.misfit(v + data.centre),
+    )
+
+
+def _polynomials(length: int) -> np.ndarray:
+    """Orthonormal columns, enough of them to follow a smooth curve along this many years or ages."""
+    return np.linalg.qr(chebvander(np.linspace(-1, 1, length), min(length, 7 + length // 16) - 1))[0]
+
+
+@lru_cache(maxsize=4)
+def _small_penalties(grid: Grid) -> tuple[sparse.csr_array, np.ndarray, list[np.ndarray]]:
+    """The levels that each entry level gives and that each pattern of trends gives, and the penalties on them."""
+    axes, entries = [_polynomials(length) for length in grid.cell_shape], len(grid.boundary)
+    # Of their products, those that wiggle much in both directions are left out.
+    kept = np.flatnonzero(np.add.outer(*(np.linspace(0, 1, axis.shape[1]) for axis in axes)) <= 1.01)
+    by_year, by_age = np.divmod(kept, axes[1].shape[1])
+    starts, gains, matrices = grid.entry_matrix, grid.gains(axes[0][:, None, by_year] * axes[1][:, by_age]), []
+    for name, rows in smooth_penalties(grid).items():
+        if name in TREND_ORDERS:  # such a penalty is a product of one along the years and one along the ages
+            steps = [np.diff(axis, order, axis=0) for axis, order in zip(axes, TREND_ORDERS[name], strict=True)]
+            years, ages = ((step.T @ step)[k][:, k] for step, k in zip(steps, (by_year, by_age), strict=True))
+            matrices.append(np.zeros((entries + len(kept),) * 2))
+            matrices[-1][entries:, entries:] = years * ages
+        else:
+            first, second = rows @ starts, rows @ gains
+            mixed = first.T @ second
+            matrices.append(np.block([[(first.T @ first).toarray(), mixed], [mixed.T, second.T @ second]]))
+    return starts, gains, matrices
+
+
+def small_system(data: Observations) -> System:
+    """The unknowns are the entry levels v0, and the coefficients of a polynomial surface of trends."""
+    starts, gains, matrices = _small_penalties(data.grid)
+    root, size = np.sqrt(data.weight), len(matrices[0])
+    design = np.hstack([(data.design @ starts).toarray(), data.design @ gains]) * root[:, None]
+    response = data.centred * root
+    normal, *entries = ((slice(None), matrix.ravel()) for matrix in (design.T @ design, *matrices))
+    corners = np.array([0, data.grid.cell_shape[0], len(data.grid.boundary) - 1])
+
+    def misfit(unknowns: np.ndarray) -> float:
+        return float(np.sum((response - design @ unknowns) ** 2)) + data.scatter
+
+    return System(Band(np.zeros(size, int)), normal, design.T @ response, matrices, entries, corners, misfit)

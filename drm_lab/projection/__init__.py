@@ -1,0 +1,1 @@
+"""Whatever needs several methods: projections, back-tests and decompositions."""

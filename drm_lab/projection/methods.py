@@ -1,0 +1,115 @@
+"""Four ways to carry rates forward, and their combination. Each gives rates per person-year, by age and period."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..classical.drift import project_drift
+from ..classical.history import History
+from ..classical.lee_carter import fit_lee_carter
+from ..classical.nordpred import project_nordpred
+from ..drm import fit_drm
+from ..drm.engine.banded import one_thread
+from ..drm.rates.forecast import rate_rows
+from ..errors import DataError
+from ..rates import PER
+
+METHODS = {
+    "combined": "Combined",
+    "nordpred": "Nordpred",
+    "lee-carter": "Lee-Carter",
+    "drm": "Dynamic regression",
+    "drift": "Plain drift",
+}
+
+WEIGHTS = {"nordpred": 0.1, "lee-carter": 0.05, "drm": 0.8, "drift": 0.05}
+"""Of the log rates in the combination; docs/methods/projections.md says how they were chosen."""
+
+WINDOW = 30
+"""No method looks back more years than this."""
+
+
+def project_lee_carter(history: History, steps: int) -> np.ndarray:
+    """The index goes on at its mean change. Ages without any event stay at 0."""
+    fit = fit_lee_carter(history.as_rates())
+    k = fit.forecast_index(steps * history.period).estimate.to_numpy()
+    rate = np.zeros((len(history.age), steps))
+    rate[np.isin(history.age, fit.ages.age)] = np.exp(fit.ages.a.to_numpy()[:, None] + np.outer(fit.ages.b, k)) / PER
+    return rate
+
+
+def project_drm(history: History, steps: int) -> np.ndarray:
+    """The forecast of the smooth surface, as the mean log rate over the ages and years of each cell."""
+    fit = fit_drm(history.as_rates())
+    grid = fit.grid
+    years = history.year[-1] + history.period + np.arange(steps * history.period)
+    ages = np.arange(grid.first_age, grid.last_age + 1)
+    age, year = np.meshgrid(ages, years, indexing="ij")
+    levels = rate_rows(grid, grid.last_year, year.ravel(), age.ravel()) @ fit.solution.levels
+    levels = levels.reshape(len(ages), steps, history.period).mean(axis=2)
+    inside = (history.age[:, None] <= ages) & (ages < history.age_end[:, None])
+    return np.exp(inside @ levels / np.maximum(inside.sum(axis=1, keepdims=True), 1)) / PER
+
+
+def combine(rates: dict[str, np.ndarray]) -> np.ndarray:
+    """A weighted mean of the log rates, in which no method lies further than a factor of 2 from the middle one."""
+    logs = np.log(np.maximum(list(rates.values()), 1e-12))
+    middle = np.median(logs, axis=0) if len(rates) > 2 else np.log(rates["drift"])
+    logs = np.clip(logs, middle - np.log(2), middle + np.log(2))
+    return np.exp(np.average(logs, axis=0, weights=[WEIGHTS[name] for name in rates]))
+
+
+def ceiling(past: History, steps: int) -> np.ndarray:
+    """The highest rate that we believe: thrice the recent one, and doubling every ten years from there."""
+    recent = past.last(5)
+    level = (recent.events.sum(axis=1) + 2) / np.maximum(recent.exposure.sum(axis=1), 1)
+    return np.outer(3 * level, 2 ** (np.arange(1, steps + 1) * past.period / 10))
+
+
+@dataclass(frozen=True, eq=False)
+class Forecaster:
+    """Each method's rates for `steps` periods, made from the first `seen` periods alone, and remembered."""
+
+    history: History
+    steps: int
+    link: str = "power5"
+    made: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
+    refusals: dict[tuple[str, int], str] = field(default_factory=dict)
+    capped: set[tuple[str, int]] = field(default_factory=set)
+
+    def past(self, seen: int) -> History:
+        return self.history.columns(slice(seen)).last(max(WINDOW, 4 * self.history.period))
+
+    def rates(self, method: str, seen: int) -> np.ndarray | None:
+        """None if the method declines; `refusals` then has its reason."""
+        key = method, seen
+        if key not in self.made and key not in self.refusals:
+            try:
+                self.made[key] = self._combined(seen) if method == "combined" else self._single(method, seen)
+            except DataError as error:
+                self.refusals[key] = str(error)
+        return self.made.get(key)
+
+    def _combined(self, seen: int) -> np.ndarray:
+        found = {name: rates for name in WEIGHTS if (rates := self.rates(name, seen)) is not None}
+        if "drift" not in found:
+            raise DataError(self.refusals["drift", seen])
+        return combine(found)
+
+    def _single(self, method: str, seen: int) -> np.ndarray:
+        past = self.past(seen)
+        if past.last(23).known_periods.sum() < 2 and past.period <= 5:
+            raise DataError("A projection needs at least two periods in the last 20 years. Choose years without gaps.")
+        groups = past.in_age_groups(top=100)
+        with one_thread():
+            if method == "nordpred":
+                rates = project_nordpred(past, self.steps, self.link)
+            else:
+                project = {"lee-carter": project_lee_carter, "drm": project_drm, "drift": project_drift}[method]
+                rates = past.at_own_ages(groups, project(groups, self.steps))
+        if np.isnan(rates).any():
+            raise DataError(f"{METHODS[method]} finds no projection for these data. Use another method.")
+        highest = past.at_own_ages(groups, ceiling(groups, self.steps))
+        if np.any(rates > highest):
+            self.capped.add((method, seen))
+        return np.minimum(rates, highest)

@@ -1,0 +1,269 @@
+"""`project`: rates and cases in the years to come, with intervals from the projection's own past errors."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..classical.history import History
+from ..classical.nordpred import LINKS, fit_nordpred
+from ..classical.standardise.standards import Choice, whole_standard
+from ..errors import DataError, listing
+from ..rates import PER, RateTable, age_label
+from ..readers.files import Readable
+from ..readers.future_population import read_future_population
+from ..summary import Summary
+from . import intervals as errors
+from .methods import METHODS, WEIGHTS, Forecaster
+from .population import future_exposure
+
+_FEWEST_EVENTS = 20  # in the last ten years
+_FEWEST_PEOPLE = 10  # a cell's interval is for at least so many person-years
+
+
+def project(
+    rates: RateTable,
+    years: int = 20,
+    population: Readable | None = None,
+    method: str = "combined",
+    link: str = "power5",
+    cause: str | None = None,
+) -> "Projection":
+    """Project rates by age, and back-test the projection on the same data.
+
+    Parameters
+    ----------
+    years
+        How far ahead, rounded up to whole periods.
+    population
+        A file or DataFrame with age, year and population, and perhaps sex. It turns the rates into numbers of cases.
+    method
+        ``"nordpred"``, ``"lee-carter"``, ``"drm"``, ``"drift"``, or their combination.
+    link
+        Nordpred's: ``"power5"`` or ``"log"``.
+    """
+    if not isinstance(rates, RateTable):
+        raise DataError(f"project needs a RateTable, as made by read_rates, not a {type(rates).__name__}.")
+    link = {"power": "power5", "poisson": "log"}.get(link, link)
+    if method not in METHODS:
+        raise DataError(f"The method must be one of {listing(METHODS)}, not {method!r}.")
+    if link not in LINKS:
+        raise DataError(f"The link must be one of {listing(LINKS)}, not {link!r}.")
+    chosen = rates.select()
+    history, notes = _with_recent_data(History.of(chosen, cause))
+    _check(history, years)
+    steps = -(-years // history.period)
+    forecaster = Forecaster(history, steps, link)
+    if forecaster.rates(method, len(history.year)) is None:
+        raise DataError(forecaster.refusals[method, len(history.year)])
+    exposure = None
+    if population is not None:
+        people = read_future_population(population, chosen.sexes[0], near=int(history.year[-1]))
+        exposure, assumed = future_exposure(people, history, steps)
+        notes += assumed
+    return Projection(chosen, chosen.cause(cause), method, forecaster, exposure, tuple(notes))
+
+
+def longest_projection(rates: RateTable) -> int:
+    """The most years that `project` accepts: twice the length of the series, and at most 50."""
+    return min(2 * int(np.ptp(rates.table.year) + rates.period), 50)
+
+
+def _with_recent_data(history: History) -> tuple[History, list[str]]:
+    """Without the age groups that have no data in the last five years. Very old ages borrow from their neighbours."""
+    recent = history.last(5).known_ages
+    keep = recent | ((history.age >= 100) & recent[history.age >= 100].any())
+    notes = []
+    if not keep.all():
+        names = map(age_label, history.age[~keep], history.age_end[~keep])
+        notes.append(f"Ages {listing(names)} have no data in the last five years, and are left out, of the totals too.")
+    if unknown := np.sum(history.exposure[keep & (history.age < 100)] == 0):
+        notes.append(
+            f"{unknown:,} cells have no count or person-years. If small counts were withheld, rates are too high."
+        )
+    kept = {name: getattr(history, name)[keep] for name in ("events", "exposure", "age", "age_end")}
+    return replace(history, **kept), notes
+
+
+def _check(history: History, years: int) -> None:
+    if not isinstance(years, int | np.integer) or not 1 <= years <= 50:
+        raise DataError(f"Project a whole number of years from 1 to 50, not {years!r}.")
+    known = history.year[history.known_periods]
+    if len(known) < 3 or len(known) * history.period < 5:
+        raise DataError(
+            f"A projection needs 5 years and 3 periods, and the data have only {listing(known)}. Add years."
+        )
+    if years > 2 * history.span:
+        raise DataError(
+            f"{history.span} years of data say too little about the next {years}. "
+            f"Project at most {2 * history.span} years, or add earlier ones."
+        )
+    if (events := history.last(10).events.sum()) < _FEWEST_EVENTS:
+        raise DataError(
+            f"The last ten years have only {events:,.0f} events, so a trend would follow chance; a projection needs "
+            f"{_FEWEST_EVENTS}. Widen the ages, add the sexes up, or choose a broader cause."
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Projection:
+    """Made by `project`. Rates are per 100,000, and the 95% intervals are for what will be observed."""
+
+    rates: RateTable
+    cause: str
+    method: str
+    forecaster: Forecaster
+    future: np.ndarray | None
+    data_notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Projection of {self.cause} to {self.label(self.year[-1])}: {METHODS[self.method]}>"
+
+    @property
+    def history(self) -> History:
+        return self.forecaster.history
+
+    @property
+    def ahead(self) -> np.ndarray:
+        return self.history.period * np.arange(1, self.forecaster.steps + 1)
+
+    @property
+    def year(self) -> np.ndarray:
+        """The first year of each future period."""
+        return self.history.year[-1] + self.ahead
+
+    def label(self, year: int) -> str:
+        """``2030``, or ``2018-2022`` for the period that starts in `year`."""
+        return str(int(year)) if self.history.period == 1 else f"{int(year)}-{int(year) + self.history.period - 1}"
+
+    @property
+    def _rate(self) -> np.ndarray:
+        return self.forecaster.made[self.method, len(self.history.year)]
+
+    @property
+    def _exposure(self) -> np.ndarray:
+        """Without a future population, the last one stays."""
+        return np.outer(self.history.latest_exposure, np.ones(len(self.year))) if self.future is None else self.future
+
+    @property
+    def _basis(self) -> np.ndarray:
+        return self.history.last(5).events.sum(axis=1)
+
+    def _trials(self, method: str) -> list[errors.Trial]:
+        tried = (errors.trial(self.forecaster, method, seen) for seen in errors.origins(self.history))
+        return [trial for trial in tried if trial is not None]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Year, age, age_end, estimate, lower and upper; given a population, also that and the events."""
+        history = self.history
+        neighbours = 7 / np.median(np.diff(history.age)) if len(history.age) > 1 else 0
+        variance = errors.trend_variance(self._trials(self.method), len(history.age), errors.LEAST_SD, neighbours)
+        people = np.maximum(self._exposure, _FEWEST_PEOPLE)
+        lower, upper = errors.limits(self._rate * people, variance, self._basis, self.ahead)
+        columns = {"estimate": PER * self._rate, "lower": PER * lower / people, "upper": PER * upper / people}
+        if self.future is not None:
+            columns |= {"population": self.future, "events": self._rate * self.future}
+        period, row = np.indices(self._rate.T.shape).reshape(2, -1)
+        keys = {"year": self.year[period], "age": history.age[row], "age_end": history.age_end[row]}
+        return pd.DataFrame(keys | {name: values[row, period] for name, values in columns.items()})
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """The crude rate by year; given a population, also that, events, events_lower and events_upper."""
+        table = self.standardised(None)
+        if self.future is None:
+            return table
+        people = self.future.sum(axis=0)
+        names = {"events": "estimate", "events_lower": "lower", "events_upper": "upper"}
+        return table.assign(population=people, **{new: table[old] * people / PER for new, old in names.items()})
+
+    def standardised(self, standard: Choice = None) -> pd.DataFrame:
+        """The projected rate at all ages: standardised to a named standard or {first age: weight}, or else crude."""
+        exposure = self._exposure
+        weights = self._weights(standard, exposure)
+        rate = np.sum(weights * self._rate, axis=0)
+        per_event = weights / np.maximum(exposure, _FEWEST_PEOPLE)
+        events = rate**2 / np.sum(per_event * weights * self._rate, axis=0)  # as many would be as precise
+        shares = per_event[:, :1].T * events[0] / rate[0]
+        trials = [trial.merged(shares) for trial in self._trials(self.method)]
+        variance = errors.trend_variance(trials, 1, errors.LEAST_SD_OF_TOTAL)
+        lower, upper = np.vstack(errors.limits(events[None], variance, shares @ self._basis, self.ahead)) / events
+        rate = PER * rate
+        return pd.DataFrame({"year": self.year, "estimate": rate, "lower": rate * lower, "upper": rate * upper})
+
+    def past(self, standard: Choice = None) -> pd.DataFrame:
+        """The observed rate (estimate) and events of each year that has all age groups under 100."""
+        history = self.history.columns(self.history.exposure[self.history.age < 100].min(axis=0, initial=1) > 0)
+        history = history.columns(history.known_periods)
+        rate = np.nansum(self._weights(standard, history.exposure) * history.observed(), axis=0)
+        return pd.DataFrame({"year": history.year, "estimate": rate, "events": history.events.sum(axis=0)})
+
+    def _weights(self, standard: Choice, exposure: np.ndarray) -> np.ndarray:
+        """Of each age in each period. Within a group of the standard, the ages count by their person-years."""
+        if standard is not None:
+            chosen = whole_standard(standard)
+            first = np.array(chosen.first_ages)
+            end = np.append(first[1:], np.inf)
+            spread = [self.history.spread(first, end, column) @ chosen.weights for column in exposure.T]
+            exposure = np.reshape(spread, exposure.T.shape).T
+            if not exposure.any(axis=0).all():
+                raise DataError(f"The standard starts at age {first[0]:g}, above all these ages. Choose another.")
+        return exposure / exposure.sum(axis=0)
+
+    @cached_property
+    def track_record(self) -> pd.DataFrame:
+        """Each method's past error by years ahead (horizon), as the root mean square of log(observed / projected).
+
+        `error` is over the five-year age groups with at least 5 recent events, and `total_error` is for all ages
+        together. `origins` counts the back-tests: a method that needs a longer series has fewer.
+        """
+        groups = self.history.in_age_groups(top=100)
+        shares = 1.0 * ((groups.age[:, None] <= self.history.age) & (self.history.age < groups.age_end[:, None]))
+        rows = []
+        for method in METHODS:
+            for trial in self._trials(method):
+                by_age = trial.merged(shares)
+                total = trial.merged(shares.sum(axis=0, keepdims=True))
+                counts = (by_age.basis[:, None] >= 5) & (by_age.events + by_age.expected > 0)
+                for k in np.flatnonzero(total.expected[0]):
+                    square = np.mean(by_age.error[counts[:, k], k] ** 2) if counts[:, k].any() else np.nan
+                    rows.append((method, trial.ahead[k], square, total.error[0, k] ** 2))
+        squares = pd.DataFrame(rows, columns=["method", "horizon", "error", "total_error"])
+        each = squares.astype({"error": float, "total_error": float}).groupby(["method", "horizon"], sort=False)
+        return (each.mean() ** 0.5).assign(origins=each.size()).reset_index()
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What was assumed, and how far the projection has been tested."""
+        seen = len(self.history.year)
+        notes = [*dict.fromkeys(self.rates.notes), *self.data_notes]
+        used = [name for name in WEIGHTS if self.method in (name, "combined")]
+        for name in used:
+            if reason := self.forecaster.refusals.get((name, seen)):
+                notes.append(f"The combination leaves out {METHODS[name]}. {reason}")
+            elif (name, seen) in self.forecaster.capped:
+                notes.append(f"{METHODS[name]} rose beyond belief at some ages, and was capped there.")
+        if self.method == "nordpred":
+            notes.append(fit_nordpred(self.forecaster.past(seen), self.forecaster.link).note)
+        trials = self._trials(self.method)
+        if not trials:
+            notes.append("The series is too short for a back-test, so the intervals rest on an assumed error.")
+        else:
+            reach = max(trial.ahead[-1] for trial in trials)
+            note = f"The intervals come from {len(trials)} back-test(s) on these data, up to {reach} years ahead."
+            notes.append(note + (" Beyond that they are extrapolated." if reach < self.ahead[-1] else ""))
+        if self.future is None:
+            notes.append("With no future population there are no cases, and the crude rate is for the last age mix.")
+        else:
+            notes.append("The intervals take the future population as known.")
+        return [*notes, "No projection foresees an epidemic, a new treatment, screening or a change of coding."]
+
+    def summary(self) -> Summary:
+        facts = {"Data": f"{self.rates.describe()}. {self.rates.source}", "Method": METHODS[self.method]}
+        record = self.track_record[(self.track_record.horizon % 5 == 0) | (self.track_record.horizon.max() < 5)]
+        tables = {"All ages (rates per 100,000)": self.totals}
+        if len(record):
+            tables["Past errors of the log rates, by years ahead"] = record
+        return Summary(f"Projection of {self.cause} to {self.label(self.year[-1])}", facts, tables, self.notes)

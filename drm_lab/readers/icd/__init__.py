@@ -1,0 +1,1 @@
+"""Causes of death as ICD codes, and WHO's short lists of them."""

@@ -1,0 +1,142 @@
+"""Times or generations? An age-period-cohort analysis in words and figures."""
+
+from ...charts import classical, rate_plots
+from ...charts.base import Chart
+from ...classical import APC
+from ...rates import RateTable
+
+_LEVEL = 0.05
+_DEVIATIONS = {"period": "All Period Deviations = 0", "cohort": "All Cohort Deviations = 0"}
+
+
+def verdict(apc: APC) -> str:
+    """The answer in a few words. Only bends can be told apart, so it rests on the two tests of deviations."""
+    if any("do not trust" in note for note in apc.notes):
+        return "Too few events"
+    times, generations = (apc.tests.p[test] < _LEVEL for test in _DEVIATIONS.values())
+    if times and generations:
+        return "Both"
+    if times or generations:
+        return "Times" if times else "Generations"
+    return "Cannot tell"
+
+
+def answer(apc: APC) -> str:
+    """What the tests show, what they leave open, and what no data can show."""
+    found = verdict(apc)
+    if found == "Too few events":
+        return f"There are too few events of {apc.label} to tell times from generations. Try wider cells or older ages."
+    period, cohort = (_p(apc.tests.p[test]) for test in _DEVIATIONS.values())
+    swings = " beyond its swings from year to year" if apc.shocks else ""
+    trend = f"the trend in {apc.label}"
+    lead = {
+        "Both": f"Both times and generations: {trend} bends with the calendar period ({period}) and with the year of "
+        f"birth ({cohort}).",
+        "Times": f"Times, as far as the data show: {trend} bends with the calendar period ({period}). An effect of "
+        f"generations is neither shown nor ruled out ({cohort}).",
+        "Generations": f"Generations, as far as the data show: {trend} bends with the year of birth ({cohort}). An "
+        f"effect of the times{swings} is neither shown nor ruled out ({period}).",
+        "Cannot tell": f"The data cannot tell times from generations: {trend} shows no clear bend with the calendar "
+        f"period{swings} ({period}) or with the year of birth ({cohort}), which does not rule either out.",
+    }[found]
+    return f"{lead} {_drift(apc)}"
+
+
+def _p(p: float) -> str:
+    if not p >= 0:
+        return "too few years to test"
+    if p < 0.001:
+        return "p < 0.001"
+    return f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+
+
+def _drift(apc: APC) -> str:
+    drift = apc.net_drift
+    size = f"{drift.estimate:+.2f}% a year (95% interval {drift.lower:+.2f}% to {drift.upper:+.2f}%)"
+    if drift.lower > 0 or drift.upper < 0:
+        return (
+            f"At a fixed age the rate changes by {size}; no data can say how much of that steady change comes from "
+            "times and how much from generations."
+        )
+    return (
+        f"At a fixed age there is no clear steady change: {size}. Steady effects of times and generations could "
+        "cancel, and no data can separate them."
+    )
+
+
+def _local_drifts(apc: APC) -> str:
+    p = apc.tests.p["All Local Drifts = Net Drift"]
+    if not p < _LEVEL:
+        return f"The change per year does not clearly differ by age ({_p(p)})."
+    # By the inner ends of the intervals, so that an age with few events is not picked for its noise.
+    drifts = apc.local_drifts
+    low, high = drifts.loc[drifts.upper.idxmin()], drifts.loc[drifts.lower.idxmax()]
+    if low.upper >= high.lower:
+        return f"The change per year differs by age ({_p(p)}), though no two ages stand clearly apart."
+    return (
+        f"The change per year differs by age ({_p(p)}): it is {low.estimate:+.2f}% around age {low.age:g} and "
+        f"{high.estimate:+.2f}% around age {high.age:g}. The model puts this down to generations, but a change in "
+        "the times that helps some ages more than others would look the same."
+    )
+
+
+def findings(apc: APC) -> list[str]:
+    """The answer first. A fit to survey means has no tests, and gets the drift and the deviances."""
+    deviance, df = apc.deviance.deviance, apc.deviance.df
+    fit = (
+        f"The deviance is {deviance['AC']:,.0f} with age and cohort ({df['AC']:,.0f} degrees of freedom), "
+        f"{deviance['AP']:,.0f} with age and period ({df['AP']:,.0f}), "
+        f"and {deviance['APC']:,.0f} with all three ({df['APC']:,.0f})."
+    )
+    if apc.tests.empty:
+        drift = "{estimate:+.3g} a year (95% interval {lower:+.3g} to {upper:+.3g})".format(**apc.net_drift)
+        return [f"At a fixed age, {apc.label} changes by {drift}, which may be due to times or to generations.", fit]
+    if verdict(apc) == "Too few events":
+        return [answer(apc), fit]
+    misfit = [note for note in apc.notes if note.startswith("The cells vary")]
+    return [answer(apc), _local_drifts(apc), " ".join([fit, *misfit])]
+
+
+def methods(apc: APC) -> str:
+    """For the methods section of a report on rates."""
+    how = "least squares on log rates weighted by the counts" if apc.method == "wls" else "Poisson regression"
+    shocks = f" and for yearly shocks with an SD of {apc.shocks:.1%}" if apc.shocks else ""
+    references = "age {age:g}, the period around {period:g} and births around {cohort:g}".format(**apc.references)
+    return (
+        f"Age-period-cohort models were fitted by {how}, in age groups {apc.width} years wide. Intervals and Wald "
+        f"tests allow for a dispersion of {apc.dispersion:.2f}{shocks}. The curves are those of Rosenberg, Check and "
+        f"Anderson (2014), and refer to {references}. {apc.constraint}"
+    )
+
+
+def apc_figures(apc: APC) -> dict[str, Chart]:
+    """The effects under the chosen constraint, and the drifts."""
+    effects = {f"{scale}_effects": classical.apc_effects(apc, scale) for scale in ("age", "period", "cohort")}
+    return {**effects, "drifts": classical.drifts(apc)}
+
+
+def curve_figures(apc: APC) -> dict[str, Chart]:
+    """NCI's nine curves."""
+    names = {
+        "drifts": "LocalDrifts",
+        "period_rate_ratios": "PeriodRR",
+        "cohort_rate_ratios": "CohortRR",
+        "longitudinal_age_curve": "LongAge",
+        "cross_sectional_age_curve": "CrossAge",
+        "fitted_temporal_trend": "FittedTemporalTrends",
+        "age_deviations": "AgeDeviations",
+        "period_deviations": "PerDeviations",
+        "cohort_deviations": "CohDeviations",
+    }
+    return {name: classical.apc_curve(apc, output) for name, output in names.items()}
+
+
+def rate_figures(rates: RateTable, cause: str | None = None) -> dict[str, Chart]:
+    """The observed rates: the four classical plots, and the hexamap as it is and without age. They need no counts."""
+    plots = {
+        f"rates_by_{by}_and_{per}": rate_plots.classical_plot(rates, by, per, cause) for by, per in rate_plots.PLOTS
+    }
+    return plots | {
+        "hexamap": rate_plots.hexamap(rates, cause),
+        "relative_hexamap": rate_plots.hexamap(rates, cause, relative=True),
+    }

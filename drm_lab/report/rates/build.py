@@ -1,0 +1,105 @@
+"""The trend report on rates: how high, has it changed and when, times or generations, and what next."""
+
+from typing import Any
+
+from ...analysis.rates import GivenRates, RatesAnalysis
+from ...analysis.rates.data import is_warning
+from ...errors import DataError
+from ...rates import RateTable
+from ..document import Report, reading
+from .apc import apc_figures as apc_figures
+from .apc import findings as findings
+from .models import cohort_trends, lee_carter, nci_curves, observed_rates, times_or_generations, what_next
+from .trends import has_changed, how_high, what_made_the_change
+
+_MOST_CAUTIONS = 8  # the first page has no room for a line on each of 50 groups; the rest come under "Data used"
+_ON_THE_PAGE = ("local_drifts", "decomposition", "joinpoint_selection", "track_record")
+
+
+def rates_report(
+    rates: RateTable, cause: str | None = None, horizon: int = 10, drift: Any = "cohort", **choices: Any
+) -> Report:
+    """The report of a table that is read already. `choices` are further fields of `RatesAnalysis`."""
+    return report(GivenRates(table=rates.only(cause), horizon=horizon, drift=drift, **choices))
+
+
+def report(analysis: RatesAnalysis) -> Report:
+    """The four answers in order. A part that cannot be done says why, and does not stop the others."""
+    questions = [write(analysis) for write in (how_high, has_changed, times_or_generations, what_next)]
+    if all(section.refused for section in questions):
+        raise DataError(" ".join(section.answer for section in questions))
+    sections, change, extras = list(questions), [], []
+    if not analysis.is_series():
+        change = [what_made_the_change(analysis)]
+        extras = [lee_carter(analysis), cohort_trends(analysis)]
+        curves = [] if questions[2].refused else [nci_curves(analysis)]
+        sections = [*questions[:2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
+    notes = analysis.reader_notes()
+    cautions = list(dict.fromkeys(text for section in sections for text in section.cautions))
+    later = [
+        *(note for note in notes if not is_warning(note)),
+        *cautions[_MOST_CAUTIONS:],
+        *(note for section in sections for note in section.notes if note not in cautions),
+        *(section.answer for section in extras if section.refused),
+    ]
+    tables = {name: table for section in sections for name, table in section.tables.items()}
+    shown = [*_ON_THE_PAGE, *(name for section in sections for name in section.shown)]
+    figures = {name: chart for section in sections for name, chart in section.figures.items()}
+    return Report(
+        title=_title(analysis),
+        source=analysis.source(),
+        findings=[section.answer for section in questions],
+        cautions=[*filter(is_warning, notes), *cautions[:_MOST_CAUTIONS]],
+        details=[*(text for section in sections for text in section.details), *(part.answer for part in change)],
+        data_used=[data_used(analysis), *dict.fromkeys(later)],
+        methods=" ".join(section.methods for section in sections if section.methods),
+        figures=figures,
+        lead_figure="groups" if "groups" in figures else "joinpoint",
+        tables=tables,
+        captions={name: caption for section in sections for name, caption in section.captions.items()},
+        files_only=tuple(name for name in tables if name not in shown),
+        references=list(dict.fromkeys(work for section in sections for work in section.references)),
+        code=_script([*_reading_code(analysis), *(line for section in sections for line in section.code)]),
+    )
+
+
+def _title(analysis: RatesAnalysis) -> str:
+    title = "Trends in rates"
+    if not analysis.is_series() and len(causes := analysis.rates().causes) == 1 and analysis.by != "cause":
+        title += f" of {causes[0]}"
+    return f"{title}, by {analysis.compared()}" if analysis.compares() else title
+
+
+def data_used(analysis: RatesAnalysis) -> str:
+    if analysis.is_series():
+        years = analysis.series_of(analysis.chosen()).year
+        used = f"{len(years)} rates in {years.min():g}-{years.max():g}, with no ages."
+    else:
+        used = f"{analysis.rates().describe()}."
+    return f"{len(analysis.names())} groups; for {analysis.chosen()}, {used}" if analysis.compares() else used
+
+
+def _script(lines: list[str]) -> str:
+    imports = [line for line in lines if line.startswith("from ")]
+    return "\n".join(["import drm_lab as dl", *imports, "", *(line for line in lines if line not in imports)])
+
+
+def _reading_code(analysis: RatesAnalysis) -> list[str]:
+    """Lines that put the chosen group in ``rates`` and, in a comparison, all of them in ``groups``."""
+    chosen = f"rates = groups[{analysis.chosen()!r}]"
+    if analysis.is_series():
+        lines = [reading("groups", analysis.source())]
+        if analysis.years:
+            lines.append(f"groups = {{name: rows[rows.year.between{analysis.years}] for name, rows in groups.items()}}")
+        return [*lines, chosen]
+    if not analysis.compares():
+        return [reading("rates", analysis.source())]
+    groups = analysis.each(analysis.rates_of)[0]
+    each = [reading(f"groups[{name!r}]", rates.source) for name, rates in groups.items()]
+    if analysis.by and not analysis.by_sex and analysis.by != "cause":  # the lines differ in one value: make a loop
+        values = {name: analysis.value_of(name) for name in groups}
+        filtered = f"{analysis.by!r}: {values[analysis.chosen()]!r}"
+        if analysis.source().code.count(filtered) == 1:
+            code = analysis.source().code.replace(filtered, f"{analysis.by!r}: value").replace("\n", "\n    ")
+            each = [f"values = {values!r}", "for name, value in values.items():", f"    groups[name] = {code}"]
+    return ["groups = {}", *each, chosen]

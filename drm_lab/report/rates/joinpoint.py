@@ -1,0 +1,48 @@
+"""Has it changed, and when? A joinpoint regression in words."""
+
+import pandas as pd
+
+from ...classical.joinpoint import INTERVALS, SELECTIONS, Joinpoint
+from ..wording import capital, joined, sign
+
+
+def has_it_changed(trend: Joinpoint, subject: str = "the rate") -> str:
+    """Whether and when the trend changed, and the change a year in each stretch."""
+    stretches = [_stretch(row) for _, row in trend.segments.iterrows()]
+    years = [f"{year:g}" for year in trend.joinpoints]
+    if not years:
+        text = f"{capital(subject)} {stretches[0]}. "
+        if trend.max_joinpoints:
+            text += "No change of trend was found, though a small or recent one could be missed."
+        else:
+            text += "No change of trend was looked for."
+    else:
+        opening = "was allowed to change, and fits best with a turn" if trend.select == "fixed" else "changed"
+        text = f"The trend in {subject} {opening} around {joined(years)}. It {'; then '.join(stretches)}."
+        text += f" On average it {_stretch(trend.average())}."
+    if trend.jump is not None:
+        text += f" A jump of {trend.jump.estimate:+.1f}% in {trend.jump.year:g} is not counted as change."
+    return text
+
+
+def _stretch(row: pd.Series) -> str:
+    span = f"from {row.start:g} to {row.end:g}"
+    digits = 2 if min(abs(row.lower), abs(row.upper)) < 0.05 else 1
+    if not sign(row):
+        limits = f"{row.lower:+z,.{digits}f}% to {row.upper:+z,.{digits}f}%"
+        return f"showed no clear rise or fall {span} ({row.estimate:+z.{digits}f}% a year, 95% interval {limits})"
+    least, most = sorted([abs(row.lower), abs(row.upper)])
+    size = f"{abs(row.estimate):.{digits}f}% a year {span} (95% interval {least:.{digits}f}% to {most:,.{digits}f}%)"
+    return f"{'rose' if sign(row) > 0 else 'fell'} by {size}"
+
+
+def joinpoint_method(trend: Joinpoint) -> str:
+    """The method, for the methods section of a report."""
+    if trend.select == "fixed":
+        number = f"The number of joinpoints was fixed at {len(trend.joinpoints)}"
+    else:
+        number = f"The number of joinpoints, up to {trend.max_joinpoints}, was chosen by {SELECTIONS[trend.select]}"
+    return (
+        "Connected straight lines were fitted to the logarithm of the series by joinpoint regression (Kim and others, "
+        f"2000). {number}. The 95% intervals are {INTERVALS[trend.interval]}."
+    )

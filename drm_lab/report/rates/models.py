@@ -1,0 +1,124 @@
+"""The questions of a trend report that take a model of ages and years, and are answered for one group."""
+
+from ... import charts
+from ...analysis.rates import RatesAnalysis
+from ...charts import classical, projection
+from ...errors import DataError
+from ...projection.rates import METHODS
+from ...source import Name, call_code
+from .. import references
+from . import apc as words
+from .projection import what_next as projection_finding
+from .section import Section, by_period, of_chosen_group, or_reason
+
+NCI = (
+    "Rosenberg PS, Check DP, Anderson WF (2014). A web tool for age-period-cohort analysis of cancer incidence and "
+    "mortality rates. Cancer Epidemiology, Biomarkers & Prevention 23."
+)
+NORDPRED = (
+    "Møller B and others (2003). Prediction of cancer incidence in the Nordic countries: empirical comparison of "
+    "different approaches. Statistics in Medicine 22."
+)
+
+
+@or_reason("No age-period-cohort model")
+def times_or_generations(analysis: RatesAnalysis) -> Section:
+    apc = analysis.apc()
+    answer, *details = words.findings(apc)
+    section = Section(answer, details=details, figures=words.apc_figures(apc), notes=list(apc.notes))
+    caption = "Deviance of age (A), drift (d), period (P) and cohort (C) models"
+    section.add_table("deviance", apc.deviance.reset_index(), caption, shown=True)
+    section.add_table("apc_tests", apc.tests.reset_index(), "Wald tests, as in NCI's tool", shown=True)
+    section.add_table("effects", apc.effects, "Age, period and cohort effects")
+    section.add_table("local_drifts", apc.local_drifts, "Local drifts, in percent a year")
+    section.add_table("apc_curves", apc.curves, "The curves of NCI's tool")
+    section.methods, section.references = words.methods(apc), [references.APC, NCI]
+    section.code = [f"apc = {call_code('dl.fit_apc', Name('rates'), **analysis.apc_options())}", "print(apc.summary())"]
+    return of_chosen_group(section, analysis)
+
+
+@or_reason("No curves of NCI's tool")
+def nci_curves(analysis: RatesAnalysis) -> Section:
+    return _figures_alone(Section(figures=words.curve_figures(analysis.apc())), analysis)
+
+
+@or_reason("No plots of the rates by age")
+def observed_rates(analysis: RatesAnalysis) -> Section:
+    return _figures_alone(Section(figures=words.rate_figures(analysis.rates())), analysis)
+
+
+def _figures_alone(section: Section, analysis: RatesAnalysis) -> Section:
+    return Section(figures=of_chosen_group(section, analysis).figures)
+
+
+@or_reason("No projection")
+def what_next(analysis: RatesAnalysis) -> Section:
+    result, method = analysis.projection(), analysis.projection_method
+    section = Section(cautions=list(result.notes))
+    try:
+        standard = analysis.standard_population()
+        section.add_table("projection_standardised", result.standardised(standard), "Projected standardised rates")
+    except DataError as error:
+        standard = None
+        section.cautions.append(f"The projection is of the crude rate, as it cannot be standardised. {error}")
+    section.answer = projection_finding(result, standard)
+    section.figures["projection"] = projection.rate(result, standard)
+    population: object = None
+    if file := analysis.future_file:
+        section.figures["projected_events"] = projection.cases(result)
+        population, where = file.path, analysis.future_rows()
+        if where:
+            population = Name(f"rows_of({file.path!r}, {where!r})")
+            section.code.append("from drm_lab.analysis.rates_inputs import rows_of")
+        if analysis.by and not analysis.by_sex and analysis.by not in where:
+            section.cautions.append(f"{file.name} has no column {analysis.by!r}: all of it was taken for this group.")
+    if len(result.track_record):
+        section.figures["track_record"] = projection.track_record(result)
+    caption = f"Projected crude rates per 100,000{by_period(analysis)}"
+    section.add_table("projection_totals", result.totals, caption, shown=True)
+    section.add_table("projection", result.table, "Projected rates per 100,000, by age")
+    section.add_table("track_record", result.track_record, "Each method's errors in back-tests on these data")
+    section.methods = (
+        f"Rates were projected {analysis.horizon} years ahead (method: {METHODS[method]}). The intervals come from "
+        "the method's errors when it projected these data from earlier years."
+    )
+    section.references = [NORDPRED] if method in ("combined", "nordpred") else []
+    call = call_code("dl.project", Name("rates"), years=analysis.horizon, population=population, method=method)
+    section.code.append(f"projection = {call}")
+    return of_chosen_group(section, analysis)
+
+
+@or_reason("No Lee-Carter model")
+def lee_carter(analysis: RatesAnalysis) -> Section:
+    model, horizon = analysis.lee_carter(), analysis.horizon
+    section = Section(
+        "Lee-Carter moves all ages with one index and carries its drift forward. It knows nothing of cohorts.",
+        notes=list(model.notes),
+        methods="The Lee-Carter model was fitted by Poisson likelihood, and its index forecast as a random walk with "
+        "drift; its intervals are for observed rates.",
+        references=[references.LEE_CARTER],
+        code=[f"forecast = dl.fit_lee_carter(rates).forecast({horizon})"],
+    )
+    section.figures["index"] = classical.lee_carter_index(model, horizon)
+    section.figures["forecast"] = classical.lee_carter_forecast(model, horizon)
+    section.add_table("forecast", model.forecast(horizon), "Lee-Carter forecast")
+    return of_chosen_group(section, analysis)
+
+
+@or_reason("No cohort trends")
+def cohort_trends(analysis: RatesAnalysis) -> Section:
+    fit, horizon = analysis.fit(), analysis.horizon
+    section = Section(
+        figures={"trends": charts.trends(fit), "cohort_forecast": charts.forecast(fit, horizon)},
+        notes=list(fit.solution.notes),
+        methods="Cohort trends in the log rate come from the dynamic regression method, smoothed by REML, with a "
+        "random shift for each year. Its forecast blends each cohort's recent trends with each age's mean change "
+        "over 20 years.",
+        references=[references.DYNAMIC_REGRESSION],
+        code=["fit = dl.fit_drm(rates)"],
+    )
+    section.add_table("levels", fit.levels, "Levels of the dynamic regression")
+    section.add_table("trends", fit.trends, "Cohort trends")
+    section.add_table("shifts", fit.shifts, "Each year's own shift")
+    section.add_table("cohort_forecast", fit.on_response_scale(fit.forecast(horizon)), "Cohort forecast")
+    return of_chosen_group(section, analysis)

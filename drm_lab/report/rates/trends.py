@@ -1,0 +1,237 @@
+"""The first two questions of a trend report, which are answered for every group: how high, and has it changed?"""
+
+import pandas as pd
+
+from ...analysis.rates import RatesAnalysis
+from ...analysis.rates.inputs import age_groups
+from ...charts import rate_levels
+from ...charts.base import PALETTE, for_group, forest
+from ...charts.joinpoint import joinpoint
+from ...charts.small_multiples import small_multiples
+from ...classical.joinpoint import Joinpoint
+from ...errors import DataError
+from ...source import Name, call_code
+from ..wording import capital, joined, sign, with_interval
+from .joinpoint import has_it_changed, joinpoint_method
+from .levels import decomposition_finding, groups_finding, level_finding, ratio_finding
+from .section import Section, by_group, by_period, of_chosen_group, or_reason, stacked
+
+GAMMA = "Fay MP, Feuer EJ (1997). Confidence intervals for directly standardized rates. Statistics in Medicine 16."
+JOINPOINT = (
+    "Kim HJ, Fay MP, Feuer EJ, Midthune DN (2000). Permutation tests for joinpoint regression with applications to "
+    "cancer rates. Statistics in Medicine 19."
+)
+_INTERVAL = ["estimate", "lower", "upper"]
+
+
+@or_reason("No standardised rate")
+def how_high(analysis: RatesAnalysis) -> Section:
+    levels, reasons = analysis.each(analysis.level)
+    section = _given_rates(analysis, levels) if analysis.is_series() else _standardised_rates(analysis, levels)
+    section.cautions += _lacking("rate", reasons)
+    if analysis.compares():
+        section.add_table("summary", _summary(analysis, {}), _summary_caption(analysis), shown=True)
+    return section
+
+
+def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
+    some, compares, standard = next(iter(levels.values())), analysis.compares(), analysis.standard_population()
+    section = Section(groups_finding(levels) if len(levels) > 1 else level_finding(some))
+    if compares and len(levels) == 1:
+        section.answer = f"For {next(iter(levels))}: {section.answer}"
+    section.cautions = by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
+    section.methods = f"Rates at ages {some.attrs['ages']} were standardised directly to {some.attrs['standard']}"
+    section.methods += ", with Fay and Feuer's gamma intervals." if some.attrs["has_counts"] else "."
+    section.references = [GAMMA] if some.attrs["has_counts"] else []
+    caption = f"Standardised rates per 100,000{by_period(analysis)}"
+    section.add_table("standardised", stacked(levels, compares), caption, shown=not compares)
+    if not compares:
+        section.figures["standardised"] = rate_levels.over_time(some)
+        section.code = [f"standardised = dl.standardise(rates, {standard!r})"]
+        return section
+    section.code = [_for_each("standardised", f"dl.standardise(groups[name], {standard!r})", levels, analysis)]
+    if len(levels) <= len(PALETTE):
+        section.figures["standardised"] = rate_levels.over_time(levels, crude=False)
+    elif analysis.chosen() in levels:
+        section.figures["standardised"] = for_group(rate_levels.over_time(levels[analysis.chosen()]), analysis.chosen())
+    baseline = analysis.named(analysis.baseline)
+    ratios, reasons = _ratios(analysis)
+    section.cautions += _lacking("rate ratio", {name: reasons[name] for name in reasons if name in levels})
+    if ratios:
+        if len(ratios) < len(PALETTE):
+            section.details = [ratio_finding(table, name, baseline) for name, table in ratios.items()]
+        section.figures["rate_ratios"] = rate_levels.ratios(ratios, baseline)
+        section.add_table("rate_ratios", stacked(ratios, True), f"Standardised rates, divided by that of {baseline}")
+        section.methods += " The intervals of rate ratios assume that no event is counted in both groups."
+        call = f"dl.rate_ratio(standardised[name], standardised[{baseline!r}])"
+        section.code.append(_for_each("ratios", call, ratios, analysis))
+    return section
+
+
+def _lacking(what: str, reasons: dict[str, str]) -> list[str]:
+    return by_group({name: [f"No {what}. {reason}"] for name, reason in reasons.items()})
+
+
+def _ratios(analysis: RatesAnalysis) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    baseline = analysis.named(analysis.baseline)
+    try:
+        ratios, reasons = analysis.each(analysis.ratio)
+    except DataError as error:
+        return {}, dict.fromkeys(analysis.names(), f"{baseline}, which they divide by, has no rate: {error}")
+    return {name: table for name, table in ratios.items() if name != baseline}, reasons
+
+
+def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
+    rows = stacked(levels, True).dropna(subset="estimate")
+    year = rows.groupby("year").size()[::-1].idxmax()
+    latest = rows[rows.year == year].sort_values("estimate", ascending=False)
+    high, low = latest.iloc[0], latest.iloc[-1]
+    column = next(iter(levels.values())).attrs["columns"]["estimate"]
+    answer = f"In {year:g}, the rate in the file ({column}) was {with_interval(high, '')}"
+    if analysis.compares():
+        answer += f" for {high.group}"
+    if len(latest) > 1:
+        answer += f", the highest, and {with_interval(low, '')} for {low.group}, the lowest"
+    section = Section(f"{answer}.", methods="Rates and their standard errors were taken as the file gave them.")
+    section.add_table("rates", stacked(levels, analysis.compares()), "The rates as given", not analysis.compares())
+    if len(latest) > 1:
+        named = latest.rename(columns={"group": "name"})
+        title = f"Rates in {year:g}"
+        section.figures["rates"] = forest(named, title, column, analysis.source(), "Lines: 95% intervals.")
+    return section
+
+
+@or_reason("No joinpoint regression")
+def has_changed(analysis: RatesAnalysis) -> Section:
+    trends, reasons = analysis.each(analysis.trend)
+    chosen, compares, subject = analysis.chosen(), analysis.compares(), _subject(analysis)
+    section = Section(
+        methods="" if analysis.is_series() else f"The series followed was {subject}. ", references=[JOINPOINT]
+    )
+    section.methods += joinpoint_method(trends.get(chosen) or next(iter(trends.values())))
+    if chosen in trends:
+        trend = trends[chosen]
+        unit = "Rate" if analysis.is_series() else "Rate per 100,000"
+        section.answer = has_it_changed(trend, subject)
+        section.figures["joinpoint"] = joinpoint(trend, analysis.source(), unit, f"The trend in {subject}")
+        section.add_table("joinpoint_selection", trend.selection, "How the number of joinpoints was chosen")
+        section = of_chosen_group(section, analysis)
+    segments = stacked({name: trend.segments for name, trend in trends.items()}, compares)
+    fitted = stacked({name: trend.fitted for name, trend in trends.items()}, compares)
+    section.add_table("joinpoint_segments", segments, "Percent change a year", shown=len(trends) <= len(PALETTE))
+    section.add_table("joinpoint_fitted", fitted, "Observed rates and the joinpoint trend")
+    section.cautions = by_group({name: trend.notes for name, trend in trends.items()}, len(trends))
+    section.cautions += _lacking("trend", reasons)
+    section.code = _trend_code(analysis, trends)
+    if compares:
+        section.details = [section.answer] if section.answer else []
+        section.answer = _across_groups(trends, subject)
+        rows = fitted.rename(columns={"estimate": "fitted", "observed": "estimate"})
+        panels = small_multiples(rows, f"{capital(subject)}, by {analysis.compared()}", analysis.source())
+        section.figures = {"groups": panels, **section.figures}
+        section.add_table("summary", _summary(analysis, trends), _summary_caption(analysis))
+        section.shown.insert(0, "summary")
+    return section
+
+
+def _subject(analysis: RatesAnalysis) -> str:
+    if analysis.is_series():
+        return "the rate"
+    if isinstance(analysis.trend_of, int):
+        return f"the rate at ages {age_groups(analysis.rates()).get(analysis.trend_of, analysis.trend_of)}"
+    return "the crude rate" if analysis.trend_of == "crude" else "the age-standardised rate"
+
+
+def _across_groups(trends: dict[str, Joinpoint], subject: str) -> str:
+    averages = {name: trend.average() for name, trend in trends.items()}
+    signs = [sign(average) for average in averages.values()]
+    counts = {"rose": signs.count(1), "fell": signs.count(-1), "showed no clear rise or fall": signs.count(0)}
+    ways = f"{joined(f'{verb} in {count}' for verb, count in counts.items() if count)} of the {len(trends)} groups"
+    if len(set(signs)) == 1:
+        ways = f"{max(counts, key=counts.__getitem__)} in every group"
+    lowest, *_, highest = sorted([*averages] * 2, key=lambda name: averages[name].estimate)
+    turned = sum(bool(trend.joinpoints) for trend in trends.values())
+    return (
+        f"On average, {subject} {ways}. Its change a year ranged from "
+        f"{with_interval(averages[lowest], '%')} for {lowest} to {with_interval(averages[highest], '%')} for "
+        f"{highest}. A change of trend was found in {turned or 'none'} of the {len(trends)}."
+    )
+
+
+def _summary(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> pd.DataFrame:
+    """A row for each group: its latest rate, that rate's ratio and, given the `trends`, its changes."""
+    try:
+        levels = analysis.each(analysis.level)[0]
+    except DataError:  # a crude rate can have a trend where no standardised one can be had
+        levels = {}
+    ratios = {} if analysis.is_series() else _ratios(analysis)[0]
+    rows = []
+    for name in analysis.names():
+        row: dict[str, object] = {"group": name}
+        if name in levels:
+            latest = levels[name].dropna(subset="estimate").iloc[-1]
+            row |= {
+                "year": _period(latest.year, levels[name]),
+                "rate": _in_brief(latest, ",.1f" if latest.estimate >= 10 else ".2f"),
+            }
+            if ratios and name == analysis.named(analysis.baseline):
+                row["rate ratio"] = "1"
+            elif name in ratios and (ratios[name].year == latest.year).any():
+                row["rate ratio"] = _in_brief(ratios[name].set_index("year").loc[latest.year], ".2f")
+        if name in trends:
+            row["joinpoints"] = ", ".join(f"{year:g}" for year in trends[name].joinpoints) or "none"
+            row["average change, % a year"] = _in_brief(trends[name].average(), "+z.1f")
+            row["latest change, % a year"] = _in_brief(trends[name].segments.iloc[-1], "+z.1f")
+        rows.append(row)
+    order = max(rows, key=len)
+    table = pd.DataFrame(rows).fillna("")
+    return table[[*order, *(name for name in table if name not in order)]]
+
+
+def _period(year: float, level: pd.DataFrame) -> str:
+    length = level.attrs.get("period", 1)
+    return f"{year:g}" if length == 1 else f"{year:g}-{year + length - 1:g}"
+
+
+def _summary_caption(analysis: RatesAnalysis) -> str:
+    if analysis.is_series():
+        return "Each group in brief, with 95% intervals"
+    baseline = analysis.named(analysis.baseline)
+    return f"Each group's latest standardised rate per 100,000, and its ratio to {baseline}, with 95% intervals"
+
+
+def _in_brief(row: pd.Series, form: str) -> str:
+    estimate, lower, upper = row[_INTERVAL]
+    if pd.isna(lower):
+        return "" if pd.isna(estimate) else f"{estimate:{form}}"
+    return f"{estimate:{form}} ({lower:{form}} to {upper:{form}})"
+
+
+def _trend_code(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> list[str]:
+    series = "groups[name]" if analysis.compares() else "rates"
+    lines = []
+    if not analysis.is_series():
+        standard = analysis.standard_population() if analysis.trend_of == "standardised" else None
+        series = call_code("rate_series", Name(series), analysis.trend_of, standard=standard)
+        lines.append("from drm_lab.analysis.rates_inputs import rate_series")
+    call = call_code("dl.fit_joinpoint", Name(series), **analysis.trend_options(next(iter(trends))))
+    if analysis.compares():
+        return [*lines, _for_each("trends", call, trends, analysis)]
+    return [*lines, f"trend = {call}", "print(trend.summary())"]
+
+
+def _for_each(variable: str, call: str, done: dict, analysis: RatesAnalysis) -> str:
+    others = [name for name in analysis.names() if name not in done]
+    condition = f" if name not in {others!r}" if others else ""
+    return f"{variable} = {{name: {call} for name in groups{condition}}}"
+
+
+@or_reason("No split of the change into population size, ageing and risk")
+def what_made_the_change(analysis: RatesAnalysis) -> Section:
+    table = analysis.decomposition()
+    section = Section(decomposition_finding(table), figures={"decomposition": rate_levels.decomposition(table)})
+    section.add_table("decomposition", table, "What made the change in the number of events")
+    section.notes = list(table.attrs.get("notes", []))
+    section.methods = "The change in the number of events was split by Das Gupta's method."
+    section.code = [f"change = dl.decompose(rates, {table.attrs['first']:d}, {table.attrs['last']:d})"]
+    return of_chosen_group(section, analysis)

@@ -1,0 +1,149 @@
+"""The rates app: how high, has it changed and when, times or generations, and what next."""
+
+from collections.abc import Iterator
+from html import escape
+
+from ... import charts
+from ...analysis.rates import RatesAnalysis
+from ...analysis.rates.data import is_warning
+from ...charts.base import for_group
+from ...errors import DataError
+from ...rates import RateTable
+from ...report import Report
+from ...report.outline import readable
+from ...report.rates import data_used
+from ...report.rates import models as rates_models
+from ...report.rates import trends as rates_trends
+from ...report.rates.section import Section
+from ..analysis_app import AnalysisApp
+from ..board import Item, Markup, error, note, title
+from ..controls import choice, heading, hint, row, slider
+from ..data_input import DataInput
+from . import controls as controls
+
+EXAMPLES = RatesAnalysis.EXAMPLES
+
+
+class RatesApp(AnalysisApp[RatesAnalysis]):
+    """Opens on real cancer rates, and takes the user's own table or pair of tables."""
+
+    def __init__(self) -> None:
+        super().__init__("Rates", "How high is a rate, how has it changed, and what comes next?", RatesAnalysis())
+        self.data = DataInput(self, {"Template": "synthetic_rates.csv"})
+        self.example = self.example_choice("Example (real data)")
+        self.columns = controls.columns(self)
+        self.sex = controls.sex(self)
+        self.years = self.bind(slider("Years", (0, 1), 0, 1), "years", bounds=lambda a: a.span("year"))
+        self.ages = self.bind(slider("Age groups, by first age", (0, 1), 0, 1), "ages", bounds=lambda a: a.span("age"))
+        self.by = controls.compare_by(self)
+        self.group = controls.group(self, "Look closer at", "group")
+        drifts = {"cohorts": "cohort", "periods": "period"}
+        self.drift = self.bind(choice("Give the steady trend to", drifts), "drift", visible=controls.has_ages)
+        self.horizon = self.bind(slider("Years ahead", 10, 1, 30), "horizon", visible=controls.has_ages)
+        baseline = controls.group(self, "Rate ratios against", "baseline", needs_ages=True)
+        self.page("How high?", self._how_high, row(baseline))
+        self.page("Has it changed, and when?", self._has_changed, controls.trend(self))
+        self.page(
+            "Times or generations?",
+            self._generations,
+            controls.cohorts(self, self.drift),
+            hint("The data cannot decide who gets the steady trend. Switch it, and see what stays the same."),
+        )
+        self.page("What next?", self._what_next, controls.projection(self, self.horizon))
+        self.page("Cohort trends", self._trends, row(self.horizon))
+        self.page("Data", self._data, self.data.offer, row(*self.columns.values()), self.data.formats)
+        self.start(
+            *(heading("Data"), self.example, self.upload_button("Upload one or two files")),
+            *(self.sex, self.years, self.ages, self.by, self.group, *controls.standard(self)),
+            self.report_buttons(self.report),
+            self.save_buttons(),
+        )
+
+    def rates(self) -> RateTable:
+        return self.analysis.rates()
+
+    def report(self) -> Report:
+        self.board.say("Answering all four questions for the report…")
+        return super().report()
+
+    def _warnings(self) -> Iterator[Item]:
+        return map(note, filter(is_warning, self.analysis.reader_notes()))
+
+    def _answer(self, section: Section) -> Iterator[Item]:
+        """A page's first section: the answer, then the reader's warnings, then the evidence."""
+        yield note(section.answer) if section.refused else Markup(f"<p><b>{escape(section.answer)}</b></p>")
+        yield from self._warnings()
+        yield from _evidence(section)
+
+    def _how_high(self) -> Iterator[Item]:
+        yield from self._answer(rates_trends.how_high(self.analysis))
+        yield title("The data")
+        yield [data_used(self.analysis), *(text for text in self.analysis.reader_notes() if not is_warning(text))]
+
+    def _has_changed(self) -> Iterator[Item]:
+        self.board.say("Finding each group's joinpoints…" if self.analysis.compares() else "Finding the joinpoints…")
+        yield from self._answer(rates_trends.has_changed(self.analysis))
+        if not self.analysis.is_series():
+            yield from _further("What made the change?", rates_trends.what_made_the_change(self.analysis))
+
+    def _generations(self) -> Iterator[Item]:
+        self.board.say("Fitting the age-period-cohort models…")
+        section = rates_models.times_or_generations(self.analysis)
+        yield from self._answer(section)
+        if not self.analysis.is_series():
+            yield from _further("The rates as observed", rates_models.observed_rates(self.analysis))
+        if not section.refused:
+            yield from _further("The curves of NCI's tool", rates_models.nci_curves(self.analysis))
+
+    def _what_next(self) -> Iterator[Item]:
+        self.board.say("Testing each method on the past, and projecting…")
+        yield from self._answer(rates_models.what_next(self.analysis))
+        if self.analysis.projection_method == "lee-carter" and not self.analysis.is_series():
+            yield from _further("The Lee-Carter model", rates_models.lee_carter(self.analysis))
+
+    def _trends(self) -> Iterator[Item]:
+        self.board.say("Fitting the dynamic regression…")
+        fit, cohort = self.analysis.fit(), self.followed
+        yield "A trend of 0.05 means that a cohort's rate grows by about 5% a year. Click a cell to follow its cohort."
+        yield from self._warnings()
+        figures = [charts.levels(fit, cohort), charts.trends(fit, cohort), charts.trends_by_age(fit)]
+        figures.append(charts.forecast(fit, self.analysis.horizon))
+        if cohort is not None:
+            figures.append(charts.cohort_path(fit, cohort))
+        for chart in figures:
+            yield for_group(chart, self.analysis.chosen()) if self.analysis.compares() else chart
+        yield [text for text in fit.solution.notes if not is_warning(text)]
+
+    def _data(self) -> Iterator[Item]:
+        yield (
+            "Give one table of events and person-years, a file of each, or a download from WONDER, WHO and the like. "
+            "A table of years, rates and standard errors will do for the first two questions."
+        )
+        try:
+            is_series = self.analysis.is_series()
+            if is_series:
+                yield [f"Used: {data_used(self.analysis)}", *self.analysis.reader_notes()]
+        except DataError as problem:
+            yield error(str(problem))
+        else:
+            if not is_series:
+                yield from self.data.account(self.analysis.whole)
+        yield from self.data.preview()
+
+
+def _further(words: str, section: Section) -> Iterator[Item]:
+    yield title(words)
+    if section.answer:
+        yield note(section.answer) if section.refused else section.answer
+    yield from _evidence(section)
+
+
+def _evidence(section: Section) -> Iterator[Item]:
+    if section.details:
+        yield section.details
+    yield from section.figures.values()
+    for words, sentences in {"What could make this wrong": section.cautions, "Notes": section.notes}.items():
+        if sentences := [text for text in sentences if not is_warning(text)]:
+            yield from (title(words), sentences)
+    for name in section.shown:
+        yield from (title(section.captions[name]), readable(section.tables[name], {}))

@@ -1,0 +1,193 @@
+"""One analysis of rates answers four questions, through the command, the app, a saved file and its script."""
+
+import io
+import runpy
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import drm_lab as dl
+from drm_lab.analysis import saving
+from drm_lab.analysis.files import DataFile
+from drm_lab.analysis.rates import RatesAnalysis
+from drm_lab.analysis.rates.inputs import parse_weights, rate_series
+from drm_lab.commands.cli import main
+from drm_lab.report import report_of
+from drm_lab.report.rates import rates_report
+from drm_lab.report.rates.trends import has_changed, how_high
+from drm_lab.widgets import RatesApp
+from drm_lab.widgets.board import as_html, is_text
+
+
+def regions(count=3, years=range(2000, 2016)):
+    """Synthetic: region k has k + 1 times the rate of the first. All rise by 4% a year to 2008, then fall by 3%."""
+    keys = [[f"R{k}" for k in range(count)], years, range(40, 70, 5)]
+    table = pd.MultiIndex.from_product(keys, names=["region", "year", "age"]).to_frame(index=False)
+    since = table.year - 2008
+    rate = (table.region.str[1:].astype(int) + 1) * np.exp(
+        -9 + 0.07 * table.age + since * np.where(since < 0, np.log(1.04), np.log(0.97))
+    )
+    return table.assign(deaths=np.random.default_rng(1).poisson(rate * 500_000), population=500_000)
+
+
+def upload(table, name="regions.csv"):
+    file = io.BytesIO(table.to_csv(index=False).encode())
+    file.name = name
+    return file
+
+
+def analysis_of(table, **choices):
+    file = DataFile.from_upload("regions.csv", upload(table).getvalue())
+    return RatesAnalysis(files=(file,), example="", **choices)
+
+
+def page(app, name):
+    app.tabs.value = name
+    assert "fault in drm-lab" not in app.board.error
+    return " ".join(as_html(item) for item in app.board.items if is_text(item))
+
+
+def test_the_command_its_saved_file_and_its_script_agree(tmp_path):
+    regions().to_csv(tmp_path / "regions.csv", index=False)
+    future = regions(years=range(2016, 2021)).drop(columns="deaths")
+    future.assign(population=np.where(future.region == "R1", 600_000, 1)).to_csv(tmp_path / "future.csv", index=False)
+    flags = "--by region --group R1 --standard 40=2,55=1 --skip-years 2003 --max-joinpoints 2 --forecast 5 --width 5"
+    files = [str(tmp_path / "regions.csv"), "--future-population", str(tmp_path / "future.csv")]
+    assert main(["rates", *files, *flags.split(), "--projection-method", "drift", "--out", str(tmp_path / "a")]) == 0
+
+    def table(name):
+        return pd.read_csv(tmp_path / "a" / f"{name}.csv")
+
+    assert_allclose(table("rate_ratios").groupby("group").estimate.mean(), [2, 3], rtol=0.02)
+    assert table("summary").joinpoints.tolist() == [2008] * 3
+    assert_allclose(table("joinpoint_segments").estimate, [4, -3] * 3, atol=0.4)
+    assert set(table("projection").population) == {600_000}
+    for released in ("deviance", "effects", "local_drifts", "forecast", "levels", "trends"):
+        assert len(table(released))
+    again = saving.open_analysis(tmp_path / "a" / "analysis.toml")
+    assert (again.weights, again.skip_years, again.future) == ({40: 2, 55: 1}, (2003,), "future.csv")
+    assert report_of(again).csv_files()["summary.csv"] == (tmp_path / "a" / "summary.csv").read_bytes()
+    script = runpy.run_path(tmp_path / "a" / "analysis.py")
+    assert_allclose(script["projection"].table.events, table("projection").events, rtol=1e-4)
+    assert_allclose(script["trends"]["R2"].segments.estimate, table("joinpoint_segments").estimate[-2:], rtol=1e-4)
+
+
+def test_crude_and_age_specific_series_stand_at_the_middle_of_a_period():
+    rates = dl.datasets.bladder_cancer()
+    cells = rates.rates()
+    first = cells[cells.year == cells.year.min()]
+    crude = rate_series(rates, "crude").iloc[0]
+    expected = np.array([first.events.sum(), first.events.sum() ** 0.5]) * 1e5 / first.population.sum()
+    assert_allclose(crude, [cells.year.min() + 2, *expected])
+    assert_allclose(rate_series(rates, 60).estimate, cells[cells.age == 60].rate)
+    with pytest.raises(dl.DataError, match="starts at 61"):
+        rate_series(rates, 61)
+    skipped = RatesAnalysis(example="Bladder cancer, Italy", skip_years=(int(cells.year.max()) + 4,)).trend("")
+    assert skipped.fitted.used.tolist() == [True] * 4 + [False]
+
+
+def test_a_missing_count_gives_no_crude_rate():
+    table = regions(1).astype({"deaths": float})
+    table.loc[0, "deaths"] = np.nan
+    assert rate_series(analysis_of(table).rates(), "crude").estimate.isna().tolist() == [True] + [False] * 15
+
+
+def test_a_part_that_cannot_be_done_does_not_stop_the_others():
+    report = report_of(analysis_of(regions(1, years=[2010])))
+    assert report.findings[0].startswith("In 2010, the age-standardised rate")
+    assert [text.split(":")[0] for text in report.findings[1:]] == [
+        "No joinpoint regression",
+        "No age-period-cohort model",
+        "No projection",
+    ]
+
+
+def test_a_group_that_cannot_be_fitted_keeps_its_row():
+    table = regions()
+    section = has_changed(analysis_of(table[(table.region != "R0") | (table.year > 2013)], by="region"))
+    assert section.tables["summary"].joinpoints.tolist() == ["", "2008", "2008"]
+    assert any(text.startswith("R0: No trend.") for text in section.cautions)
+
+
+def test_many_groups_give_one_table_and_small_multiples():
+    section = has_changed(analysis_of(regions(12), by="region", max_joinpoints=1, trend_interval="parametric"))
+    assert section.shown == ["summary"]
+    assert len(section.tables["summary"]) == 12
+    assert len(section.figures["groups"].to_dict()["datasets"]["panels"]) == 12
+
+
+def test_columns_of_causes_are_groups_too():
+    table = regions(1).assign(other=lambda rows: 2 * rows.deaths)
+    analysis = analysis_of(table, reading={"events": ["deaths", "other"]}, by="cause")
+    assert_allclose(how_high(analysis).tables["rate_ratios"].estimate, 2)
+    assert "rate of other" in rates_report(dl.read_rates(table, events=["deaths", "other"]), "other").findings[0]
+
+
+def test_the_app_offers_to_compare_and_every_page_answers():
+    app = RatesApp()
+    app.take([upload(regions())])
+    with pytest.raises(dl.errors.Question) as asked:
+        app.rates()
+    app.update(lambda analysis: analysis.answer(asked.value.answers[0].options))
+    assert app.by.value == "region"
+    assert "ranged from" in page(app, "How high?")
+    app.group.value = "R2"
+    assert app.rates().table.deaths.sum() == regions().query("region == 'R2'").deaths.sum()
+    assert "age-standardised rate changed around 2008" in page(app, "Has it changed, and when?")
+    assert "For R2: " in page(app, "Times or generations?")
+    assert "For R2: If past trends go on" in page(app, "What next?")
+
+
+def test_a_readers_warning_is_on_every_page_and_among_the_cautions():
+    table = regions(1)
+    table.loc[5, "deaths"] = 1
+    app = RatesApp()
+    app.take([upload(table.drop(index=20))])  # as if rows with no events had been left out
+    (warning,) = [text for text in app.rates().notes if "have no row" in text]
+    assert warning.startswith("Check:")
+    for name in app.tabs.options:
+        assert "have no row" in page(app, name), name
+    assert warning in app.report().cautions
+
+
+def test_rates_with_no_ages_open_for_the_joinpoint_question(shared_data, tmp_path):
+    file = DataFile.from_path(shared_data / "joinpoint" / "drug_deaths_1999_2019.csv")
+    states = {"where": {"state": ["Ohio", "Utah"]}}
+    report = report_of(RatesAnalysis(files=(file,), example="", reading=states, years=(2001, 2019)))
+    assert report.tables["summary"].group.tolist() == ["Ohio", "Utah"]
+    assert "one rate for each year" in report.findings[3]
+    (tmp_path / "script.py").write_text(report.script(), encoding="utf-8")
+    segments = runpy.run_path(tmp_path / "script.py")["trends"]["Ohio"].segments
+    assert segments.start[0] == 2001
+    assert_allclose(segments.estimate, report.tables["joinpoint_segments"].query("group == 'Ohio'").estimate)
+
+
+def test_references_go_with_the_cells_they_pointed_to():
+    chosen = RatesAnalysis(reference_age=42.5)
+    assert chosen.change(drift="period").reference_age == 42.5
+    assert chosen.change(ages=(15, 35)).reference_age is None
+
+
+def test_typed_weights():
+    for text in ("0=31; 15=43.5", "0=31,15=43.5", "0-14: 31, 15+: 43.5", "0=31 15=43.5"):
+        assert parse_weights(text) == {0: 31, 15: 43.5}
+    for text in ("0=1,000; 15=2", "0=1; 0=2", "young"):
+        with pytest.raises(dl.DataError, match="first age once"):
+            parse_weights(text)
+
+
+def test_nordpreds_cases_are_not_called_deaths_and_its_future_can_be_taken_away(shared_data):
+    folder = shared_data / "nordpred"
+    cases, people, future = (
+        DataFile.from_path(folder / f"{name}.txt") for name in ("colon-men-Norway", "men-Norway", "men-Norway-pred")
+    )
+    analysis = RatesAnalysis(files=(cases, people), example="", standard="segi").with_future(future)
+    app = RatesApp()
+    app.update(lambda _: analysis.change(projection_method="nordpred", horizon=25))
+    assert "rate of events at ages 0+ was 24.8" in page(app, "How high?")
+    assert app.analysis.projection().totals.events.iloc[-1] == pytest.approx(7453.1, abs=0.1)
+    next(binding.control for binding in app.bindings if binding.field == "future").value = None
+    assert app.analysis.files == (cases, people)
+    assert "With the given population" not in page(app, "What next?")

@@ -1,0 +1,171 @@
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import drm_lab as dl
+from drm_lab.charts import rate_levels as charts
+from drm_lab.classical.standardise.standards import STANDARDS
+from drm_lab.report.rates import levels as said
+
+FIVES = [*range(0, 90, 5), np.inf]
+
+
+def made(edges=FIVES, seed=1, people=1e5, years=(2000, 2001, 2002)):
+    rng = np.random.default_rng(seed)
+    rows = [("all", year, age, end) for year in years for age, end in zip(edges[:-1], edges[1:], strict=True)]
+    table = pd.DataFrame(rows, columns=["sex", "year", "age", "age_end"]).astype({"age_end": float})
+    table["population"] = people * rng.uniform(0.5, 2, len(table))
+    table["deaths"] = rng.poisson(table.population * 1e-4 * np.exp(table.age / 20)).astype(float)
+    return dl.RateTable(table)
+
+
+def merged(rates, edges):
+    group = np.searchsorted(edges, rates.table.age, side="right")
+    table = rates.table.assign(age=np.array(edges)[group - 1].astype(int), age_end=np.array(edges, float)[group])
+    return dl.RateTable(table.groupby(["sex", "year", "age", "age_end"], as_index=False).sum())
+
+
+def rates_alone(rates):
+    table = rates.table.assign(deaths=rates.rates().rate, population=np.nan)
+    return dl.RateTable(table, has_counts=False)
+
+
+@pytest.fixture(scope="module")
+def norway(shared_data):
+    folder = shared_data / "nordpred"
+    return dl.read_rates(folder / "colon-men-Norway.txt", population_file=folder / "men-Norway.txt")
+
+
+def test_the_reference_figures(norway):
+    last = dl.standardise(norway, "segi").iloc[-1]
+    assert last[["estimate", "lower", "upper"]].tolist() == pytest.approx([24.7625, 23.9949, 25.5580], abs=5e-5)
+    parts = dl.decompose(norway, 1960, 1995)
+    assert parts.estimate.tolist() == pytest.approx([515.80, 552.54, 2172.66, 3241], abs=0.005)
+    assert "1,333 in 1958-1962 to 4,574 in 1993-1997" in said.decomposition_finding(parts)
+
+
+@pytest.mark.parametrize("interval", ["gamma", "tiwari"])
+@pytest.mark.parametrize("people", [1e-9, 300, 1e5])
+def test_one_age_group_gets_the_exact_poisson_interval(interval, people):
+    table = dl.standardise(made(people=people), {0: 1}, interval=interval)
+    scale = 1e5 / table.population
+    assert np.allclose(table.lower, np.nan_to_num(stats.chi2.ppf(0.025, 2 * table.events)) / 2 * scale)
+    assert np.allclose(table.upper, stats.chi2.ppf(0.975, 2 * table.events + 2) / 2 * scale)
+
+
+def test_tiwaris_upper_limit():
+    rates = made(people=500, years=[2000])
+    w = np.array(list(STANDARDS["segi"].values())) / rates.table.population
+    mean, variance = w @ rates.table.deaths + w.mean(), w**2 @ rates.table.deaths + (w**2).mean()
+    expected = variance / (2 * mean) * stats.chi2.ppf(0.975, 2 * mean**2 / variance)
+    assert dl.standardise(rates, "segi", interval="tiwari").upper[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("standard", STANDARDS)
+def test_finer_data_give_what_their_sums_give(standard):
+    single = made([*range(111), np.inf])
+    sums = merged(single, [*STANDARDS[standard], np.inf])
+    pd.testing.assert_frame_equal(dl.standardise(single, standard), dl.standardise(sums, standard))
+
+
+def test_coarser_data_add_up_the_standard_and_a_range_cuts_it():
+    assert dl.standardise(made([0, 15, 65, np.inf]), "segi").attrs["weights"] == pytest.approx(
+        {0: 0.31, 15: 0.62, 65: 0.07}
+    )
+    rates = made()
+    by_age = rates.rates().query("year == 2000 and 35 <= age < 65").rate
+    cut = dl.standardise(rates, "segi", ages=(35, 64))
+    assert cut.estimate[0] == pytest.approx(np.average(by_age, weights=[6, 6, 6, 5, 4, 4]))
+    assert dl.standardise(rates, "segi", ages=(65, None)).attrs["ages"] == "65+"
+
+
+def test_groups_that_do_not_nest_are_named():
+    with pytest.raises(dl.DataError, match="0-17, 18-64 do not nest"):
+        dl.standardise(made([0, 18, 65, np.inf]), "segi")
+    assert dl.standardise(made([0, 18, 65, np.inf]), {0: 1, 18: 3, 65: 1}).estimate.notna().all()
+
+
+def test_missing_cells_and_absent_rows_are_never_zero():
+    table = made().table
+    table.loc[2, "deaths"] = np.nan
+    holed = dl.RateTable(table.drop(index=20))
+    found = dl.standardise(holed, "segi")
+    assert found.estimate.isna().tolist() == found.crude.isna().tolist() == [True, True, False]
+    assert "10-14 in 2000, 2001" in found.attrs["notes"][0]
+    assert dl.standardise(holed, "segi", ages=(15, None)).estimate.notna().all()
+    with pytest.raises(dl.DataError, match="10-14 in 2000"):
+        dl.decompose(holed, 2000, 2002)
+    with pytest.raises(dl.DataError, match="20-24"):
+        dl.standardise(dl.RateTable(table[table.age != 20]), "segi")
+
+
+def test_an_age_with_nobody_joins_its_neighbour():
+    rates = made()
+    rates.table.loc[17, ["population", "deaths"]] = 0, np.nan
+    table = dl.standardise(rates, "segi")
+    assert table.estimate.notna().all() and max(table.attrs["weights"]) == 80
+    assert dl.decompose(rates).estimate.notna().all()
+
+
+def test_rates_alone_get_estimates_and_no_interval():
+    table = dl.standardise(rates_alone(made()), "esp2013")
+    assert np.allclose(table.estimate, dl.standardise(made(), "esp2013").estimate)
+    assert table[["crude", "se", "lower", "upper", "events"]].isna().all().all()
+    assert "no interval" in said.level_finding(table)
+    assert dl.rate_ratio(table, table).lower.isna().all()
+
+
+def test_the_ratio_of_one_age_group_is_the_exact_binomial_interval():
+    ours, theirs = (dl.standardise(made(seed=seed, people=200), {0: 1}) for seed in (1, 2))
+    ratio = dl.rate_ratio(ours, theirs).iloc[0]
+    share = np.array(stats.binomtest(int(ours.events[0]), int(ours.events[0] + theirs.events[0])).proportion_ci())
+    assert np.allclose([ratio.lower, ratio.upper], share / (1 - share) * theirs.population[0] / ours.population[0])
+
+
+def test_ratios_with_no_events_and_with_unlike_standards():
+    none, some = made(people=1e-6), made()
+    assert dl.rate_ratio(none, some, "segi")[["estimate", "lower"]].eq(0).all().all()
+    assert dl.rate_ratio(some, none, "segi")[["estimate", "lower", "upper"]].isna().all().all()
+    for other in ("us2000", {0: 1, 50: 2}):
+        with pytest.raises(dl.DataError, match="different"):
+            dl.rate_ratio(dl.standardise(some, {0: 1, 50: 1}), dl.standardise(some, other))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_split_is_the_mean_over_all_orders(seed):
+    rates = made(seed=seed)
+    ends = [rates.rates().query(f"year == {year}").reset_index() for year in (2000, 2002)]
+    factors = [(t.population.sum(), t.population / t.population.sum(), t.rate / 1e5) for t in ends]
+    expected = np.zeros(3)
+    for order in permutations(range(3)):
+        now = list(factors[0])
+        for k in order:
+            before = (now[0] * now[1] * now[2]).sum()
+            now[k] = factors[1][k]
+            expected[k] += ((now[0] * now[1] * now[2]).sum() - before) / 6
+    parts = dl.decompose(rates)
+    assert np.allclose(parts.estimate[:3], expected)
+    assert parts.se[3] == pytest.approx(np.sqrt(ends[0].events.sum() + ends[1].events.sum()))
+
+
+@pytest.mark.parametrize("years", [(1990, 2002), (2002, 2000), (2001, 2001), ("2000", 2002)])
+def test_years_that_cannot_be_compared(years):
+    with pytest.raises(dl.DataError, match="year"):
+        dl.decompose(made(), *years)
+
+
+def test_charts_are_valid_and_sentences_name_the_groups():
+    tables = {f"Region {k}": dl.standardise(made(seed=k), "segi") for k in range(10)}
+    ratios = {name: dl.rate_ratio(table, tables["Region 0"]) for name, table in tables.items()}
+    drawn = [
+        charts.over_time(dict(list(tables.items())[:3])),
+        charts.ratios(ratios, "Region 0"),
+        charts.decomposition(dl.decompose(made())),
+    ]
+    assert [len(chart.to_dict()["datasets"]["rows"]) for chart in drawn] == [9, 10, 4]
+    highest = max(tables, key=lambda name: tables[name].estimate.iloc[-1])
+    assert f"for {highest}, using Segi" in said.groups_finding(tables)
+    assert "allow equal rates" in said.ratio_finding(ratios["Region 0"], "A", "B")

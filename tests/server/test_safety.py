@@ -1,0 +1,150 @@
+import asyncio
+import http.client
+import io
+import json
+import re
+import signal
+import socket
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import urlopen
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import psutil
+import pytest
+from drm_lab.output import write_files
+from jupyter_client.session import Session
+from support.driving import running, wait_until
+from tornado.websocket import websocket_connect
+
+import drm_lab as dl
+from drm_lab.commands.cli import main
+from drm_lab.report import survey_report
+from drm_lab.report.tables import to_csv, to_xlsx
+from drm_lab.server.gate import token_for
+
+
+def test_text_never_becomes_a_formula():
+    table = pd.DataFrame({"=A1": ["=1+1", "@x", "{=1}", "-2.5"], "n": [-1, 2, 3, 4]})
+    assert to_csv(table).decode("utf-8-sig").splitlines() == ["'=A1,n", "'=1+1,-1", "'@x,2", "{=1},3", "-2.5,4"]
+    sheet = openpyxl.load_workbook(io.BytesIO(to_xlsx({"t": table}))).active
+    assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [(text, "s") for text in ["=A1", *table["=A1"]]]
+
+
+def test_reports_hide_small_cells():
+    s = dl.datasets.north_karelia()
+    survey = dl.Survey(np.append(s.time, [1989.0] * 4), np.append(s.age, [40] * 4), np.append(s.value, [43.21] * 4))
+    report = survey_report(dl.fit_drm(survey, age_breaks=[45]), diagnostics=True)
+    assert "43.2" not in "".join(
+        str(round(v, 1))
+        for c in report.figures.values()
+        for rows in c.to_dict()["datasets"].values()
+        for row in rows
+        for k, v in row.items()
+        if k == "mean"
+    )
+    assert all(
+        row["year"] != 1989
+        for name in ("observed", "fitted", "residual_map")
+        for row in report.figures[name].to_dict()["datasets"]["rows"]
+    )
+    assert not any("mean" in table for table in report.tables.values())
+
+
+def test_outputs_are_whole_and_never_replace_an_input(tmp_path, monkeypatch):
+    (tmp_path / "levels.csv").write_text("mine", encoding="utf-8")
+    with pytest.raises(dl.DataError, match="replace an input"):
+        write_files(tmp_path, {"a.csv": b"1", "levels.csv": b"2"}, [tmp_path / "levels.csv"])
+    write = Path.write_bytes
+
+    def full_disk(path, content):
+        if content == b"2":
+            raise OSError(28, "full")
+        write(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", full_disk)
+    with pytest.raises(dl.DataError, match="No space"):
+        write_files(tmp_path, {"levels.csv": b"1", "b.csv": b"2"})
+    assert {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()} == {"levels.csv": "mine"}
+
+
+def status(server, path, **headers):
+    connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=60)
+    connection.request("GET", path, headers=headers)
+    return connection.getresponse().status
+
+
+def test_server_guards_and_ctrl_c():
+    with running("--no-browser", "--port", "0", "--token", "secret") as server:
+        assert status(server, "/?token=secret") == 200
+        assert status(server, "/") == status(server, "/voila/render/survey.ipynb") == 302  # to the login page
+        assert status(server, "/?token=secret", Host="other.example") == 403
+        assert status(server, "/?token=secret", Origin="http://other.example") == 403
+        for path in (
+            "/voila/files/survey.ipynb",
+            "/voila/tree",
+            "/voila/api/contents",
+            "/voila/render/../00_start_here.ipynb",
+        ):
+            assert status(server, f"{path}?token=secret") == 404
+        wait_until(lambda: len(psutil.Process(server.pid).children(recursive=True)) > 1)
+        kernels = psutil.Process(server.pid).children(recursive=True)
+        server.send_signal(signal.SIGINT)
+        assert server.wait(timeout=40) == 0
+        assert "Traceback" not in server.output()
+    assert not [k for k in psutil.wait_procs(kernels, timeout=10)[1] if k.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_a_kernel_is_idle_only_from_when_it_is_handed_out_and_then_ends():
+    impatient = "from drm_lab.server import app; app.IDLE_SECONDS = 6; app.serve(0, False)"
+    with running(command=[sys.executable, "-c", impatient]) as server:
+        wait_until(lambda: len(psutil.Process(server.pid).children(recursive=True)) >= 5)
+        time.sleep(12)  # the kernels wait in the pool for longer than they may be idle
+        asked, page = time.monotonic(), urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode()
+        kernel = re.search(r'"kernelId": "([^"]+)', page)[1]
+        wait_until(lambda: status(server, f"/api/kernels/{kernel}") == 404)
+        assert time.monotonic() > asked + 5
+
+
+def test_a_visitor_cannot_run_code(tmp_path):
+    async def ask(address):
+        channel = await websocket_connect(address)
+        code = f"open({str(tmp_path / 'ran')!r}, 'w')"
+        for kind, content in [("execute_request", {"code": code, "silent": False}), ("comm_info_request", {})]:
+            await channel.write_message(json.dumps({**Session().msg(kind, content), "channel": "shell"}, default=str))
+        while json.loads(await channel.read_message())["msg_type"] != "comm_info_reply":  # answers come in order
+            pass
+        channel.close()
+
+    with running("--no-browser", "--port", "0") as server, ThreadPoolExecutor(1) as thread:
+        kernel = re.search(r'"kernelId": "([^"]+)', urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode())[1]
+        address = f"{server.url.replace('http', 'ws')}api/kernels/{kernel}/channels"
+        thread.submit(asyncio.run, asyncio.wait_for(ask(address), 60)).result()
+    assert not (tmp_path / "ran").exists()
+
+
+def test_any_address_but_loopback_gets_a_token():
+    assert token_for("127.0.0.1", None) is None
+    assert len(token_for("0.0.0.0", None)) >= 20
+    assert len(token_for("classroom", "")) >= 20
+
+
+def test_a_busy_port_is_named(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["--no-browser", "--port", str(taken.getsockname()[1])]) == 2
+    assert "is in use" in capsys.readouterr().err
+
+
+def test_reports_name_an_implausible_row_but_not_its_value():
+    people = pd.read_csv(dl.datasets.NORTH_KARELIA_FILE)
+    people.loc[7, "bmi"] = 271.83
+    with pytest.warns(dl.DataWarning):
+        survey = dl.read_survey(people, value="bmi", time="exam_date", birth="birth_date")
+    words = " ".join(survey_report(dl.fit_drm(survey, age_breaks=[45])).data_used)
+    assert "implausible in rows 7" in words
+    assert "271" not in words
