@@ -1,11 +1,13 @@
 """A result's summary, which prints as text and shows as HTML in a notebook."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from html import escape
 
 import pandas as pd
+
+from .notes import labelled
 
 _YEARS = ("year", "time", "born", "cohort", "period", "in_survey")
 _COUNTS = ("n", "people", "events", "deaths", "cases", "population")
@@ -49,7 +51,7 @@ class Summary:
     title: str
     facts: dict[str, str]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: Sequence[str] = ()
 
     def as_text(self) -> str:
         width = max(map(len, self.facts))
@@ -59,7 +61,7 @@ class Summary:
             text = table.to_string(index=any(table.index.names), float_format=format_number, na_rep="")
             lines += ["", name, "-" * len(name), text]
         if self.notes:
-            lines += ["", *(textwrap.fill(f"- {note}", 100, subsequent_indent="  ") for note in self.notes)]
+            lines += ["", *(textwrap.fill(f"- {labelled(note)}", 100, subsequent_indent="  ") for note in self.notes)]
         return "\n".join(lines)
 
     def as_html(self) -> str:
@@ -68,7 +70,7 @@ class Summary:
             for name, value in self.facts.items()
         )
         tables = "".join(f"<h5>{escape(name)}</h5>{html_table(table)}" for name, table in self.tables.items())
-        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        notes = "".join(f"<li>{escape(labelled(note))}</li>" for note in self.notes)
         return f"<h4>{escape(self.title)}</h4><table>{facts}</table>{tables}<ul>{notes}</ul>"
 
     __repr__ = __str__ = as_text
