@@ -7,22 +7,11 @@ from html import escape
 
 import pandas as pd
 
+from .formatting import format_number as format_number
 from .notes import labelled
 
 _YEARS = ("year", "time", "born", "cohort", "period", "in_survey")
 _COUNTS = ("n", "people", "events", "deaths", "cases", "population")
-
-
-def format_number(value: float) -> str:
-    """Three decimals for numbers near 1, and about three significant digits for small and large ones."""
-    size = abs(value)
-    if size >= 100:
-        return f"{value:,.1f}"
-    return f"{value:.3f}" if size >= 0.01 or size == 0 else f"{value:.2g}"
-
-
-def format_p(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
 def html_table(table: pd.DataFrame) -> str:

@@ -8,12 +8,13 @@ import pandas as pd
 from ...classical.standardise.series import Series
 from ...classical.standardise.standards import NO_END
 from ...drm.results import holm
-from ..wording import amount, capital, decimals, sign, size_of, subject, with_interval
+from ...formatting import format_fixed, interval_places, size_of, with_interval
+from ..wording import capital, sign, subject
 
 
 def _from_to(series: Series) -> str:
     first, last = series.table.iloc[0], series.table.iloc[-1]
-    start, end = (amount(row.estimate, decimals(series.change), series.unit) for row in (first, last))
+    start, end = (format_fixed(row.estimate, interval_places(series.change), series.unit) for row in (first, last))
     return f"from {start} in {first.survey} to {end} in {last.survey}"
 
 

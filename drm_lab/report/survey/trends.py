@@ -11,8 +11,8 @@ from ...drm.generations import generations
 from ...drm.percentages import shown
 from ...drm.population import forecast_mean, mean_by_year
 from ...drm.results import holm
-from ...summary import format_p
-from ..wording import amount, decimals, joined, sign, size_of, subject, with_interval
+from ...formatting import format_fixed, format_p, interval_places, size_of, with_interval
+from ..wording import joined, sign, subject
 
 _MOST_TESTS = 3  # any more are left to the table
 
@@ -67,10 +67,11 @@ def _fastest(fit: Fit) -> str:
             f"{top.years}, of {size_of(top, fit.trend_unit)}."
         )
     low, high = blocks.lower.min(), blocks.upper.max()
-    digits = decimals(pd.Series({"estimate": high, "lower": low, "upper": high}))
+    digits = interval_places(pd.Series({"estimate": high, "lower": low, "upper": high}))
     return (
         f"No block stands out from chance, allowing for {len(blocks)} of them. That does not show that nothing "
-        f"changed: their intervals reach from {amount(low, digits)} to {amount(high, digits, fit.trend_unit)}."
+        f"changed: their intervals reach from {format_fixed(low, digits)} to "
+        f"{format_fixed(high, digits, fit.trend_unit)}."
     )
 
 
@@ -175,7 +176,8 @@ def forecast_finding(fit: Fit, years: int, weights: Mapping[int, float] | None =
     then, now = forecast_mean(fit, years, weights).iloc[-1], mean_by_year(fit, weights).iloc[-1]
     sentence = (
         f"If recent trends go on, {subject(fit.survey, fit.unit == '%')} will be {with_interval(then, fit.unit)} in "
-        f"{then.year:.0f}, against the model's {amount(now.estimate, decimals(then), fit.unit)} in {now.year:.0f}"
+        f"{then.year:.0f}, against the model's {format_fixed(now.estimate, interval_places(then), fit.unit)} "
+        f"in {now.year:.0f}"
     )
     if weights is None:
         sentence += f", with each age from {fit.grid.first_age} to {fit.grid.last_age} counted equally"

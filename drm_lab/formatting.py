@@ -1,0 +1,81 @@
+"""How numbers are written in sentences, tables and charts.
+
+A `row` here is anything with the attributes ``estimate``, ``lower`` and ``upper``, such as a row of a result's table.
+"""
+
+import math
+
+import pandas as pd
+
+_ROUNDING_ERROR = 1e-9
+
+
+def decimal_places(value: float, digits: int) -> int:
+    """Return the decimal places that leave `digits` significant digits. It is negative for tens, hundreds and so on."""
+    if value == 0 or not math.isfinite(value):
+        return 0
+    return digits - 1 - math.floor(math.log10(abs(value)))
+
+
+def format_fixed(value: float, places: int, unit: str = "") -> str:
+    """Write a number with so many decimal places, and its unit: ``1,234.5 mmHg`` or ``12.0%``. Zero has no sign."""
+    number = f"{value:z,.{places}f}"
+    return f"{number}%" if unit == "%" else f"{number} {unit}".strip()
+
+
+def format_significant(value: float, digits: int = 3) -> str:
+    """Round a number to some significant digits, and write it without an exponent: ``12,300`` or ``0.0123``."""
+    places = decimal_places(value, digits)
+    return format_fixed(round(value, places), max(places, 0))
+
+
+def format_number(value: float) -> str:
+    """Write a number in a table: three decimals, but one from 100 upwards, and two significant digits below 0.01."""
+    size = abs(value)
+    if size >= 100:
+        return f"{value:,.1f}"
+    return f"{value:.3f}" if size >= 0.01 or size == 0 else f"{value:.2g}"
+
+
+def format_rate(rate: float, unit: str = "") -> str:
+    """Write a rate that has no interval, with at least one decimal and three significant digits."""
+    return format_fixed(rate, max(decimal_places(rate, 3), 1), unit)
+
+
+def format_p_cell(p: float) -> str:
+    """Write a p-value in a table: ``0.042`` or ``< 0.001``."""
+    return "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def format_p(p: float) -> str:
+    """Write a p-value in a sentence: ``p = 0.042`` or ``p < 0.001``."""
+    return f"p {format_p_cell(p)}" if p < 0.001 else f"p = {format_p_cell(p)}"
+
+
+def interval_places(row: pd.Series) -> int:
+    """Return the decimal places for an estimate: enough for two digits of its interval's width, and at least one.
+
+    Up to two more are added if an end of the interval that is not zero would look like zero.
+    """
+    width = row.upper - row.lower
+    size = width if width > _ROUNDING_ERROR else abs(row.estimate) / 10
+    places = max(decimal_places(size, 2), 1) if size > _ROUNDING_ERROR else 1
+    nearest = min(abs(row.lower), abs(row.upper))
+    return next((more for more in range(places, places + 3) if round(nearest, more)), places)
+
+
+def with_interval(row: pd.Series, unit: str = "") -> str:
+    """Write an estimate with its confidence interval: ``1.20 a year (95% interval 0.80 to 1.60)``."""
+    places = interval_places(row)
+    estimate = format_fixed(row.estimate, places, unit)
+    if not math.isfinite(row.upper - row.lower):
+        return f"{estimate} (the data give no interval)"
+    lower, upper = (format_fixed(end, places, "%" if unit == "%" else "") for end in (row.lower, row.upper))
+    return f"{estimate} (95% interval {lower} to {upper})"
+
+
+def size_of(row: pd.Series, unit: str) -> str:
+    """Write an estimate as `with_interval` does, but turned positive, to follow a word such as "fell" or "lower"."""
+    if row.estimate < 0:
+        row = pd.Series({"estimate": -row.estimate, "lower": -row.upper, "upper": -row.lower})
+    return with_interval(row, unit)

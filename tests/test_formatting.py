@@ -1,0 +1,49 @@
+"""Numbers as text."""
+
+import re
+from decimal import Context
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from drm_lab.formatting import format_p, format_rate, format_significant, size_of, with_interval
+
+
+def row(estimate, lower, upper):
+    return pd.Series({"estimate": estimate, "lower": lower, "upper": upper})
+
+
+def numbers(text):
+    return [float(number.replace(",", "")) for number in re.findall(r"-?[\d,]+\.\d+", text)]
+
+
+def test_significant_digits_are_those_of_decimal_arithmetic():
+    rng = np.random.default_rng(0)
+    for value in (rng.normal(size=300) * 10.0 ** rng.integers(-6, 8, 300)).tolist():
+        assert float(format_significant(value).replace(",", "")) == float(Context(prec=3).create_decimal(value))
+
+
+def test_rounding_moves_an_interval_by_at_most_a_twentieth_of_its_width():
+    rng = np.random.default_rng(1)
+    for estimate, margin in zip(rng.normal(0, 50, 300), 10.0 ** rng.uniform(-5, 4, 300), strict=True):
+        exact = [estimate, estimate - margin, estimate + margin]
+        assert numbers(with_interval(row(*exact))) == pytest.approx(exact, abs=2 * margin / 20, rel=0)
+
+
+def test_an_end_near_zero_does_not_look_like_zero():
+    assert with_interval(row(1.5, 0.004, 3), "%") == "1.500% (95% interval 0.004% to 3.000%)"
+
+
+@pytest.mark.parametrize("end", [np.nan, np.inf])
+def test_an_estimate_without_an_interval_says_so(end):
+    assert with_interval(row(12.34, -end, end), "mmHg") == "12.3 mmHg (the data give no interval)"
+
+
+def test_the_size_of_a_fall_is_positive():
+    assert size_of(row(-2, -3.5, -0.5), "kg") == "2.0 kg (95% interval 0.5 to 3.5)"
+
+
+def test_p_values_and_rates():
+    assert [format_p(p) for p in (0.0004, 0.0421)] == ["p < 0.001", "p = 0.042"]
+    assert [format_rate(rate) for rate in (1234.56, 7.8, 0.01234, 0)] == ["1,234.6", "7.80", "0.0123", "0.0"]
