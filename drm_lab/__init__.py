@@ -6,7 +6,7 @@
 (8, 10)
 """
 
-from . import _compat, datasets, expansion, simulation
+from . import _compat, datasets, expansion, notes, paper, simulation
 from .classical import fit_apc, fit_lee_carter, fit_linear_trends
 from .classical.joinpoint import fit_joinpoint
 from .classical.standardise import standardise
@@ -58,8 +58,9 @@ __all__ = [
     "generations",
     "observed_groups",
     "observed_series",
-    "rate_ratio",
+    "paper",
     "project",
+    "rate_ratio",
     "read_nhanes",
     "read_rates",
     "read_series",

@@ -127,11 +127,11 @@ class _OldPaths(MetaPathFinder, Loader):
 def keep_old_paths() -> None:
     """Make the old paths importable, and reachable as attributes, such as ``dl.analysis.rates_inputs``."""
     sys.meta_path.append(_OldPaths())
-    for package in {f"drm_lab.{old}".rpartition(".")[0] for old in MOVED} & sys.modules.keys():
-        vars(sys.modules[package]).setdefault("__getattr__", submodules_of(package))
+    for package in ("drm_lab", "drm_lab.analysis", "drm_lab.classical", "drm_lab.drm", "drm_lab.expansion"):
+        vars(import_module(package))["__getattr__"] = _submodules_of(package)
 
 
-def submodules_of(package: str) -> Callable[[str], ModuleType]:
+def _submodules_of(package: str) -> Callable[[str], ModuleType]:
     """Return a ``__getattr__`` for a package, which imports a submodule when it is first named."""
 
     def submodule(name: str) -> ModuleType:
