@@ -56,6 +56,7 @@ __all__ = [
     "fit_lee_carter",
     "fit_linear_trends",
     "generations",
+    "notes",
     "observed_groups",
     "observed_series",
     "paper",
