@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..notes import Note, caution
 from .codes import code_breaks, has_codes
 from .model import FEW_DEATHS, Model
 from .noise import STEP_LEVEL, Errors
@@ -18,37 +19,45 @@ def large_breaks(model: Model, cause: str) -> pd.DataFrame:
     return table[table.year > model.data.year.min()]
 
 
-def cautions(model: Model, errors: Errors, breaks: pd.DataFrame, attributed: np.ndarray) -> list[str]:
-    """One sentence or two for each situation that these data show."""
+def cautions(model: Model, errors: Errors, breaks: pd.DataFrame, attributed: np.ndarray) -> list[Note]:
+    """Return a caution for each of these situations that the data show.
+
+    `breaks` are the outcome's `large_breaks`, and `attributed`, of shape (rows,), the deaths due to the exposure.
+    """
     setup = model.setup
     deaths = model.data.deaths
     found = []
     if len(breaks) and breaks.year.iloc[0] != setup.step:
-        found.append(
-            f"The coding of {setup.outcome} seems to change in {breaks.year.iloc[0]}, "
-            "and the interval does not allow for that."
-        )
+        year = int(breaks.year.iloc[0])
+        text = f"The coding of {setup.outcome} seems to change in {year}, and the interval does not allow for that."
+        found.append(caution("outcome_recoded", text, year=year, icd_code=breaks.code.iloc[0]))
     for top in large_breaks(model, setup.exposure).head(1).itertuples():
-        found.append(
+        text = (
             f"The exposure may have been recoded: deaths coded {top.code} go from {top.before:,} to {top.deaths:,} "
             f"in {top.year}."
         )
+        found.append(caution("exposure_recoded", text, year=top.year, icd_code=top.code))
     step = errors.clearest_step()
     if step.p < STEP_LEVEL:
-        found.append(
-            f"The rates shift by {np.expm1(step.estimate):+.0%} in {step.year:.0f}, which the model does not "
+        change = float(np.expm1(step.estimate))
+        text = (
+            f"The rates shift by {change:+.0%} in {step.year:.0f}, which the model does not "
             "explain and the interval does not allow for. Try a step in that year."
         )
+        found.append(caution("step", text, years=[int(step.year)], change=change, p=float(step.p)))
     if errors.chance_of_slow_drift > 0.2:  # chance alone gets this far about once in twenty
-        found.append("The rates seem to stray from the model for years on end, so the interval may be too narrow.")
-    if setup.family == "log" and deaths.min() < FEW_DEATHS:
-        found.append(
-            f"{(deaths < FEW_DEATHS).sum()} cells have fewer than {FEW_DEATHS} deaths, which biases their log rates. "
+        text = "The rates seem to stray from the model for years on end, so the interval may be too narrow."
+        found.append(caution("autocorrelation", text, probability=errors.chance_of_slow_drift))
+    if setup.family == "log" and (cells := int((deaths < FEW_DEATHS).sum())):
+        text = (
+            f"{cells} cells have fewer than {FEW_DEATHS} deaths, which biases their log rates. "
             "Use the quasi-Poisson method."
         )
-    if np.abs(attributed).sum() > deaths.sum() / 2:
-        found.append(
+        found.append(caution("few_deaths", text, cells=cells))
+    if (share := float(np.abs(attributed).sum() / deaths.sum())) > 0.5:
+        text = (
             f"The model moves more than half of all deaths by setting {setup.exposure} to zero, which lies far "
             "outside the data. Do not rely on the size of the excess."
         )
+        found.append(caution("extrapolation", text, share=share))
     return found

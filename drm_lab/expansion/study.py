@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..notes import Note
 from ..rates import RateTable
 from ..summary import Summary
 from . import selection
@@ -126,7 +127,7 @@ class Study(Model):
         return sums.residual / sums.weight
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         """Reasons, found in these data, to trust the intervals less."""
         return cautions(self, self._world.errors, self.breaks, self._attributed(self._estimate))
 

@@ -15,7 +15,8 @@ from drm_lab import expansion
 from drm_lab.charts import stroke as charts
 from drm_lab.expansion import bootstrap, published
 from drm_lab.expansion.excess import counted_excess
-from drm_lab.report.stroke.findings import all_findings, robustness
+from drm_lab.notes import with_code
+from drm_lab.report.stroke.findings import all_findings, robustness, warnings
 
 PERIOD = (1999, 2007)
 YEARS = (1994, 2012)
@@ -80,7 +81,9 @@ def test_a_step_is_one_more_column_and_is_not_attributed():
         assert moved.pop("Step") == pytest.approx(np.log(0.5))
         assert_allclose(moved, 0, atol=1e-6)
     assert expansion.main_change([study(halved)]) == expansion.Change(2007)
-    assert any("Try a step" in warning for warning in study(halved).warnings)
+    (step,) = with_code(study(halved).warnings, "step")
+    assert (step.level, step.values["years"]) == ("caution", [2007])
+    assert "Try a step" in step
     assert not study(halved, step=2007).warnings
 
 
@@ -137,7 +140,9 @@ def test_few_deaths_get_a_count_model_or_a_warning():
     rare = replace(rates, table=rates.table.assign(stroke=rates.table.stroke // 20 + 1))
     assert study(rates, family="auto").setup.family == "log"
     assert "quasi-Poisson" in all_findings([study(rare, family="auto")], PERIOD)[0]
-    assert any("fewer than 5 deaths" in warning for warning in study(rare).warnings)
+    (few,) = with_code(warnings([study(rare), study(rates, "male")]), "few_deaths")
+    assert few.level == "caution"
+    assert few.startswith(f"Women: {(study(rare).data.deaths < 5).sum()} cells have fewer than 5 deaths")
     with pytest.raises(dl.DataError, match="0 deaths from stroke .sex: female. are too few"):
         study(replace(rates, table=rates.table.assign(stroke=0)), family="auto")
 

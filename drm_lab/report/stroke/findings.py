@@ -19,6 +19,7 @@ from ...expansion import (
 from ...expansion.controls import LEAST_CONTROLS
 from ...expansion.model import FEW_DEATHS
 from ...expansion.totals import can_add
+from ...notes import Note, caution, info
 
 Period = tuple[int, int]
 
@@ -64,28 +65,30 @@ def totals(studies: Sequence[Study], period: Period) -> list[str]:
     return [*sentences, f"{counted} A slow drift in these counts would call for slightly wider intervals."]
 
 
-def controls(studies: Sequence[Study], period: Period, calibration: Calibration) -> str:
+def controls(studies: Sequence[Study], period: Period, calibration: Calibration) -> Note:
     """How often the negative controls exclude zero, and what that means for the interval."""
     if calibration.count < LEAST_CONTROLS:
-        return (
+        text = (
             f"These data have fewer than {LEAST_CONTROLS} other causes to try as negative controls, so nothing "
             "checks the interval against real series. It allows for chance, not for a wrong baseline or new coding."
         )
+        return caution("few_negative_controls", text, count=calibration.count)
     sentence = (
         f"With other causes of death as the outcome (negative controls), {calibration.excluding_zero} of "
         f"{calibration.count} intervals exclude zero, where chance would give about {0.05 * calibration.count:.0f}."
     )
     if calibration.factor < 1.05:
-        return f"{sentence} They give no reason to widen the interval."
+        return info("negative_controls_pass", f"{sentence} They give no reason to widen the interval.")
     excesses = {who(study): study.excess(period) for study in studies}
     if can_add(studies):
         excesses["both sexes"] = total_excess(studies, period)
     widened = {name: calibration.widen(excess) for name, excess in excesses.items()}
     spans = "; ".join(f"{excess.lower:,.0f} to {excess.upper:,.0f} for {name}" for name, excess in widened.items())
-    return (
+    text = (
         f"{sentence} Unless {studies[0].setup.exposure} affects those causes too, the 95% interval is too narrow. "
         f"To allow for errors like theirs it must be {calibration.factor:.1f} times as wide: {spans}."
     )
+    return caution("interval_too_narrow", text, factor=calibration.factor)
 
 
 def _what_changed(study: Study) -> str:
@@ -107,7 +110,7 @@ def _what_changed(study: Study) -> str:
     return f"{sentence}: deaths seem to have moved between codes, so leaving out {top.code} is no fair test by itself."
 
 
-def robustness(studies: Sequence[Study], period: Period) -> list[str]:
+def robustness(studies: Sequence[Study], period: Period) -> list[Note]:
     """Whether the excess survives every reading of a sudden change; nothing if there is no such change."""
     change = main_change(studies)
     if change is None:
@@ -115,14 +118,18 @@ def robustness(studies: Sequence[Study], period: Period) -> list[str]:
     table = readings(studies, period, change)
     fitted = table.dropna(subset="estimate")
     if fitted.name.nunique() < 2:
-        verdict = f"These data cannot show whether the excess is robust to {change}."
+        verdict = caution("robustness_unknown", f"These data cannot show whether the excess is robust to {change}.")
     elif ((fitted.lower <= 0) & (fitted.upper >= 0)).all():
-        verdict = f"No reading of {change} shows an excess. {_ranges(fitted)}"
+        verdict = info("no_excess", f"No reading of {change} shows an excess. {_ranges(fitted)}")
     elif not is_robust(table):
-        verdict = f"The excess is not robust to {change}, and these data cannot settle it. {_ranges(fitted)}"
+        text = f"The excess is not robust to {change}, and these data cannot settle it. {_ranges(fitted)}"
+        verdict = caution("not_robust", text, year=change.year)
     else:
-        verdict = f"The result holds in each reading of {change} that could be fitted. {_ranges(fitted)}"
-    return [verdict, _what_changed(studies[0])] if change.code else [verdict]
+        text = f"The result holds in each reading of {change} that could be fitted. {_ranges(fitted)}"
+        verdict = info("robust", text, year=change.year)
+    if not change.code:
+        return [verdict]
+    return [verdict, caution("code_break", _what_changed(studies[0]), year=change.year, icd_code=change.code)]
 
 
 def _ranges(table: pd.DataFrame) -> str:
@@ -136,28 +143,31 @@ def _ranges(table: pd.DataFrame) -> str:
     return f"The readings run from {'; '.join(parts)}."
 
 
-def warnings(studies: Sequence[Study]) -> list[str]:
+def warnings(studies: Sequence[Study]) -> list[Note]:
     """Each warning once, with the sex that it concerns unless it concerns all."""
-    concerns: dict[str, list[str]] = {}
+    concerns: dict[Note, list[str]] = {}
     for study in studies:
         for warning in study.warnings:
             concerns.setdefault(warning, []).append(who(study))
     return [
-        warning if len(sexes) == len(studies) else f"{' and '.join(sexes).capitalize()}: {warning}"
+        warning if len(sexes) == len(studies) else warning.reworded(f"{' and '.join(sexes).capitalize()}: {warning}")
         for warning, sexes in concerns.items()
     ]
 
 
-def caveat(study: Study) -> str:
+def caveat(study: Study) -> Note:
+    """What no study of this kind can show, whatever its result."""
     if study.rates.source.synthetic:
-        return "These synthetic deaths were drawn from the paper's own equations, so agreement with it proves nothing."
-    return (
+        text = "These synthetic deaths were drawn from the paper's own equations, so agreement with it proves nothing."
+        return info("synthetic", text)
+    text = (
         "Two death rates that move together need not cause one another. A break in coding does not prove that "
         f"{study.setup.exposure} did no harm, and the counts cannot tell why a code changed."
     )
+    return info("not_causal", text)
 
 
-def summarise(studies: Sequence[Study], period: Period) -> tuple[list[str], list[str], list[str]]:
+def summarise(studies: Sequence[Study], period: Period) -> tuple[list[str], list[Note], list[str]]:
     """The findings, with the headline first; what could make them wrong; and the lesser details."""
     *total, counted = totals(studies, period)
     robust = robustness(studies, period)
