@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import drm_lab as dl
-from drm_lab.drm.rates.cautions import FORECAST_CAUTION
+from drm_lab.drm.rates.cautions import FORECAST_LIMITS
 from drm_lab.simulation import Design, draw_survey, named_truth
 
 from .rows import Row, covered
@@ -96,7 +96,7 @@ def ten_years_on(rates: dl.RateTable, origins: range) -> pd.DataFrame:
         table = fit.forecast(10, entrants="last").query(f"year == {origin + 10}").set_index("age")
         simple = seen[origin] + (seen[origin] - seen[origin - 20]) / 2
         tables.append(
-            table.assign(actual=seen[origin + 10], simple=simple, warned=FORECAST_CAUTION in fit.notes).dropna()
+            table.assign(actual=seen[origin + 10], simple=simple, warned=FORECAST_LIMITS in fit.notes).dropna()
         )
     return pd.concat(tables)
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..blocks import Blocks
+from ..notes import info
 from ..rates import RateTable
 from ..survey import Survey
 from ..uncertainty.survey_error import Choice
@@ -111,7 +112,7 @@ def _observe(survey: Survey, options: Options) -> tuple[Survey, Observations]:
         f"The SD between people differs by age or survey, by a factor of up to "
         f"{np.sqrt(variance.max() / variance.min()):.2f}, so noisier cells were given less weight."
     )
-    return survey, replace(data, notes=(note,))
+    return survey, replace(data, notes=(info("unequal_variances", note),))
 
 
 def _solve(

@@ -52,8 +52,8 @@ def future_rows(fit: Fitted, year: np.ndarray, age: np.ndarray) -> sparse.csr_ar
 def _trends_to_carry_on(fit: Fitted) -> sparse.csr_array:
     """The last year's, as in the paper. A default smooth fit can bend towards its last survey, so it uses a mean."""
     grid = fit.grid
-    if fit.solution.shifts_inside:
-        return recent_trends(grid, grid.last_year, fit.solution.doubtful)
+    if fit.solution.shifts_in_model:
+        return recent_trends(grid, grid.last_year, fit.solution.untrusted)
     return grid.trend_matrix[-grid.cell_shape[1] :]
 
 

@@ -11,6 +11,7 @@ from scipy import sparse, special
 
 from ..blocks import Blocks
 from ..lexis import Grid, lexis_table, span_label
+from ..notes import Note
 from ..rates import RateTable
 from ..summary import Summary, format_number
 from ..survey import Survey
@@ -148,7 +149,7 @@ class Fit:
     @cached_property
     def moves(self) -> np.ndarray:
         """How far each level (a row) moves when each survey (a column) is shifted by 1."""
-        known = self.solution.moves
+        known = self.solution.shift_sensitivity
         return shift_moves(self.survey, self.data, self.solution) if known is None else known
 
     def interval(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
@@ -207,7 +208,7 @@ class Fit:
 
         ``trusted`` is False beside a sudden change that a smooth fit cannot follow, where its intervals miss.
         """
-        doubtful = self.solution.doubtful
+        doubtful = self.solution.untrusted
         table = self.table(*self.grid.cells, self.combine(self.grid.trend_matrix))
         return table.assign(trusted=True if doubtful is None else ~doubtful)
 
@@ -318,11 +319,11 @@ class Fit:
         return f"{size} too {'high' if shift > 0 else 'low'}"
 
     @cached_property
-    def _fragility(self) -> list[str]:
+    def _fragility(self) -> list[Note]:
         return fragility(self)
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What the reader should know about the data and the fit."""
         return [*self.survey.notes, *self.data.notes, *self.solution.notes, *self._fragility]
 

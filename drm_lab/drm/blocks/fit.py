@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...blocks import Blocks
+from ...notes import info
 from ...survey import Survey
 from ..engine import links
 from ..engine.design_variance import Scores
@@ -33,7 +34,7 @@ def solve_clustered(
         solution = replace(solution, variance=max(solution.variance, 1.0))
     if not options.as_in_paper and survey.has_age_groups:
         note = "The paper's smoothness index needs single ages, so these age groups were only lightly smoothed."
-        solution = replace(solution, notes=(note, *solution.notes))
+        solution = replace(solution, notes=(info("light_smoothing", note), *solution.notes))
     scores = Scores(survey, data, solution.levels, options.link) if survey.has_design else None
     if scores is not None:
         solution = scores.apply(solution)

@@ -9,6 +9,7 @@ from scipy import linalg, optimize, sparse
 
 from ...blocks import Blocks
 from ...errors import DataError
+from ...notes import Note, caution
 from ..engine.observations import Observations, check_rank
 from ..engine.penalties import level_roughness, unpenalised
 from ..engine.smoothing import penalty_for_smoothness
@@ -149,7 +150,7 @@ class ClusteredProblem:
         by_period = (blocks.trend_rows() @ self.basis).reshape(len(breaks) + 1, groups, -1).mean(axis=1)
         return 1 / self._diagonal(penalties) @ (np.diff(by_period, axis=0).T * pull)
 
-    def _flattening(self, penalty: float, variance: float) -> tuple[str, ...]:
+    def _flattening(self, penalty: float, variance: float) -> tuple[Note, ...]:
         """A note if this lambda moves some trend further from a lightly smoothed one than chance would.
 
         The paper's index does that in very large surveys: it then allows smaller bends than the truth has.
@@ -160,10 +161,10 @@ class ClusteredProblem:
         chosen, light = 1 / self._diagonal(np.array([penalty, LIGHT * self.scale]))
         moved = np.max(np.abs(trends @ (self.pull * (chosen - light))) / np.sqrt(variance * np.square(trends) @ light))
         note = (
-            f"Check: the smoothing moves a block's trend by {moved:.1f} standard errors. It is flattening real "
+            f"The smoothing moves a block's trend by {moved:.1f} standard errors. It is flattening real "
             "differences, and the intervals are too narrow. Smooth less."
         )
-        return (note,) if moved > 3 else ()
+        return (caution("flattening", note, standard_errors=float(moved)),) if moved > 3 else ()
 
     def solve(self, penalty: float) -> Solution:
         inverse = 1 / self._diagonal(np.array([penalty]))

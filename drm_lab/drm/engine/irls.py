@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...notes import Note, caution
 from ...survey import Survey
 from . import links
 from .observations import Observations
@@ -28,8 +29,12 @@ def reweight(
         data = links.working(plain, survey, link, levels)
         solution = solve(data)
         moved = np.inf if levels is None else data.weight @ (data.design @ (solution.levels - levels)) ** 2
-        if moved <= (0.01 if solution.spread else 1e-9) * solution.variance + 1e-12:
+        if moved <= (0.01 if solution.widened_inverse else 1e-9) * solution.variance + 1e-12:
             return data, solution
         levels = solution.levels
-    note = "The fit had not settled after 25 rounds. Look for ages or years with no events at all."
-    return data, replace(solution, notes=(*solution.notes, note))
+    return data, replace(solution, notes=(*solution.notes, not_converged(25)))
+
+
+def not_converged(rounds: int) -> Note:
+    text = f"The fit had not settled after {rounds} rounds. Look for ages or years with no events at all."
+    return caution("not_converged", text, rounds=rounds)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ...errors import DataError, listing
 from ...lexis import Grid
+from ...notes import Note
 from ...survey import Cells, Survey
 
 
@@ -36,7 +37,7 @@ class Observations:
     cell: np.ndarray
     scatter: float
     count: float
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @cached_property
     def centre(self) -> float:

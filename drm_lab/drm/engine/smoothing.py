@@ -7,6 +7,7 @@ from scipy import optimize, sparse
 
 from ...errors import DataError
 from ...lexis import Grid
+from ...notes import Note, info
 from .penalties import level_roughness
 from .solution import Solution
 
@@ -54,7 +55,7 @@ def penalty_for_smoothness(index: Curve, target: float, candidates: np.ndarray) 
     return float(np.exp(optimize.brentq(gap, *bracket, xtol=1e-12)))
 
 
-def penalty_for_roughness(roughness: Curve, limit: float, candidates: np.ndarray) -> tuple[float, tuple[str, ...]]:
+def penalty_for_roughness(roughness: Curve, limit: float, candidates: np.ndarray) -> tuple[float, tuple[Note, ...]]:
     """The lambda at which S2 equals the limit, and any notes.
 
     By Theorem 1 that fit solves the constrained problem (14).
@@ -66,7 +67,7 @@ def penalty_for_roughness(roughness: Curve, limit: float, candidates: np.ndarray
     low, high = np.log(candidates[[0, -1]])
     if gap(low) <= 0:
         note = f"The roughness limit {limit:g} does not bind: the least smoothed fit is already within it."
-        return float(candidates[0]), (note,)
+        return float(candidates[0]), (info("roughness_limit", note, limit=limit),)
     if gap(high) > 0:
         raise DataError(
             f"A roughness limit of {limit:g} cannot be reached with these data. "

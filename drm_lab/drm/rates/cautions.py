@@ -4,10 +4,12 @@ import numpy as np
 from scipy import ndimage
 
 from ...errors import listing
+from ...notes import Note, caution, info
 from ...survey import Cells
 
-FORECAST_CAUTION = (
-    "A forecast cannot foresee an epidemic or a turn in the trend, and its intervals are too narrow when one comes."
+FORECAST_LIMITS = info(
+    "forecast_limits",
+    "A forecast cannot foresee an epidemic or a turn in the trend, and its intervals are too narrow when one comes.",
 )
 
 _FEW_EVENTS = 200
@@ -41,19 +43,20 @@ def near(steps: np.ndarray, year: np.ndarray) -> np.ndarray:
     return (np.abs(year[:, None] + 0.5 - steps) < _NEAR).any(axis=1)
 
 
-def warnings_for(events: np.ndarray, steps: np.ndarray, settled: bool) -> list[str]:
+def cautions_for(events: np.ndarray, steps: np.ndarray) -> list[Note]:
+    """Return the cautions about lasting steps in the years `steps`, and about too few events, shape (cells,)."""
     notes = []
-    if not settled:
-        notes.append("The fit had not settled after 30 rounds. Look for ages or years with no events at all.")
     if len(steps):
-        notes.append(
+        text = (
             f"The rate changes suddenly, and stays changed, in {listing(steps.tolist())}. A smooth surface cannot "
             "follow that, so intervals near it cannot be trusted. Look for a change of coding or an epidemic, "
             "and fit the years before and after it apart."
         )
+        notes.append(caution("step", text, years=steps.tolist()))
     if events.sum() < _FEW_EVENTS:
-        notes.append(
+        text = (
             f"With only {events.sum():,.0f} events the surface rests mostly on the smoothing, and its intervals "
             "cannot be trusted. Add years, ages or the other sex."
         )
+        notes.append(caution("few_events", text, events=float(events.sum())))
     return notes

@@ -7,14 +7,16 @@ import pandas as pd
 from scipy import sparse
 
 from ...lexis import Grid, span_label
+from ...notes import Note, info
 from ...rates import PER, RateTable
 from ...survey import Survey
 from ...uncertainty.survey_error import Choice, SurveyError, interval
+from ..engine.irls import not_converged
 from ..engine.links import rates_as_survey
 from ..engine.observations import Observations, check_rank
 from ..engine.penalties import level_roughness
 from ..engine.solution import Solution
-from .cautions import FORECAST_CAUTION, near, sudden_changes, warnings_for
+from .cautions import FORECAST_LIMITS, cautions_for, near, sudden_changes
 from .regression import Estimate, RateRegression, Smoothing
 from .terms import rate_terms
 
@@ -75,8 +77,9 @@ def solve_rates(
     data = _observations(survey, design, design @ surface.levels + (events - expected) / expected, expected)
     error = _year_error(survey, period, estimate, smoothing, shift_sd)
     steps = sudden_changes(cells, events)
-    notes = (_shift_note(error), *warnings_for(events, steps, settled), FORECAST_CAUTION)
-    return data, replace(surface, survey_error=error, doubtful=near(steps, survey.grid.cells[0]), notes=notes)
+    unsettled = () if settled else (not_converged(30),)
+    notes = (_shift_note(error), *unsettled, *cautions_for(events, steps), FORECAST_LIMITS)
+    return data, replace(surface, survey_error=error, untrusted=near(steps, survey.grid.cells[0]), notes=notes)
 
 
 def _surface(grid: Grid, model: RateRegression, estimate: Estimate, smoothing: Smoothing, overall: float) -> Solution:
@@ -97,9 +100,9 @@ def _surface(grid: Grid, model: RateRegression, estimate: Estimate, smoothing: S
         variance=smoothing.dispersion,
         df=max(len(model.events) - estimate.edf, 1.0),
         edf=lambda: estimate.edf,
-        spread=CurveInverse(model.curves, wider @ wider.T / smoothing.dispersion),
-        moves=-with_shifts / smoothing.year_variances,
-        shifts_inside=True,
+        widened_inverse=CurveInverse(model.curves, wider @ wider.T / smoothing.dispersion),
+        shift_sensitivity=-with_shifts / smoothing.year_variances,
+        shifts_in_model=True,
     )
 
 
@@ -119,9 +122,10 @@ def _year_error(
     return SurveyError(variance**0.5, "estimated", doubt=variance * np.sqrt(2 / df), shifts=table)
 
 
-def _shift_note(error: SurveyError) -> str:
+def _shift_note(error: SurveyError) -> Note:
     if error.sd == 0:
-        return "Years were assumed to have no shifts of their own, so an epidemic can pass for a trend."
+        note = "Years were assumed to have no shifts of their own, so an epidemic can pass for a trend."
+        return info("year_shifts", note, sd=0.0)
     largest = error.shifts.loc[error.shifts.estimate.abs().idxmax()]
     note = (
         f"Each year or period has a shift of its own, as from influenza or heat: SD {error.sd:.1%} ({error.how}). "
@@ -129,7 +133,7 @@ def _shift_note(error: SurveyError) -> str:
     )
     if largest.lower > 0 or largest.upper < 0:
         note += f" The largest is {np.expm1(largest.estimate):+.1%}, in {largest.survey}."
-    return note
+    return info("year_shifts", note, sd=error.sd)
 
 
 def _check_plane(survey: Survey, design: sparse.csr_array) -> None:

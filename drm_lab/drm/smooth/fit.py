@@ -33,7 +33,7 @@ class _Rounds:
             problem.weights, problem.doubt = discounted.weights, discounted.doubt
         problem.weights = {name: options.stiffness * self.effect * weight for name, weight in problem.weights.items()}
         solution = apply_rule(options.rule, problem)
-        return replace(solution, spread=problem.widen(solution)) if problem.doubt.any() else solution
+        return replace(solution, widened_inverse=problem.widen(solution)) if problem.doubt.any() else solution
 
 
 def solve_smooth(survey: Survey, plain: Observations, options: Options) -> tuple[Observations, Solution]:

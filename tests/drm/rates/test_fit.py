@@ -14,6 +14,7 @@ import drm_lab as dl
 from drm_lab import charts
 from drm_lab.drm.rates.regression import RateRegression
 from drm_lab.drm.rates.terms import Term
+from drm_lab.notes import cautions, with_code
 
 pytestmark = pytest.mark.filterwarnings("ignore::drm_lab.DataWarning")
 
@@ -89,7 +90,8 @@ def test_an_assumed_error_widens_intervals_and_stiffness_smooths():
 
 def test_a_lasting_step_is_marked():
     fit = dl.fit_drm(counts(lambda year, age: plane(year, age) + 0.2 * (year >= 2007), seed=3))
-    assert any("suddenly" in note and "2007" in note for note in fit.notes)
+    assert [(note.code, note.values) for note in cautions(fit.notes)] == [("step", {"years": [2007]})]
+    assert "2007" in cautions(fit.notes)[0]
     assert not fit.trends.query("year == 2006").trusted.any()
     assert fit.trends.query("year == 1992").trusted.all()
 
@@ -101,7 +103,7 @@ def test_sparse_tables_stay_near_the_truth(people):
         truth = plane(table.year, table.age)
         assert truth.between(table.lower, table.upper).mean() > 0.85
         assert (table.estimate - truth).abs().mean() < 0.7
-    assert any("events" in note for note in fit.notes) == (people == 20)
+    assert bool(with_code(cautions(fit.notes), "few_events")) == (people == 20)
 
 
 def test_any_selection_is_fitted(uk):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ....lexis import Grid, span_label
+from ....notes import Note, caution, info
 from .patterns import Patterns, places, waves
 
 ALARM = 3.0
@@ -134,28 +135,44 @@ class Change:
         first, _, last = self._span()
         return (first - 2 <= place) & (place <= last + 1)
 
-    def note(self, grid: Grid) -> str:
-        """Empty if there is nothing to say."""
+    def note(self, grid: Grid) -> Note | None:
+        """Return the note about this change, or None if there is nothing to say."""
         axis = self.candidates.axis
         if axis == "cohort":
             born = span_label(*self._span()[::2])
             marked = f"The level changes suddenly between birth cohorts, near {born}. That does not affect the trends."
-            return marked if self.is_clear else ""
+            return info("cohort_change", marked, cohorts=self._places()) if self.is_clear else None
         what, breaks = self._in_block(grid) if axis == "block" else self._on_axis()
-        if self.is_clear:
-            return (
-                f"Check: the data suggest a sudden change: {what}. The intervals of the trends there cannot be "
-                f"trusted. To measure it, fit with {breaks}; a break chosen from the data flatters its own test."
-            )
-        return (
-            f"The data cannot tell a gradual bend from a sharp one, in which {what}. "
-            "If it was sharp, the intervals of the trends there are too narrow."
+        places: dict[str, list[int]] = {"years": [], "ages": []} | (
+            {} if axis == "block" else {f"{axis}s": self._places()}
         )
+        if self.is_clear:
+            return caution(
+                "step" if self._is_step else "sudden_change",
+                f"The data suggest a sudden change: {what}. The intervals of the trends there cannot be "
+                f"trusted. To measure it, fit with {breaks}; a break chosen from the data flatters its own test.",
+                **places,
+            )
+        return caution(
+            "possible_change",
+            f"The data cannot tell a gradual bend from a sharp one, in which {what}. "
+            "If it was sharp, the intervals of the trends there are too narrow.",
+            **places,
+        )
+
+    def _places(self) -> list[int]:
+        """The years, ages or cohorts in which it may lie."""
+        first, _, last = self._span()
+        return list(range(first, last + 1))
+
+    @property
+    def _is_step(self) -> bool:
+        return bool(self.share @ self.candidates.is_step > 0.5)
 
     def _on_axis(self) -> tuple[str, str]:
         axis, (first, middle, last) = self.candidates.axis, self._span()
         where = f"{'in' if axis == 'year' else 'at age'} {span_label(first, last)}"
-        if self.share @ self.candidates.is_step > 0.5:
+        if self._is_step:
             return f"the level steps {where}", f"{axis}_breaks=[{first - 1}, {last}]"
         return f"the trend turns {where}", f"{axis}_breaks=[{middle}]"
 

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from ....errors import DataError
+from ....notes import Note, info
 from ....survey import Survey
 from ....uncertainty.survey_error import Choice, SurveyError
 from ...engine.design_variance import Scores
+from ...engine.irls import not_converged
 from ...engine.observations import Observations, check_rank
 from ...engine.options import Options
 from ...engine.solution import Solution
@@ -50,7 +52,7 @@ class _Settled:
     shifts: Shifts
     fit: Mixed
     variance: float
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def solve_adaptive(survey: Survey, plain: Observations, options: Options) -> tuple[Observations, Solution]:
@@ -79,7 +81,7 @@ def solve_adaptive(survey: Survey, plain: Observations, options: Options) -> tup
     for change in changes:
         doubtful |= change.doubtful(survey.grid)
     notes = (*solution.notes, *dict.fromkeys(filter(None, (change.note(survey.grid) for change in changes))))
-    return settled.regression.data, replace(solution, doubtful=doubtful, notes=notes)
+    return settled.regression.data, replace(solution, untrusted=doubtful, notes=notes)
 
 
 def _shifts(regression: Regression, choice: Choice | None, noise: float | None, sampling: float) -> Shifts:
@@ -120,8 +122,7 @@ def _settle(regression: Regression, options: Options) -> _Settled:
             # REML would take the noise that clusters share for signal, so it sees the data at their true worth.
             dispersion, sampling = DesignNoise(regression, fit.coefficients).summary()
         regression = following
-    note = "The fit had not settled after 25 rounds. Look for ages or years with no events at all."
-    return replace(settled, notes=(note,))
+    return replace(settled, notes=(not_converged(25),))
 
 
 def _solution(settled: _Settled, surface: Surface) -> Solution:
@@ -151,9 +152,9 @@ def _solution(settled: _Settled, surface: Surface) -> Solution:
         df=df,
         edf=lambda: float(plain().freedom.sum()),
         notes=notes,
-        spread=OnLevels(basis, lambda: spread),
-        moves=basis @ (posterior.inverse[own] @ normal[:, shifts.columns]),
-        shifts_inside=True,
+        widened_inverse=OnLevels(basis, lambda: spread),
+        shift_sensitivity=basis @ (posterior.inverse[own] @ normal[:, shifts.columns]),
+        shifts_in_model=True,
     )
 
 
@@ -168,8 +169,8 @@ def _like_lambda(regression: Regression, levels: np.ndarray, variance: float) ->
 def _add_survey_error(solution: Solution, settled: _Settled, surface: Surface, choice: Choice | None) -> Solution:
     survey, data = settled.regression.survey, settled.regression.data
     scores = Scores(survey, data, solution.levels, settled.regression.link) if survey.has_design else None
-    assert solution.moves is not None
-    table = departures(survey, data, solution, solution.moves, scores).table()
+    assert solution.shift_sensitivity is not None
+    table = departures(survey, data, solution, solution.shift_sensitivity, scores).table()
     if choice != "estimate":
         error = SurveyError(float(choice or 0), "assumed", shifts=table)
     elif settled.shifts.assumed is None:
@@ -178,4 +179,4 @@ def _add_survey_error(solution: Solution, settled: _Settled, surface: Surface, c
     else:
         error = SurveyError(0.0, "unknown", shifts=table)
     note = "Smooth trends shrink a slight change of trend towards none. To test for one, fit blocks."
-    return replace(solution, survey_error=error, notes=(*solution.notes, error.note, note))
+    return replace(solution, survey_error=error, notes=(*solution.notes, error.note, info("shrinkage", note)))
