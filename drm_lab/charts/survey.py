@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..drm import Fit
 from ..drm.percentages import shown
+from ..formatting import decimal_places
 from ..survey import Survey
 from .base import (
     AGE,
@@ -158,7 +159,7 @@ def _block_tiles(fit: Fit) -> pd.DataFrame:
         table["age_to"] + 1,
     )
     wide, tall = (year_end - year) / fit.grid.cell_shape[0], (age_end - age) / fit.grid.cell_shape[1]
-    digits = int(np.clip(1 - np.floor(np.log10(max(np.abs(table["upper"]).max(), 1e-6))), 0, 5))
+    digits = int(np.clip(decimal_places(max(np.abs(table["upper"]).max(), 1e-6), 2), 0, 5))
     text = [  # as much as the tile has room for; the tooltip has it all
         ""
         if t < 0.06 or w < 0.08

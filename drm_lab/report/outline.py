@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..summary import format_number
+from ..formatting import format_number, format_p_cell
 
 _REPEATED = ["year_from", "year_to", "age_from", "age_to"]  # on the page, the labels say the same
 _WIDEST = 8  # columns that fit across a printed page
@@ -56,14 +56,14 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A table whose headings and cells are already text."""
 
     caption: str
     cells: pd.DataFrame
 
 
-Part = Heading | Text | Bullets | Figure | Table
+Part = Heading | Text | Bullets | Figure | TextTable
 
 
 def _digits(table: pd.DataFrame) -> int | None:
@@ -83,7 +83,7 @@ def _cell(value: object, column: str, digits: int | None) -> str:
     if column in _YEARS:
         return f"{value:g}"
     if column in ("p", "p_holm"):
-        return "< 0.001" if value < 0.001 else f"{value:.3f}"
+        return format_p_cell(value)
     if digits and column in _ESTIMATES:
         return f"{value:,.{digits}f}"
     return f"{value:,.0f}" if column in ("n", "df", "people") and value.is_integer() else format_number(value)
@@ -104,16 +104,16 @@ def readable(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
     return pd.DataFrame(columns).set_axis(names, axis="columns")
 
 
-def table_parts(caption: str, table: pd.DataFrame, headings: Mapping[str, str]) -> Iterator[Table]:
+def table_parts(caption: str, table: pd.DataFrame, headings: Mapping[str, str]) -> Iterator[TextTable]:
     """One too wide for a page is continued below, with as many of its first columns as tell the rows apart."""
     cells = readable(table, headings)
     width = len(cells.columns)
     if width <= _WIDEST:
-        yield Table(caption, cells)
+        yield TextTable(caption, cells)
         return
     keys = next((count for count in (1, 2) if not cells.iloc[:, :count].duplicated().any()), 3)
     pieces = -(-(width - keys) // (_WIDEST - keys))
     step = -(-(width - keys) // pieces)
     for start in range(keys, width, step):
         piece = cells.iloc[:, [*range(keys), *range(start, min(start + step, width))]]
-        yield Table(caption if start == keys else f"{caption} (continued)", piece)
+        yield TextTable(caption if start == keys else f"{caption} (continued)", piece)

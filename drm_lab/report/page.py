@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from .outline import Bullets, Figure, Heading, Part, Table, Text
+from .outline import Bullets, Figure, Heading, Part, Text, TextTable
 
 
 def bullets(sentences: Iterable[str]) -> str:
@@ -16,7 +16,7 @@ def image(svg: bytes, description: str) -> str:
     return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{base64.b64encode(svg).decode()}">'
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     head = "".join(f'<th scope="col">{escape(name or "Row")}</th>' for name in table.cells.columns)
     rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in table.cells.to_numpy())
     body = "".join(f"<tr>{row}</tr>" for row in rows)

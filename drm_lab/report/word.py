@@ -12,7 +12,7 @@ from docx.oxml import OxmlElement
 from docx.shared import Cm, Emu, Pt
 
 from ..charts.export import svg_to_png
-from .outline import Bullets, Figure, Heading, Part, Table, Text
+from .outline import Bullets, Figure, Heading, Part, Text, TextTable
 
 _MARGIN = Cm(2)
 _PICTURE = Cm(17), Cm(9)  # the most room that a figure may take
@@ -60,7 +60,7 @@ def _add_figure(document: Document, figure: Figure) -> None:
     document.add_paragraph(_clean(figure.caption), "Caption")
 
 
-def _add_table(document: Document, table: Table) -> None:
+def _add_table(document: Document, table: TextTable) -> None:
     document.add_paragraph(_clean(table.caption), "Caption").paragraph_format.keep_with_next = True
     rows = [table.cells.columns, *table.cells.to_numpy()]
     grid = document.add_table(len(rows), len(rows[0]), "Light List Accent 1")
@@ -97,7 +97,7 @@ def to_word(title: str, parts: Iterable[Part]) -> bytes:
                     document.add_paragraph(_clean(sentence), "List Bullet")
             case Figure():
                 _add_figure(document, part)
-            case Table():
+            case TextTable():
                 _add_table(document, part)
     file = io.BytesIO()
     document.save(file)

@@ -10,6 +10,7 @@ import ipywidgets as w
 import pandas as pd
 
 from ..errors import DataError, Question
+from ..notes import cautions, remarks
 from ..readers.paths import DATA
 from ..readers.text import SEPARATORS
 from ..report.tables import to_csv
@@ -103,9 +104,9 @@ class DataInput:
         except DataError as problem:
             yield error(str(problem))
         else:
-            yield from (note(text) for text in data.notes if text.startswith("Check:"))
+            yield from map(note, cautions(data.notes))
             yield self._go
-            yield [f"Used: {data.describe()} ({data.source}).", *(t for t in data.notes if not t.startswith("Check:"))]
+            yield [f"Used: {data.describe()} ({data.source}).", *remarks(data.notes)]
             if data.left_out and self.app.analysis.files:
                 yield self._left_out
         if self.app.analysis.files and self.app.analysis.reading:

@@ -7,9 +7,10 @@ from ...errors import DataError
 from ...projection.rates import METHODS
 from ...source import Name, call_code
 from .. import references
+from ..section import Section
 from . import apc as words
 from .projection import what_next as projection_finding
-from .section import Section, by_period, of_chosen_group, or_reason
+from .section import by_period, of_chosen_group, or_reason
 
 NCI = (
     "Rosenberg PS, Check DP, Anderson WF (2014). A web tool for age-period-cohort analysis of cancer incidence and "
@@ -54,7 +55,7 @@ def _figures_alone(section: Section, analysis: RatesAnalysis) -> Section:
 @or_reason("No projection")
 def what_next(analysis: RatesAnalysis) -> Section:
     result, method = analysis.projection(), analysis.projection_method
-    section = Section(cautions=list(result.notes))
+    section = Section(notes=list(result.notes))
     try:
         standard = analysis.standard_population()
         section.add_table("projection_standardised", result.standardised(standard), "Projected standardised rates")

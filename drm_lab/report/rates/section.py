@@ -1,70 +1,36 @@
-"""One part of a trend report. The app's pages and the report are both made of these."""
+"""What the sections of a trend report share: refusals, groups and periods."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from functools import wraps
 
 import pandas as pd
 
 from ...analysis.rates import RatesAnalysis
-from ...charts.base import Chart, for_group
-from ...errors import DataError, listing
-
-
-@dataclass
-class Section:
-    """An answer, with all that goes with it.
-
-    Attributes
-    ----------
-    answer
-        The sentences that answer the question, or that say why it was `refused`.
-    figures, tables, captions
-        By the name of their file.
-    shown
-        The tables that are short enough, and say enough, for a page.
-    cautions, notes
-        What could make the answer wrong, and what else was done to the data.
-    code
-        Lines that repeat it, once the data are in ``rates``.
-    """
-
-    answer: str = ""
-    refused: bool = False
-    details: list[str] = field(default_factory=list)
-    figures: dict[str, Chart] = field(default_factory=dict)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    captions: dict[str, str] = field(default_factory=dict)
-    shown: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    methods: str = ""
-    references: list[str] = field(default_factory=list)
-    code: list[str] = field(default_factory=list)
-
-    def add_table(self, name: str, table: pd.DataFrame, caption: str, shown: bool = False) -> None:
-        self.tables[name], self.captions[name] = table, caption
-        if shown:
-            self.shown.append(name)
-
+from ...charts.base import for_group
+from ...errors import listing
+from ...notes import Note, cautions, remarks
+from ..section import Section as Section
+from ..section import or_refusal
 
 Writer = Callable[[RatesAnalysis], Section]
 
 
 def or_reason(lead: str) -> Callable[[Writer], Writer]:
-    """Decorate a section, so that it says why if it cannot be done. Data that cannot be read still stop everything."""
+    """Decorate a section, so that it says why if it cannot be done. Data that cannot be read still stop everything.
+
+    The section's notes are sorted by their level, and those that the reader has already given are dropped.
+    """
 
     def decorate(write: Writer) -> Writer:
+        @wraps(write)
         def attempt(analysis: RatesAnalysis) -> Section:
             said = analysis.reader_notes()
-            try:
-                section = write(analysis)
-            except DataError as error:
-                return Section(f"{lead}: {error}", refused=True)
-            section.cautions = [note for note in dict.fromkeys(section.cautions) if note not in said]
-            section.notes = [note for note in dict.fromkeys(section.notes) if note not in said]
+            section = or_refusal(lead, lambda: write(analysis))
+            found = dict.fromkeys([*cautions(section.notes), *section.cautions])
+            section.cautions = [note for note in found if note not in said]
+            section.notes = [note for note in remarks(section.notes) if note not in said]
             return section
 
-        attempt.__doc__ = write.__doc__
         return attempt
 
     return decorate
@@ -96,10 +62,15 @@ def stacked(tables: dict[str, pd.DataFrame], compares: bool) -> pd.DataFrame:
     return whole if compares else whole.drop(columns="group")
 
 
-def by_group(notes: dict[str, list[str]], groups: int | None = None) -> list[str]:
+def by_group(notes: Mapping[str, Sequence[str]], groups: int | None = None) -> list[str]:
     """Each note once, with the groups that it is about unless they are all the `groups`."""
     about: dict[str, list[str]] = {}
     for name, some in notes.items():
         for note in some:
             about.setdefault(note, []).append(name)
-    return [note if len(names) == groups else f"{listing(names)}: {note}" for note, names in about.items()]
+    return [note if len(names) == groups else _about(names, note) for note, names in about.items()]
+
+
+def _about(names: list[str], note: str) -> str:
+    text = f"{listing(names)}: {note}"
+    return note.reworded(text) if isinstance(note, Note) else text

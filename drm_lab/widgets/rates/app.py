@@ -5,20 +5,20 @@ from html import escape
 
 from ... import charts
 from ...analysis.rates import RatesAnalysis
-from ...analysis.rates.data import is_warning
 from ...charts.base import for_group
 from ...errors import DataError
+from ...notes import cautions, remarks
 from ...rates import RateTable
 from ...report import Report
-from ...report.outline import readable
 from ...report.rates import data_used
 from ...report.rates import models as rates_models
 from ...report.rates import trends as rates_trends
-from ...report.rates.section import Section
+from ...report.section import Section
 from ..analysis_app import AnalysisApp
 from ..board import Item, Markup, error, note, title
 from ..controls import choice, heading, hint, row, slider
 from ..data_input import DataInput
+from ..sections import evidence
 from . import controls as controls
 
 EXAMPLES = RatesAnalysis.EXAMPLES
@@ -66,19 +66,16 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.board.say("Answering all four questions for the report…")
         return super().report()
 
-    def _warnings(self) -> Iterator[Item]:
-        return map(note, filter(is_warning, self.analysis.reader_notes()))
-
     def _answer(self, section: Section) -> Iterator[Item]:
-        """A page's first section: the answer, then the reader's warnings, then the evidence."""
+        """A page's first section: the answer, then the reader's cautions, then the evidence."""
         yield note(section.answer) if section.refused else Markup(f"<p><b>{escape(section.answer)}</b></p>")
-        yield from self._warnings()
-        yield from _evidence(section)
+        yield from map(note, cautions(self.analysis.reader_notes()))
+        yield from _details_and_evidence(section)
 
     def _how_high(self) -> Iterator[Item]:
         yield from self._answer(rates_trends.how_high(self.analysis))
         yield title("The data")
-        yield [data_used(self.analysis), *(text for text in self.analysis.reader_notes() if not is_warning(text))]
+        yield [data_used(self.analysis), *remarks(self.analysis.reader_notes())]
 
     def _has_changed(self) -> Iterator[Item]:
         self.board.say("Finding each group's joinpoints…" if self.analysis.compares() else "Finding the joinpoints…")
@@ -105,14 +102,14 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.board.say("Fitting the dynamic regression…")
         fit, cohort = self.analysis.fit(), self.followed
         yield "A trend of 0.05 means that a cohort's rate grows by about 5% a year. Click a cell to follow its cohort."
-        yield from self._warnings()
+        yield from map(note, cautions([*self.analysis.reader_notes(), *fit.solution.notes]))
         figures = [charts.levels(fit, cohort), charts.trends(fit, cohort), charts.trends_by_age(fit)]
         figures.append(charts.forecast(fit, self.analysis.horizon))
         if cohort is not None:
             figures.append(charts.cohort_path(fit, cohort))
         for chart in figures:
             yield for_group(chart, self.analysis.chosen()) if self.analysis.compares() else chart
-        yield [text for text in fit.solution.notes if not is_warning(text)]
+        yield remarks(fit.solution.notes)
 
     def _data(self) -> Iterator[Item]:
         yield (
@@ -135,15 +132,10 @@ def _further(words: str, section: Section) -> Iterator[Item]:
     yield title(words)
     if section.answer:
         yield note(section.answer) if section.refused else section.answer
-    yield from _evidence(section)
+    yield from _details_and_evidence(section)
 
 
-def _evidence(section: Section) -> Iterator[Item]:
+def _details_and_evidence(section: Section) -> Iterator[Item]:
     if section.details:
         yield section.details
-    yield from section.figures.values()
-    for words, sentences in {"What could make this wrong": section.cautions, "Notes": section.notes}.items():
-        if sentences := [text for text in sentences if not is_warning(text)]:
-            yield from (title(words), sentences)
-    for name in section.shown:
-        yield from (title(section.captions[name]), readable(section.tables[name], {}))
+    yield from evidence(section)

@@ -15,6 +15,7 @@ from ...analysis.base import FILE_OPTIONS
 from ...analysis.survey import SurveyAnalysis
 from ...drm.engine.observations import check_coverage
 from ...errors import DataError
+from ...notes import is_caution
 from ...readers.columns import OLDEST
 from ...readers.guess import likely_design
 from ...readers.table import Table
@@ -231,7 +232,7 @@ class SurveyInput:
         analysis = self.app.analysis
         survey, said = analysis.survey(), analysis.pooled().notes if analysis.files else []
         check_coverage(survey)
-        return replace(survey, notes=[text for text in survey.notes if text not in said or text.startswith("Check:")])
+        return replace(survey, notes=[text for text in survey.notes if text not in said or is_caution(text)])
 
     def _rows(self) -> pd.DataFrame:
         analysis = self.app.analysis
