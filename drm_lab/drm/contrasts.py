@@ -8,8 +8,8 @@ from scipy import sparse, special
 
 from ..errors import DataError
 from ..lexis import Grid, span_label
-from ..uncertainty.survey_error import interval
-from .paired_fits import Pair
+from ..uncertainty.intervals import interval
+from .paired_fits import PairedFits
 from .results import Fit
 
 Block = Mapping[str, Sequence[int]]
@@ -63,7 +63,7 @@ def compare_groups(first: Fit, second: Fit, of: str = "trends") -> pd.DataFrame:
         for fit in (first, second)
     )
     estimate = b @ second.values - a @ first.values
-    se, df = Pair(first, second).errors(first.linearised(a), second.linearised(b))
+    se, df = PairedFits(first, second).errors(first.linearised(a), second.linearised(b))
     t = np.divide(np.abs(estimate), se, out=np.zeros(len(se)), where=se > 1e-9)
     names = [*(f"ages {span_label(*ages)}" for ages in spans[:-1]), "all ages"]
     table = pd.DataFrame({"name": names, **interval(estimate, se, df), "p": 2 * special.stdtr(df, -t)})

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import special
 
 from .engine.observations import single_ages
-from .residual_variance import cell_noise, design_test, shift_patterns
+from .residual_variance import cell_variances, rao_scott_test, shift_basis
 from .results import Fit
 
 
@@ -15,12 +15,12 @@ def residuals(fit: Fit) -> pd.DataFrame:
     If the fit allows for each survey's own error, that is taken off first; `Fit.shifts` shows it.
     """
     means, data, solution = fit.survey.means, fit.data, fit.solution
-    cells, shifts = len(means), shift_patterns(fit)
+    cells, shifts = len(means), shift_basis(fit)
     scaled = np.sqrt(data.weight) * data.residuals(solution.levels)
     scaled = (scaled - shifts @ (shifts.T @ scaled))[:cells]
     leverage = data.weight[:cells] * solution.inverse.diagonal(data.design[:cells])
     left = np.maximum((1 - leverage) * (1 - np.square(shifts[:cells]).sum(axis=1)), 1e-9)
-    return means.assign(residual=scaled / np.sqrt(np.maximum(cell_noise(fit) * left, 1e-18)), leverage=leverage)
+    return means.assign(residual=scaled / np.sqrt(np.maximum(cell_variances(fit) * left, 1e-18)), leverage=leverage)
 
 
 def by_cohort(fit: Fit) -> pd.DataFrame:
@@ -35,9 +35,9 @@ def lack_of_fit(fit: Fit) -> pd.DataFrame:
     Under a sampling design, and for prevalences, it has Rao and Scott's correction. It needs the scatter within
     cells, and gives no p for tables that lack it.
     """
-    data, survey, shifts = fit.data, fit.survey, shift_patterns(fit)
+    data, survey, shifts = fit.data, fit.survey, shift_basis(fit)
     if survey.has_design or (fit.link != "identity" and survey.n is None):
-        f, df, within = design_test(fit, shifts)
+        f, df, within = rao_scott_test(fit, shifts)
         return pd.DataFrame([{"F": f, "df": df, "df_within": within, "p": special.chdtrc(df, f * df)}])
     scaled = np.sqrt(data.weight) * data.residuals(fit.solution.levels)
     between = np.sum((scaled - shifts @ (shifts.T @ scaled)) ** 2)

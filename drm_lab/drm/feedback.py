@@ -15,6 +15,7 @@ from scipy import linalg, optimize
 
 from ..blocks import Blocks
 from ..errors import DataError, DataWarning
+from ..notes import Note, caution, info
 from ..survey import Survey
 from .engine.observations import check_coverage, observe
 from .engine.survey_error import indicators
@@ -33,7 +34,7 @@ class Feedback:
     surveys: list[Survey]
     b: pd.DataFrame
     profile: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 class _Likelihood:
@@ -126,14 +127,14 @@ def fit_feedback(
             "upper": upper * units,
         }
     )
-    notes = ["b assumes that trends are otherwise constant within blocks."]
+    notes = [info("feedback_assumption", "b assumes that trends are otherwise constant within blocks.")]
     if any(survey.has_design for survey in surveys):
-        notes.append("Check: the interval for b does not allow for the sampling design, and is probably too narrow.")
+        text = "The interval for b does not allow for the sampling design, and is probably too narrow."
+        notes.append(caution("feedback_design", text))
     if np.any(upper - lower > _VAGUE) or np.abs([lower, upper]).max() >= _BOUND:
-        notes.append(
-            "The data cannot tell how the trend depends on the level: cohorts differ too little, or are too small."
-        )
-        warnings.warn(notes[-1], DataWarning, stacklevel=2)
+        text = "The data cannot tell how the trend depends on the level: cohorts differ too little, or are too small."
+        notes.append(caution("feedback_imprecise", text))
+        warnings.warn(text, DataWarning, stacklevel=2)
     return Feedback(surveys, table, profile, notes)
 
 

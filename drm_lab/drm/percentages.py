@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..notes import Note
 from .engine.links import slope, to_response
 from .results import Fit
 
@@ -120,9 +121,9 @@ class PercentFit(Fit):
         return self.original.survey_error_sd * self._points_per_shift
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         error = self.survey_error
         if error is None:
             return super().notes
-        in_points = replace(error, sd=self.survey_error_sd).note_in(self.change_unit)
-        return [in_points if note == error.note else note for note in super().notes]
+        in_points = replace(error, sd=self.survey_error_sd).notes_in(self.change_unit)[0]
+        return [in_points if getattr(note, "code", "") == in_points.code else note for note in super().notes]

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from ..errors import DataError
-from ..uncertainty.survey_error import interval
+from ..uncertainty.intervals import interval
 from .contrasts import age_shares
 from .engine.links import slope, to_response
 from .engine.observations import single_ages

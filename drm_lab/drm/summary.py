@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..notes import Note, info
 from ..summary import Summary
 
 Fit = Any  # a `results.Fit`, which imports this module
 
 
-def fragility(fit: Fit) -> list[str]:
-    """With too few surveys to estimate their own error: the shift that would remove the main finding."""
+def fragility(fit: Fit) -> list[Note]:
+    """If the surveys are too few to estimate their own error, say which shift would remove the main finding."""
     if fit.survey_error is None or fit.survey_error.how != "unknown":
         return []
     changes = np.flatnonzero(~np.isnan(fit.tests.smallest_shift.to_numpy()))  # only tests between periods have one
@@ -26,14 +27,15 @@ def fragility(fit: Fit) -> list[str]:
         finding = "The mean cohort trend"
     if np.isnan(found.smallest_shift):
         return []
-    return [
+    text = (
         f"{finding} would no longer be significant if the survey of {found.in_survey:.0f} "
         f"had read {fit.shift_in_words(found.smallest_shift)}."
-    ]
+    )
+    return [info("smallest_shift", text, shift=float(found.smallest_shift), year=int(found.in_survey))]
 
 
 def summary(fit: Fit) -> Summary:
-    """The fit at a glance, as text when printed and as HTML in a notebook."""
+    """Return the fit at a glance, as text when printed and as HTML in a notebook."""
     facts = {
         "Source": str(fit.survey.source),
         "Sample": fit.survey.describe(),

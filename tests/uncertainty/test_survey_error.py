@@ -12,7 +12,7 @@ from support.clustered_sample import FROM_R, sample
 import drm_lab as dl
 from drm_lab.drm.diagnostics import lack_of_fit
 from drm_lab.simulation import Design, draw_survey, named_truth
-from drm_lab.uncertainty.survey_error import Departures, survey_error
+from drm_lab.uncertainty.survey_error import SurveyResiduals, survey_error
 
 BLOCKS = {"age_breaks": AGES, "year_breaks": [TURN]}
 
@@ -35,7 +35,7 @@ def test_a_mean_of_equal_surveys_gets_students_interval():
     means, size = np.array([0.3, -1.2, 0.8, 2.0, -0.4, 0.1]), 100.0
     kept = size * (np.eye(6) - 1 / 6)
     error = survey_error(
-        "estimate", Departures(list("abcdef"), np.arange(6), np.full(6, size), kept @ means, kept, 4 * kept)
+        "estimate", SurveyResiduals(list("abcdef"), np.arange(6), np.full(6, size), kept @ means, kept, 4 * kept)
     )
     assert error.sd**2 == pytest.approx(means.var(ddof=1) - 4 / size)
     se, df = error.widen(4 / size / 6, 1e9, np.full(6, 1 / 6))

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ...notes import Note, info
 from ...rates import RateTable
 from ...survey import Survey
-from ...uncertainty.sampling_design import Units
-from ...uncertainty.survey_error import Choice, SurveyError, interval, survey_error
+from ...uncertainty.intervals import interval
+from ...uncertainty.sampling_design import SamplingDesign, indicator_matrix
+from ...uncertainty.survey_error import SurveyError, SurveyErrorOption, survey_error
 from ..linear import regression as lines
 from .cells import SquareCells
 from .model import Model
@@ -18,103 +20,116 @@ LIMITS = ["estimate", "lower", "upper"]
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class CoefficientErrors:
     """The errors of the coefficients.
 
     Attributes
     ----------
-    covariance, df
-        From sampling.
+    covariance : (coefficients, coefficients)
+        The covariance from sampling.
+    df
+        Its degrees of freedom.
     shared
         The SD of the shift that everyone in one survey, or one year, has in common.
-    moves
-        How far each coefficient (row) moves when one survey or year (column) is shifted by 1.
-    stretch
-        A factor for the width of intervals.
+    sensitivity : (coefficients, surveys or years)
+        The change in each coefficient when one survey or year is shifted by 1.
+    width_factor
+        Multiplies the width of every interval.
     """
 
     covariance: np.ndarray
     df: float
     shared: SurveyError
-    moves: np.ndarray
-    notes: list[str]
-    stretch: float = 1.0
+    sensitivity: np.ndarray
+    notes: list[Note]
+    width_factor: float = 1.0
+
+    @property
+    def moves(self) -> np.ndarray:
+        return self.sensitivity
 
     def intervals(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        """For each of ``rows @ coefficients``, a row with the `LIMITS`."""
+        """Return the `LIMITS` of ``rows @ coefficients``, of shape (rows, 3)."""
         se, df = self._widened(rows)
-        found = interval(rows @ coefficients, se * self.stretch, df)
+        found = interval(rows @ coefficients, se * self.width_factor, df)
         return np.column_stack([found[name] for name in LIMITS])
 
     def wald(self, rows: np.ndarray, coefficients: np.ndarray) -> tuple[float, int, float]:
-        """Chi-squared, degrees of freedom and p for the hypothesis that all of ``rows @ coefficients`` are 0.
+        """Return chi-squared, its df and p for the hypothesis that all of ``rows @ coefficients`` are 0.
 
         Rows that follow from the others do not count. If the SD of the shocks is itself uncertain, p is from F.
         """
-        _, sizes, axes = np.linalg.svd(rows, full_matrices=False)
-        axes = axes[sizes > 1e-9]
-        count = len(axes)
+        _, singular_values, basis = np.linalg.svd(rows, full_matrices=False)
+        basis = basis[singular_values > 1e-9]
+        count = len(basis)
         if count == 0:
             return np.nan, 0, np.nan
-        moved = self.shared.sd * axes @ self.moves
-        estimate = axes @ coefficients
-        chi2 = float(estimate @ np.linalg.solve(axes @ self.covariance @ axes.T + moved @ moved.T, estimate))
-        df = self._widened(axes)[1].min()
+        from_shifts = self.shared.sd * basis @ self.sensitivity
+        estimate = basis @ coefficients
+        chi2 = float(
+            estimate @ np.linalg.solve(basis @ self.covariance @ basis.T + from_shifts @ from_shifts.T, estimate)
+        )
+        df = self._widened(basis)[1].min()
         p = special.chdtrc(count, chi2) if df >= 1e9 else special.fdtrc(count, df, chi2 / count)
         return chi2, count, float(p)
 
     def _widened(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         variance = np.maximum(np.sum(rows @ self.covariance * rows, axis=1), 0)
-        return self.shared.widen(variance, self.df, rows @ self.moves)
+        return self.shared.widen(variance, self.df, rows @ self.sensitivity)
 
 
-def rate_errors(rates: RateTable, cells: SquareCells, model: Model, method: str, choice: Choice) -> Errors:
-    """Influenza or a heat wave moves all ages at once, so more deaths do not average it out."""
-    if choice != "estimate":
-        shocks = SurveyError(choice, "assumed")
+def rate_errors(
+    rates: RateTable, cells: SquareCells, model: Model, method: str, option: SurveyErrorOption
+) -> CoefficientErrors:
+    """Return the errors of a model of rates, with the shocks (influenza, a heat wave) that all ages share."""
+    if option != "estimate":
+        shocks = SurveyError(option, "assumed")
     elif method == "wls" or rates.period > 1:  # in longer periods a shock cannot be told from a bend
         shocks = SurveyError(0.0, "unknown")
     else:
         shocks = _yearly_shocks(cells.parts)
     notes = []
     if shocks.sd > 0:
-        notes.append(f"Intervals allow for shocks that all ages share in a year: SD {shocks.sd:.1%} ({shocks.how}).")
+        text = f"Intervals allow for shocks that all ages share in a year: SD {shocks.sd:.1%} ({shocks.how})."
+        notes.append(info("shocks", text, sd=shocks.sd, how=shocks.how))
     elif shocks.how == "unknown":
-        notes.append("Intervals leave out shocks that all ages share in a period, and are too narrow if these occur.")
+        text = "Intervals leave out shocks that all ages share in a period, and are too narrow if these occur."
+        notes.append(info("shocks", text, sd=shocks.sd, how=shocks.how))
     _, year = np.unique(cells.parts.year, return_inverse=True)
-    stretch = 1.96 / special.ndtri(0.975) if method == "wls" else 1.0  # NCI's tool rounds the 97.5% point
-    return Errors(model.covariance, model.df, shocks, _moves(cells, model, year), notes, stretch)
+    width_factor = 1.96 / special.ndtri(0.975) if method == "wls" else 1.0  # NCI's tool rounds the 97.5% point
+    return CoefficientErrors(model.covariance, model.df, shocks, _sensitivity(cells, model, year), notes, width_factor)
 
 
-def survey_errors(survey: Survey, cells: SquareCells, model: Model, choice: Choice) -> Errors:
+def survey_errors(survey: Survey, cells: SquareCells, model: Model, option: SurveyErrorOption) -> CoefficientErrors:
+    """Return the errors of a model of a survey, with its sampling design and each survey's own error."""
     # Period effects would absorb every shift, so the shifts are measured from a line in each age group.
     straight = lines.fit_lines(survey, np.unique(cells.parts.a, return_inverse=True)[1])
     notes = []
     covariance, df = model.covariance, model.df
     if survey.has_design:
-        units = Units(survey)
-        of_sums = lines.covariance_by_design(straight, units)
-        covariance = model.influence @ _design_covariance(survey, units, cells, model) @ model.influence.T
-        df = units.df
-        notes.append(f"{units.note} The deviances use only the weights.")
+        sample = SamplingDesign(survey)
+        of_sums = lines.covariance_by_design(straight, sample)
+        covariance = model.influence @ _design_covariance(survey, sample, cells, model) @ model.influence.T
+        df = sample.df
+        notes.append(sample.note.reworded(f"{sample.note} The deviances use only the weights."))
     else:
         of_sums = lines.covariance_by_variance(straight, lines.own_variances(straight))
-        if choice != 0 and not lines.has_only_means(survey):
+        if option != 0 and not lines.has_only_means(survey):
             variance, df = _own_variances(survey, cells, model)
             covariance = model.influence * variance @ model.influence.T
-    shared = survey_error(choice, lines.departures(straight, of_sums))
-    return Errors(covariance, df, shared, _moves(cells, model, survey.waves.of_cell), notes)
+    shared = survey_error(option, lines.survey_residuals(straight, of_sums))
+    return CoefficientErrors(covariance, df, shared, _sensitivity(cells, model, survey.waves.of_cell), notes)
 
 
-def _moves(cells: SquareCells, model: Model, occasion: np.ndarray) -> np.ndarray:
-    """A shift in one year or survey moves each cell by the share of its data that came from there."""
+def _sensitivity(cells: SquareCells, model: Model, occasion: np.ndarray) -> np.ndarray:
+    """Return the coefficients' sensitivity. A shift changes a cell by the share of its data that was shifted."""
     size = np.zeros((len(cells.table), occasion.max() + 1))
     np.add.at(size, (cells.parts.cell, occasion), cells.parts["size"])
     return model.influence @ (size / size.sum(axis=1, keepdims=True))[model.table.index]
 
 
 def _yearly_shocks(parts: pd.DataFrame) -> SurveyError:
-    """From how far each year's age-adjusted log rate lies from the line between its neighbours."""
+    """Estimate the SD of shocks from the second differences of the yearly age-adjusted log rates."""
     total, size = parts.total.to_numpy(), parts["size"].to_numpy()
     _, age = np.unique(parts.age, return_inverse=True)
     years, year = np.unique(parts.year, return_inverse=True)
@@ -133,7 +148,7 @@ def _yearly_shocks(parts: pd.DataFrame) -> SurveyError:
 
 
 def _own_variances(survey: Survey, cells: SquareCells, model: Model) -> tuple[np.ndarray, float]:
-    """The variance of each cell's mean from its own people, scaled up if the cells clearly do not fit the model."""
+    """Return the variance of each cell's mean, (cells,), and its df. Clear overdispersion scales the variances up."""
     part, cell = survey.cells, cells.parts.cell.to_numpy()
     people = cells.table["size"].to_numpy()
     fitted = model.design @ model.coefficients
@@ -147,9 +162,13 @@ def _own_variances(survey: Survey, cells: SquareCells, model: Model) -> tuple[np
     return variance, df
 
 
-def _design_covariance(survey: Survey, units: Units, cells: SquareCells, model: Model) -> np.ndarray:
-    """The design-based covariance matrix of the cells' means."""
+def _design_covariance(survey: Survey, sample: SamplingDesign, cells: SquareCells, model: Model) -> np.ndarray:
+    """Return the design-based covariance of the cells' means, of shape (cells, cells)."""
     cell = cells.parts.cell.to_numpy()[lines.cell_of_row(survey)]
     residual = survey.value - (model.design @ model.coefficients)[cell]
     weight = 1.0 if survey.weight is None else survey.weight
-    return units.covariance(weight * residual / cells.table["size"].to_numpy()[cell], cell)
+    size = cells.table["size"].to_numpy()
+    return sample.covariance(weight * residual / size[cell], indicator_matrix(cell, len(size))).matrix()
+
+
+Errors = CoefficientErrors

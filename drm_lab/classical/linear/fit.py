@@ -9,12 +9,14 @@ from scipy import special
 
 from ...errors import DataError
 from ...lexis import span_label
+from ...notes import Note, caution, info
 from ...summary import Summary, format_number
 from ...survey import Survey
 from ...uncertainty import survey_error as shifts
-from ...uncertainty.sampling_design import Units
-from ...uncertainty.survey_error import Choice, interval
-from . import regression as steps
+from ...uncertainty.intervals import interval
+from ...uncertainty.sampling_design import SamplingDesign
+from ...uncertainty.survey_error import SurveyErrorOption
+from . import regression
 from .regression import Lines
 
 _FEW_CASES = 10
@@ -38,7 +40,7 @@ class LinearTrends:
     standardised: pd.Series
     link: str = "identity"
     shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     @property
     def label(self) -> str:
@@ -68,7 +70,7 @@ def fit_linear_trends(
     age_breaks: Iterable[int] | None = None,
     weights: Sequence[float] | None = None,
     link: str = "identity",
-    survey_error: Choice = "estimate",
+    survey_error: SurveyErrorOption = "estimate",
 ) -> LinearTrends:
     """Regress on time within age groups (ten years wide by default), weighted equally unless `weights` are given.
 
@@ -82,45 +84,48 @@ def fit_linear_trends(
         The SD of each survey's own shift, or ``"estimate"``. With 0 the errors are the textbook's: no shifts,
         and one SD for an age group in all surveys.
     """
-    choice = shifts.check_choice(survey_error)
+    option = shifts.check_survey_error(survey_error)
     if link not in ("identity", "logit"):
         raise DataError(f"The link must be 'identity' or 'logit', not {link!r}.")
     group, groups = _age_groups(survey, age_breaks)
     share = _shares(weights, len(groups))
-    lines = steps.fit_logistic_lines(survey, group) if link == "logit" else steps.fit_lines(survey, group)
-    covariance, df, overall_df, notes = _sampling_errors(survey, lines, link, textbook=choice == 0)
-    error = shifts.survey_error(choice, steps.departures(lines, covariance))
+    lines = regression.fit_logistic_lines(survey, group) if link == "logit" else regression.fit_lines(survey, group)
+    covariance, df, overall_df, notes = _sampling_errors(survey, lines, link, textbook=option == 0)
+    error = shifts.survey_error(option, regression.survey_residuals(lines, covariance))
 
-    of_means, of_slopes = (rows @ covariance @ rows.T for rows in steps.error_rows(lines))
-    mean_se, _ = error.widen(np.diag(of_means), df, lines.mean_moves)
-    se, df = error.widen(np.diag(of_slopes), df, lines.slope_moves)
+    of_means, of_slopes = (rows @ covariance @ rows.T for rows in regression.error_rows(lines))
+    mean_se, _ = error.widen(np.diag(of_means), df, lines.mean_sensitivity)
+    se, df = error.widen(np.diag(of_slopes), df, lines.slope_sensitivity)
     groups = groups.assign(
         **interval(lines.slope, se, df), mid_time=lines.mid_time, mean=lines.mean, mean_se=mean_se, df=df
     )
-    moves = share @ lines.slope_moves
-    overall = interval(share @ lines.slope, *error.widen(share @ of_slopes @ share, overall_df, moves))
+    sensitivity = share @ lines.slope_sensitivity
+    overall = interval(share @ lines.slope, *error.widen(share @ of_slopes @ share, overall_df, sensitivity))
     standardised = pd.Series(overall, dtype=float)
-    notes += shift_notes(error, standardised, moves, survey, "age-standardised trend")
+    notes += shift_notes(error, standardised, sensitivity, survey, "age-standardised trend")
     return LinearTrends(survey, groups, standardised, link, error.shifts, notes + _rarity_notes(survey, group, groups))
 
 
-def shift_notes(error: shifts.SurveyError, trend: pd.Series, moves: np.ndarray, survey: Survey, name: str) -> list[str]:
-    """What was done about the surveys' shifts and, where they are unknown, how small a one would undo the trend."""
-    found = shifts.smallest_shift([trend.lower], [trend.upper], moves[None], survey.waves.names)
+def shift_notes(
+    error: shifts.SurveyError, trend: pd.Series, sensitivity: np.ndarray, survey: Survey, name: str
+) -> list[Note]:
+    """Say what was done about the surveys' shifts and, if they are unknown, how small a one would undo the trend.
+
+    `sensitivity`, of shape (surveys,), is the change in the trend when one survey is shifted by 1.
+    """
+    found = shifts.smallest_shift([trend.lower], [trend.upper], sensitivity[None], survey.waves.names)
     size, where = found["smallest_shift"][0], found["in_survey"][0]
     if error.how == "estimated" and error.sd > 0:
-        return [
-            error.note,
-            "Shifts are measured from straight lines, so a real bend or sudden change counts as one too.",
-        ]
+        text = "Shifts are measured from straight lines, so a real bend or sudden change counts as one too."
+        return [*error.notes, info("shifts_from_lines", text)]
     if error.how != "unknown" or np.isnan(size):
-        return [error.note]
+        return error.notes
     direction = "high" if size > 0 else "low"
-    return [
-        error.note,
+    text = (
         f"If the survey of {where} read {format_number(abs(size))} too {direction}, the interval of the {name} "
-        "would include 0.",
-    ]
+        "would include 0."
+    )
+    return [*error.notes, info("smallest_shift", text, shift=float(size), survey=str(where))]
 
 
 def _age_groups(survey: Survey, age_breaks: Iterable[int] | None) -> tuple[np.ndarray, pd.DataFrame]:
@@ -132,7 +137,7 @@ def _age_groups(survey: Survey, age_breaks: Iterable[int] | None) -> tuple[np.nd
     for inside in (group == number for number in range(group.max() + 1)):
         first = cells.age[inside].min()
         last = (cells.age + cells.width - 1)[inside].max()
-        count = inside.sum() if steps.has_only_means(survey) else cells.people[inside].sum()
+        count = inside.sum() if regression.has_only_means(survey) else cells.people[inside].sum()
         if np.ptp(cells.year[inside]) == 0 or count < 3:
             raise DataError(f"Ages {first}-{last} have too few years or rows for a trend. Use wider age groups.")
         rows.append({"ages": span_label(first, last), "age_from": first})
@@ -148,23 +153,24 @@ def _shares(weights: Sequence[float] | None, groups: int) -> np.ndarray:
 
 def _sampling_errors(
     survey: Survey, lines: Lines, link: str, textbook: bool
-) -> tuple[np.ndarray, np.ndarray | float, float, list[str]]:
+) -> tuple[np.ndarray, np.ndarray | float, float, list[Note]]:
     """The covariance of the sums, the degrees of freedom of each group and of their mean, and notes."""
     if survey.has_design:
-        units = Units(survey)
-        return steps.covariance_by_design(lines, units), units.df, units.df, [units.note]
+        design = SamplingDesign(survey)
+        return regression.covariance_by_design(lines, design), design.df, design.df, [design.note]
     if link == "logit":  # the binomial variance is in the weights already
-        return steps.covariance_by_variance(lines, np.ones(1)), np.inf, np.inf, []
-    variance = steps.pooled_variances(lines) if textbook else steps.own_variances(lines)
-    return steps.covariance_by_variance(lines, variance), lines.df, lines.df.sum(), []
+        return regression.covariance_by_variance(lines, np.ones(1)), np.inf, np.inf, []
+    variance = regression.pooled_variances(lines) if textbook else regression.own_variances(lines)
+    return regression.covariance_by_variance(lines, variance), lines.df, lines.df.sum(), []
 
 
-def _rarity_notes(survey: Survey, group: np.ndarray, groups: pd.DataFrame) -> list[str]:
+def _rarity_notes(survey: Survey, group: np.ndarray, groups: pd.DataFrame) -> list[Note]:
     if survey.n is not None or not np.isin(survey.value, (0, 1)).all():
         return []
-    of_row = group[steps.cell_of_row(survey)]
+    of_row = group[regression.cell_of_row(survey)]
     cases = np.minimum(np.bincount(of_row, survey.value), np.bincount(of_row, 1 - survey.value))
     if cases.min() >= _FEW_CASES:
         return []
     ages = ", ".join(groups.ages[cases < _FEW_CASES])
-    return [f"Ages {ages} have fewer than {_FEW_CASES} cases (or others), so do not trust their intervals."]
+    text = f"Ages {ages} have fewer than {_FEW_CASES} cases (or others), so do not trust their intervals."
+    return [caution("few_cases", text, ages=groups.ages[cases < _FEW_CASES].tolist())]

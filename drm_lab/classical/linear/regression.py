@@ -11,8 +11,8 @@ from scipy import sparse, special
 
 from ...errors import DataError
 from ...survey import Survey
-from ...uncertainty.sampling_design import Units
-from ...uncertainty.survey_error import Departures
+from ...uncertainty.sampling_design import SamplingDesign
+from ...uncertainty.survey_error import SurveyResiduals
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,12 @@ class Lines:
         return np.maximum(self.count.sum(axis=1) - 2, 1)
 
     @property
-    def mean_moves(self) -> np.ndarray:
+    def mean_sensitivity(self) -> np.ndarray:
         """How far each group's mean moves when each survey is shifted by 1."""
         return self.weight / self.weight.sum(axis=1, keepdims=True)
 
     @property
-    def slope_moves(self) -> np.ndarray:
+    def slope_sensitivity(self) -> np.ndarray:
         return self.time * _inverse(self.square.sum(axis=1))[:, None]
 
 
@@ -121,7 +121,7 @@ def covariance_by_variance(lines: Lines, variance: np.ndarray) -> np.ndarray:
     return np.block([[weight, time], [time, square]])
 
 
-def covariance_by_design(lines: Lines, units: Units) -> np.ndarray:
+def covariance_by_design(lines: Lines, design: SamplingDesign) -> np.ndarray:
     """The same under a sampling design. Age groups share clusters, so their sums are correlated."""
     survey, size = lines.survey, lines.weight.size
     cell = cell_of_row(survey)
@@ -132,8 +132,7 @@ def covariance_by_design(lines: Lines, units: Units) -> np.ndarray:
     columns = np.column_stack([place, size + place])
     starts = np.arange(0, terms.size + 1, 2)
     rows = sparse.csr_array((terms.ravel(), columns.ravel(), starts), shape=(len(survey), 2 * size))
-    by_unit, by_stratum = units.totals(residual if survey.weight is None else survey.weight * residual, rows)
-    return (by_unit.T @ by_unit - by_stratum.T @ by_stratum).toarray()
+    return design.covariance(residual if survey.weight is None else survey.weight * residual, rows).matrix()
 
 
 def own_variances(lines: Lines) -> np.ndarray:
@@ -156,20 +155,20 @@ def error_rows(lines: Lines) -> tuple[np.ndarray, np.ndarray]:
     return of_means, of_slopes
 
 
-def departures(lines: Lines, covariance: np.ndarray) -> Departures:
-    """How far each survey lies from the lines."""
+def survey_residuals(lines: Lines, covariance: np.ndarray) -> SurveyResiduals:
+    """Add up the residuals within each survey. `covariance` is that of the two kinds of sums."""
     groups, surveys = lines.weight.shape
     of_means, of_slopes = error_rows(lines)
     add_up = np.tile(np.eye(surveys), groups)
     rows = np.hstack([add_up, 0 * add_up]) - lines.weight.T @ of_means - lines.time.T @ of_slopes
     weight = lines.weight.sum(axis=0)
-    return Departures(
+    return SurveyResiduals(
         names=lines.survey.waves.names,
         time=lines.survey.waves.time,
         weight=weight,
         total=lines.residual.sum(axis=0),
-        kept=np.diag(weight) - lines.weight.T @ lines.mean_moves - lines.time.T @ lines.slope_moves,
-        noise=rows @ covariance @ rows.T,
+        sensitivity=np.diag(weight) - lines.weight.T @ lines.mean_sensitivity - lines.time.T @ lines.slope_sensitivity,
+        covariance=rows @ covariance @ rows.T,
     )
 
 

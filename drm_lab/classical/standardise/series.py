@@ -8,8 +8,11 @@ import pandas as pd
 from scipy import special
 
 from ...errors import DataError, listing
+from ...notes import Note, caution
 from ...survey import Survey
 from ...uncertainty import survey_error as shifts
+from ...uncertainty.intervals import interval
+from ...uncertainty.survey_error import SurveyErrorOption
 from .standards import Choice, Standard, common_standard
 from .surveys import Standardised
 
@@ -43,11 +46,11 @@ class Series:
     label: str
     unit: str
     change_unit: str
-    notes: list[str]
+    notes: list[Note]
     means: Standardised
 
 
-def observed_series(survey: Survey, standard: Choice = None, survey_error: shifts.Choice = "estimate") -> Series:
+def observed_series(survey: Survey, standard: Choice = None, survey_error: SurveyErrorOption = "estimate") -> Series:
     """`standardise`, with the change and the trend. An assumed `survey_error` is an SD in the units shown."""
     means = Standardised(survey, common_standard([survey], standard))
     scale = 100 if survey.is_share else 1
@@ -57,14 +60,14 @@ def observed_series(survey: Survey, standard: Choice = None, survey_error: shift
 
 
 def observed_groups(
-    groups: Mapping[str, Survey], standard: Choice = None, survey_error: shifts.Choice = "estimate"
+    groups: Mapping[str, Survey], standard: Choice = None, survey_error: SurveyErrorOption = "estimate"
 ) -> dict[str, Series]:
     """An `observed_series` for each named group, all with one standard."""
     common = common_standard(list(groups.values()), standard)
     return {name: observed_series(survey, common, survey_error) for name, survey in groups.items()}
 
 
-def compare_series(first: Series, second: Series, survey_error: shifts.Choice = "estimate") -> Series:
+def compare_series(first: Series, second: Series, survey_error: SurveyErrorOption = "estimate") -> Series:
     """The second group minus the first, in the surveys that have both.
 
     Sampling clusters that the groups share are allowed for. A survey's own error cancels as far as it is common
@@ -79,12 +82,12 @@ def compare_series(first: Series, second: Series, survey_error: shifts.Choice = 
             f"the other {listing(second.table.survey)}."
         )
     one, other = first.means, second.means
-    shared = one.shared_with(other)[np.ix_(a, b)]
+    shared = one.cross_covariance(other)[np.ix_(a, b)]
     covariance = one.covariance[np.ix_(a, a)] + other.covariance[np.ix_(b, b)] - shared - shared.T
     covariance *= 100**2 if first.unit == "%" else 1
     df = np.minimum(one.df[a], other.df[b])
     ours, theirs = first.table.iloc[a].reset_index(drop=True), second.table.iloc[b].reset_index(drop=True)
-    found = shifts.interval(theirs.estimate - ours.estimate, np.sqrt(np.maximum(np.diag(covariance), 0)), df)
+    found = interval(theirs.estimate - ours.estimate, np.sqrt(np.maximum(np.diag(covariance), 0)), df)
     table = ours.assign(crude=theirs.crude - ours.crude, **found, n=ours.n + theirs.n)
     return _series(one, table, covariance, df, survey_error, is_difference=True)
 
@@ -94,22 +97,22 @@ def _series(
     table: pd.DataFrame,
     covariance: np.ndarray,
     df: np.ndarray,
-    choice: shifts.Choice,
+    option: SurveyErrorOption,
     is_difference: bool = False,
 ) -> Series:
     values, time, count = table.estimate.to_numpy(), table.time.to_numpy(), len(table)
     unknown = bool(np.isnan(covariance).any())  # then the scatter between surveys has to stand for sampling too
     covariance = np.nan_to_num(covariance)
-    error = shifts.survey_error(shifts.check_choice(choice), _departures(table, covariance))
+    error = shifts.survey_error(shifts.check_survey_error(option), _survey_residuals(table, covariance))
 
     def combine(weights: np.ndarray) -> pd.Series:
         parts = weights**2 * np.diag(covariance)
-        both = parts.sum() ** 2 / np.sum(parts**2 / df) if parts.sum() > 0 else df.sum()  # Satterthwaite
-        se, freedom = error.widen(max(weights @ covariance @ weights, 0), both, weights)
+        sampling_df = parts.sum() ** 2 / np.sum(parts**2 / df) if parts.sum() > 0 else df.sum()  # Satterthwaite
+        se, total_df = error.widen(max(weights @ covariance @ weights, 0), sampling_df, weights)
         se = np.where(se > 0, se, np.nan)
         estimate = weights @ values
-        p = 2 * special.stdtr(freedom, -abs(estimate) / se)
-        return pd.Series({**shifts.interval(estimate, se, freedom), "p": p}, dtype=float)
+        p = 2 * special.stdtr(total_df, -abs(estimate) / se)
+        return pd.Series({**interval(estimate, se, total_df), "p": p}, dtype=float)
 
     average = combine(np.full(count, 1 / count))
     change = trend = average * np.nan
@@ -117,20 +120,22 @@ def _series(
         centred = time - time.mean()
         change = combine(np.eye(count)[-1] - np.eye(count)[0])
         trend = combine(centred / (centred @ centred))
-    notes = [*means.notes, error.note_in("percentage points" if means.given.is_share else "")]
+    notes = [*means.notes, *error.notes_in("percentage points" if means.given.is_share else "")]
     if unknown:
-        notes.append("The table gives no SDs, so the sampling error of each survey is unknown.")
+        notes.append(caution("no_sd", "The table gives no SDs, so the sampling error of each survey is unknown."))
     change_unit = "percentage points" if means.given.is_share else ""
     unit = "%" if means.given.is_share and not is_difference else change_unit
     about = means.standard, means.age_weights, means.given.label, unit, change_unit
     return Series(table, change, trend, average, error, *about, notes, means)
 
 
-def _departures(table: pd.DataFrame, covariance: np.ndarray) -> shifts.Departures:
-    """How far the surveys lie from a smooth course: a straight line, with one more bend for every six surveys."""
+def _survey_residuals(table: pd.DataFrame, covariance: np.ndarray) -> shifts.SurveyResiduals:
+    """Return the residuals from a polynomial in time: a straight line, with one more degree for every six surveys."""
     time, count = table.time.to_numpy(), len(table)
     scaled = 2 * (time - time[0]) / max(np.ptp(time), 1) - 1
-    course = np.polynomial.legendre.legvander(scaled, min(1 + count // 6, 8))
-    left = np.eye(count) - course @ np.linalg.pinv(course)
-    residuals = left @ table.estimate.to_numpy()
-    return shifts.Departures(table.survey.tolist(), time, np.ones(count), residuals, left, left @ covariance @ left)
+    polynomial = np.polynomial.legendre.legvander(scaled, min(1 + count // 6, 8))
+    unfitted = np.eye(count) - polynomial @ np.linalg.pinv(polynomial)
+    residuals = unfitted @ table.estimate.to_numpy()
+    return shifts.SurveyResiduals(
+        table.survey.tolist(), time, np.ones(count), residuals, unfitted, unfitted @ covariance @ unfitted
+    )

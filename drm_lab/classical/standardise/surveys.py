@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse, special
+from scipy import special
 
 from ...errors import DataError, listing
+from ...notes import Note, info
 from ...rates import RateTable
 from ...survey import Survey
-from ...uncertainty.sampling_design import Units
-from ...uncertainty.survey_error import interval
+from ...uncertainty.intervals import interval
+from ...uncertainty.sampling_design import DesignCovariance, SamplingDesign, indicator_matrix
 from .rate_groups import Ages
 from .rates import standardise_rates
 from .standards import Choice, Standard, common_standard, splits_a_group
@@ -127,18 +128,15 @@ class Standardised:
         return self._weight * (np.array(self.standard.weights) / self._sums(self._weight)).ravel()[self._cell]
 
     @cached_property
-    def _pulls(self) -> tuple[Units, sparse.csr_array, sparse.csr_array]:
-        """The sampling units, and the pull of each unit and each stratum on each estimate (linearisation)."""
-        units, rows = Units(self.survey), np.arange(len(self.survey))
-        by_survey = sparse.csr_array((np.ones(len(rows)), (rows, self._wave)))
-        return units, *units.totals(self._share * self._residual, by_survey)
+    def _design_covariance(self) -> DesignCovariance:
+        by_survey = indicator_matrix(self._wave, len(self.survey.waves))
+        return SamplingDesign(self.survey).covariance(self._share * self._residual, by_survey)
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        """From sampling alone. It is NaN for a table that says nothing of the scatter between people."""
+        """The sampling covariance, (surveys, surveys). NaN for a table that gives no variance between people."""
         if self.survey.has_design and self.survey.n is None:
-            _, units, strata = self._pulls
-            return (units.T @ units - strata.T @ strata).toarray()
+            return self._design_covariance.matrix()
         return np.diag(np.bincount(self._wave, self._share**2 / self._people * self._variance_of_one()))
 
     def _variance_of_one(self) -> np.ndarray:
@@ -154,17 +152,11 @@ class Standardised:
         pooled = squares.sum() / df.sum() if df.sum() > 0 else np.nan
         return np.where(df > 0, self._sums(squares) / np.where(df > 0, df, 1), pooled).ravel()[self._cell]
 
-    def shared_with(self, other: "Standardised") -> np.ndarray:
-        """The covariances with another group's estimates, from the sampling clusters that are in both."""
-        covariance = np.zeros((len(self.estimate), len(other.estimate)))
+    def cross_covariance(self, other: "Standardised") -> np.ndarray:
+        """Return the covariances with another group's estimates, of shape (our surveys, their surveys)."""
         if self.survey.psu is None or other.survey.psu is None:
-            return covariance
-        (our_units, *ours), (their_units, *theirs) = self._pulls, other._pulls
-        names = zip(our_units.names() or (), their_units.names() or (), strict=True)
-        for sign, (our_names, their_names), x, y in zip((1, -1), names, ours, theirs, strict=True):
-            _, here, there = np.intersect1d(our_names, their_names, return_indices=True)
-            covariance += sign * (x[here].T @ y[there]).toarray()
-        return covariance
+            return np.zeros((len(self.estimate), len(other.estimate)))
+        return self._design_covariance.cross_covariance(other._design_covariance)
 
     @cached_property
     def df(self) -> np.ndarray:
@@ -189,12 +181,14 @@ class Standardised:
         return {int(age): float(weights[age] / weights.sum()) for age in np.flatnonzero(weights)}
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         notes = list(self.standard.notes)
         if open_aged := self.given.with_open_ages.people - self.given.people:
-            notes.append(f"The age-standardised values include the {open_aged:,} people in an open top age group.")
+            text = f"The age-standardised values include the {open_aged:,} people in an open top age group."
+            notes.append(info("open_ages", text, people=open_aged))
         if outside := self.given.with_open_ages.people - self.survey.people:
-            notes.append(f"{outside:,} {self.survey.counted} lie outside the standard's ages, and were left out.")
+            text = f"{outside:,} {self.survey.counted} lie outside the standard's ages, and were left out."
+            notes.append(info("outside_standard", text, people=outside))
         return notes
 
     @cached_property

@@ -6,16 +6,16 @@ import numpy as np
 from scipy import sparse
 
 from ...survey import Survey
-from ...uncertainty.sampling_design import Units
+from ...uncertainty.sampling_design import DesignCovariance, SamplingDesign, indicator_matrix
 from .links import to_response
 from .observations import Observations
 from .solution import Solution
 
 
-def pulls(
+def weighted_residuals(
     survey: Survey, data: Observations, levels: np.ndarray, link: str = "identity"
 ) -> tuple[np.ndarray, sparse.csr_array]:
-    """Each person's weighted residual, and their row of the design."""
+    """Return each person's weighted residual, of shape (people,), and their rows of the design: (people, nodes)."""
     if link == "identity" and survey.width is None:
         year = survey.time.astype(int)
         rows = survey.grid.along(year, survey.age.astype(int), 1 - (survey.time - year), survey.time - year)
@@ -26,32 +26,36 @@ def pulls(
 
 
 class Scores:
-    """Each sampling unit's pull on the levels."""
+    """The scores of a fit: each person's weighted residual times their row of the design.
+
+    `covariance`, of shape (nodes, nodes), is the design-based covariance of their sum.
+    """
 
     def __init__(self, survey: Survey, data: Observations, levels: np.ndarray, link: str = "identity") -> None:
-        self.survey, self.units = survey, Units(survey)
-        self.pull, rows = pulls(survey, data, levels, link)
-        self.totals, self.means = self.units.totals(self.pull, rows)
+        self.survey, self.design = survey, SamplingDesign(survey)
+        self.residual, rows = weighted_residuals(survey, data, levels, link)
+        self.covariance = self.design.covariance(self.residual, rows)
 
-    def of_departures(self, moves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """By unit and by stratum, the pull on each survey's sum of residuals, less what the fit takes up."""
-        wave = self.survey.waves.of(self.survey.time)
-        by_survey = sparse.csr_array((np.ones(len(wave)), wave, np.arange(len(wave) + 1)))
-        units, strata = self.units.totals(self.pull, by_survey)
-        return units.toarray() - self.totals @ moves, strata.toarray() - self.means @ moves
+    def of_survey_residuals(self, sensitivity: np.ndarray) -> DesignCovariance:
+        """Return the covariance of each survey's sum of residuals, less what the fit absorbs.
+
+        `sensitivity`, of shape (nodes, surveys), is the change in each level when one survey is shifted by 1.
+        """
+        waves = self.survey.waves
+        of_sums = self.design.covariance(self.residual, indicator_matrix(waves.of(self.survey.time), len(waves)))
+        return of_sums.of_difference(self.covariance.transformed(sensitivity))
 
     def effect(self, solution: Solution) -> float:
-        """The design effect: the variance under the design over the model's, in the directions that are fitted."""
-        spread = solution.inverse.diagonal(self.totals).sum() - solution.inverse.diagonal(self.means).sum()
-        return max(float(spread / (solution.variance * solution.edf())), 1.0) if solution.variance > 0 else 1.0
+        """Return the design effect: the design-based variance over the model's, in the directions that are fitted."""
+        diagonal = solution.inverse.diagonal
+        trace = diagonal(self.covariance.by_unit).sum() - diagonal(self.covariance.by_stratum).sum()
+        return max(float(trace / (solution.variance * solution.edf())), 1.0) if solution.variance > 0 else 1.0
 
     def apply(self, solution: Solution, effect: float = 1.0) -> Solution:
-        """The solution with design-based standard errors. The penalty's share stands for smoothing bias, as before."""
-        totals, means, prior = self.totals, self.means, effect * solution.variance * solution.penalty()
-        squares = totals.T @ totals if totals.shape[0] > totals.shape[1] else None
+        """Return the solution with design-based standard errors. The penalty's share stands for smoothing bias."""
+        covariance, prior = self.covariance, effect * solution.variance * solution.penalty()
 
-        def noise(columns: np.ndarray) -> np.ndarray:
-            between = totals.T @ (totals @ columns) if squares is None else squares @ columns
-            return between - means.T @ (means @ columns) + prior @ columns
+        def times_covariance(columns: np.ndarray) -> np.ndarray:
+            return covariance @ columns + prior @ columns
 
-        return replace(solution, noise=noise, df=self.units.df, notes=(*solution.notes, self.units.note))
+        return replace(solution, noise=times_covariance, df=self.design.df, notes=(*solution.notes, self.design.note))
