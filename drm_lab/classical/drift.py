@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .history import History
+from .rate_matrix import RateMatrix
 
 _AGES_DIFFER = 0.015  # the SD of an age group's yearly change around that of all ages
 
 
-def project_drift(history: History, steps: int) -> np.ndarray:
+def project_drift(history: RateMatrix, steps: int) -> np.ndarray:
     """Rates per person-year, by age (rows) and future period.
 
     The change is measured between the first and the last three years. With few events it is drawn towards the

@@ -11,87 +11,123 @@ import numpy as np
 from scipy import special
 
 from ..errors import DataError
-from .history import History
+from ..notes import Note, caution, info
+from .glm import GLMFit, inverse_link, poisson
+from .rate_matrix import RateMatrix
+from .regrouping import five_year_groups, ungroup_rates
 
 LINKS = ("power5", "log")
 SHARE_OF_SLOPE = (1, 0.75, 0.5, 0.25)
 """What each future period adds; later ones add the last share."""
 
+_POOR_FIT = 0.01  # the level of the test of goodness of fit
+
 
 @dataclass(frozen=True, eq=False)
 class Nordpred:
-    """The fitted model. Its ages start at row `start` of `cells`, and it projects those from row `used`."""
+    """The fitted model. Its effects are on the scale of the link.
 
-    cells: History
+    Attributes
+    ----------
+    cells
+        The data, in five-year age groups and periods.
+    link
+        One of `LINKS`.
+    first_fitted, first_projected
+        The rows of `cells` from which the model is fitted, and from which it projects. Younger ages keep their rate.
+    ages, periods, cohorts
+        The effects, with one entry for each fitted group. The first and the last period and cohort have 0.
+    drift
+        The mean change in one period.
+    use_recent_slope
+        Whether the trend is curved, so that the slope of the last ten years is carried on instead of the drift.
+    p_fit
+        The p-value of the test of goodness of fit.
+    """
+
+    cells: RateMatrix
     link: str
-    start: int
-    used: int
+    first_fitted: int
+    first_projected: int
     ages: np.ndarray
     drift: float
     periods: np.ndarray
     cohorts: np.ndarray
-    recent: bool
+    use_recent_slope: bool
     p_fit: float
 
     def rates(self, steps: int) -> np.ndarray:
-        """Rates per person-year by age, in the last observed period and in `steps` future ones."""
+        """Return rates per person-year in the last observed period and in future ones; shape (ages, 1 + steps)."""
         step = np.arange(steps + 1)
-        count = len(self.periods)
-        slope = self.drift - self.periods[-2] if self.recent else self.drift
-        shares = np.cumsum([0, *np.take(SHARE_OF_SLOPE, step[:-1], mode="clip")])
-        cohort = np.arange(len(self.ages))[::-1, None] + count - 1 + step
-        cohort = np.minimum(cohort, len(self.cohorts) - 1 - (self.used - self.start))
-        level = self.ages[:, None] + self.drift * (count - 1) + slope * shares + self.cohorts[cohort]
+        last_period = len(self.periods) - 1
+        skipped = self.first_projected - self.first_fitted
+        slope = self.drift - self.periods[-2] if self.use_recent_slope else self.drift
+        slopes_added = np.cumsum([0, *np.take(SHARE_OF_SLOPE, step[:-1], mode="clip")])
+        cohort = np.arange(len(self.ages))[::-1, None] + last_period + step
+        cohort = np.minimum(cohort, len(self.cohorts) - 1 - skipped)  # new cohorts get the youngest one's effect
+        predictor = self.ages[:, None] + self.drift * last_period + slope * slopes_added + self.cohorts[cohort]
 
-        last_two = self.cells.last(10)
-        young = np.mean(last_two.events[: self.used] / last_two.exposure[: self.used], axis=1)
-        return np.vstack([np.outer(young, np.ones(steps + 1)), _rate(level, self.link)[self.used - self.start :]])
+        young = self.cells.last(10).rows(slice(self.first_projected))
+        young_rate = np.mean(young.events / young.exposure, axis=1)
+        return np.vstack([np.outer(young_rate, np.ones(steps + 1)), inverse_link(predictor[skipped:], self.link)])
 
     @property
-    def note(self) -> str:
-        slope = "the slope of the last ten years" if self.recent else "the mean drift"
-        note = f"Nordpred ({self.link} link) fits the last {len(self.periods)} five-year periods, and fades {slope}."
-        if self.used:
-            note += f" Ages under {self.cells.age[self.used]} keep the mean rate of the last two periods."
-        if self.p_fit < 0.01:
-            note += " Its model fits these data poorly (p < 0.01), as is usual with large counts."
-        return note
+    def notes(self) -> list[Note]:
+        """What was fitted, and whether it fits poorly."""
+        slope = "the slope of the last ten years" if self.use_recent_slope else "the mean drift"
+        text = f"Nordpred ({self.link} link) fits the last {len(self.periods)} five-year periods, and fades {slope}."
+        if self.first_projected:
+            text += f" Ages under {self.cells.age[self.first_projected]} keep the mean rate of the last two periods."
+        notes = [info("nordpred", text, link=self.link, periods=len(self.periods))]
+        if self.p_fit < _POOR_FIT:
+            text = "Nordpred's model fits these data poorly (p < 0.01), as is usual with large counts."
+            notes.append(caution("poor_fit", text, p=self.p_fit))
+        return notes
 
 
-def fit_nordpred(history: History, link: str = "power5") -> Nordpred:
-    """Fit the last 6 periods; while the model fits badly, drop the oldest, down to 4."""
+def fit_nordpred(history: RateMatrix, link: str = "power5") -> Nordpred:
+    """Fit the last 6 periods; while the model fits poorly, drop the oldest, down to 4."""
     cells = _five_by_five(history)
-    start, used = _first_ages(cells)
+    first_fitted, first_projected = _first_ages(cells)
     most = len(cells.year)
     for count in range(most, min(most, 4) - 1, -1):
-        events = cells.events[start:, -count:]
-        exposure = cells.exposure[start:, -count:]
-        ages, time, periods, cohorts = _columns(*events.shape)
-        design = np.hstack([ages, time, periods, cohorts])
-        effects, deviance = _poisson(design, events, exposure, link)
-        p_fit = float(special.chdtrc(events.size - design.shape[1], deviance))
-        if p_fit >= 0.01:
+        fitted = cells.rows(slice(first_fitted, None)).last(5 * count)
+        ages, time, periods, cohorts = _columns(*fitted.events.shape)
+        fit = _poisson([ages, time, periods, cohorts], fitted, link)
+        p_fit = float(special.chdtrc(fitted.events.size - len(fit.coefficients), fit.deviance))
+        if p_fit >= _POOR_FIT:
             break
 
-    straight = _poisson(np.hstack([ages, time, cohorts]), events, exposure, "log")[1]
-    curved = _poisson(np.hstack([ages, time, time**2, cohorts]), events, exposure, "log")[1]
-    recent = bool(special.chdtrc(1, max(straight - curved, 0)) < 0.05)
-    age, drift, period, cohort = np.split(effects, np.cumsum([len(events), 1, count - 2]))
-    return Nordpred(cells, link, start, used, age, drift.item(), np.pad(period, 1), np.pad(cohort, 1), recent, p_fit)
+    straight = _poisson([ages, time, cohorts], fitted, "log")
+    curved = _poisson([ages, time, time**2, cohorts], fitted, "log")
+    p_curvature = special.chdtrc(1, max(straight.deviance - curved.deviance, 0))
+    age, drift, period, cohort = np.split(fit.coefficients, np.cumsum([len(fitted.age), 1, count - 2]))
+    return Nordpred(
+        cells=cells,
+        link=link,
+        first_fitted=first_fitted,
+        first_projected=first_projected,
+        ages=age,
+        drift=drift.item(),
+        periods=np.pad(period, 1),
+        cohorts=np.pad(cohort, 1),
+        use_recent_slope=bool(p_curvature < 0.05),
+        p_fit=p_fit,
+    )
 
 
-def project_nordpred(history: History, steps: int, link: str = "power5") -> np.ndarray:
+def project_nordpred(history: RateMatrix, steps: int, link: str = "power5") -> np.ndarray:
     """Rates per person-year at the history's own ages and periods. Single years lie on lines between periods."""
     fit = fit_nordpred(history, link)
     middle = (2.5 + (np.arange(steps) + 0.5) * history.period) / 5  # in periods after the middle of the last one
     rates = fit.rates(int(np.ceil(middle[-1])))
     between = np.array([np.interp(middle, np.arange(len(row)), row) for row in rates])
-    return history.at_own_ages(fit.cells, between)
+    return ungroup_rates(between, fit.cells, history)
 
 
-def _five_by_five(history: History) -> History:
+def _five_by_five(history: RateMatrix) -> RateMatrix:
     """Five-year age groups up to 85+, and at most six five-year periods that end with the last year."""
-    cells = history.in_age_groups(top=85, infants_apart=False)
+    cells = five_year_groups(history, top=85, infants_apart=False)
     if history.period not in (1, 5) or np.any(np.diff(cells.age)[1:] != 5):
         raise DataError("Nordpred needs ages and periods in ones or fives, with no age missing. Use another method.")
     count = min(history.span // 5, 6)
@@ -106,7 +142,7 @@ def _five_by_five(history: History) -> History:
     return replace(cells, events=events, exposure=exposure, year=cells.year[first], period=5)
 
 
-def _first_ages(cells: History) -> tuple[int, int]:
+def _first_ages(cells: RateMatrix) -> tuple[int, int]:
     """The rows of ages 20 and 25, or later ones: a cohort seen only in empty cells would stay at 0 for life."""
     filled = cells.events.min(axis=1) > 0
     starts = np.flatnonzero((cells.age[:-2] >= 20) & filled[:-2] & filled[1:-1] & filled[2:])
@@ -126,25 +162,6 @@ def _columns(ages: int, periods: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return np.eye(ages)[age], period[:, None], np.eye(periods)[period, 1:-1], cohorts[:, 1:-1]
 
 
-def _rate(level: np.ndarray, link: str) -> np.ndarray:
-    return np.exp(np.clip(level, -40, 5)) if link == "log" else np.maximum(level, 1e-4) ** 5
-
-
-def _poisson(design: np.ndarray, events: np.ndarray, exposure: np.ndarray, link: str) -> tuple[np.ndarray, float]:
-    """The coefficients and the deviance, by iteratively reweighted least squares."""
-    events, exposure = events.ravel(), exposure.ravel()
-    expected = events + 0.1
-    deviance = np.inf
-    ridge = 1e-10 * np.eye(design.shape[1])  # keeps a cohort without events from making the equations singular
-    for _ in range(50):
-        rate = expected / exposure
-        level = np.log(rate) if link == "log" else rate**0.2
-        slope = expected if link == "log" else 5 * expected / level
-        weighted = design.T * (slope**2 / expected)
-        working = level + (events - expected) / slope
-        effects = np.linalg.solve(weighted @ design + ridge, weighted @ working)
-        expected = exposure * _rate(design @ effects, link)
-        before, deviance = deviance, 2 * float(special.kl_div(events, expected).sum())
-        if abs(before - deviance) < 1e-9 * (deviance + 0.1):
-            break
-    return effects, deviance
+def _poisson(columns: list[np.ndarray], cells: RateMatrix, link: str) -> GLMFit:
+    """Regress the rates of all the cells on blocks of columns from `_columns`."""
+    return poisson(np.hstack(columns), cells.events.ravel(), cells.exposure.ravel(), link)

@@ -3,16 +3,18 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from ..classical.drift import project_drift
-from ..classical.history import History
 from ..classical.lee_carter import fit_lee_carter
 from ..classical.nordpred import project_nordpred
+from ..classical.rate_matrix import RateMatrix
+from ..classical.regrouping import five_year_groups, ungroup_rates
 from ..drm import fit_drm
 from ..drm.engine.banded import one_thread
 from ..drm.rates.forecast import rate_rows
 from ..errors import DataError
-from ..rates import PER
+from ..rates import PER, RateTable
 
 METHODS = {
     "combined": "Combined",
@@ -29,18 +31,18 @@ WINDOW = 30
 """No method looks back more years than this."""
 
 
-def project_lee_carter(history: History, steps: int) -> np.ndarray:
+def project_lee_carter(history: RateMatrix, steps: int) -> np.ndarray:
     """The index goes on at its mean change. Ages without any event stay at 0."""
-    fit = fit_lee_carter(history.as_rates())
+    fit = fit_lee_carter(_as_rate_table(history))
     k = fit.forecast_index(steps * history.period).estimate.to_numpy()
     rate = np.zeros((len(history.age), steps))
     rate[np.isin(history.age, fit.ages.age)] = np.exp(fit.ages.a.to_numpy()[:, None] + np.outer(fit.ages.b, k)) / PER
     return rate
 
 
-def project_drm(history: History, steps: int) -> np.ndarray:
+def project_drm(history: RateMatrix, steps: int) -> np.ndarray:
     """The forecast of the smooth surface, as the mean log rate over the ages and years of each cell."""
-    fit = fit_drm(history.as_rates())
+    fit = fit_drm(_as_rate_table(history))
     grid = fit.grid
     years = history.year[-1] + history.period + np.arange(steps * history.period)
     ages = np.arange(grid.first_age, grid.last_age + 1)
@@ -51,6 +53,15 @@ def project_drm(history: History, steps: int) -> np.ndarray:
     return np.exp(inside @ levels / np.maximum(inside.sum(axis=1, keepdims=True), 1)) / PER
 
 
+def _as_rate_table(history: RateMatrix) -> RateTable:
+    """Return the known cells. An open top group is taken as five years wide, so that it has a place in a model."""
+    row, column = np.nonzero(history.exposure > 0)
+    end = np.where(np.isinf(history.age_end), history.age + 5, history.age_end)
+    keys = {"sex": "all", "year": history.year[column], "age": history.age[row], "age_end": end[row]}
+    counts = {"population": history.exposure[row, column], "events": history.events[row, column]}
+    return RateTable(pd.DataFrame(keys | counts), history.period)
+
+
 def combine(rates: dict[str, np.ndarray]) -> np.ndarray:
     """A weighted mean of the log rates, in which no method lies further than a factor of 2 from the middle one."""
     logs = np.log(np.maximum(list(rates.values()), 1e-12))
@@ -59,7 +70,7 @@ def combine(rates: dict[str, np.ndarray]) -> np.ndarray:
     return np.exp(np.average(logs, axis=0, weights=[WEIGHTS[name] for name in rates]))
 
 
-def ceiling(past: History, steps: int) -> np.ndarray:
+def ceiling(past: RateMatrix, steps: int) -> np.ndarray:
     """The highest rate that we believe: thrice the recent one, and doubling every ten years from there."""
     recent = past.last(5)
     level = (recent.events.sum(axis=1) + 2) / np.maximum(recent.exposure.sum(axis=1), 1)
@@ -70,25 +81,25 @@ def ceiling(past: History, steps: int) -> np.ndarray:
 class Forecaster:
     """Each method's rates for `steps` periods, made from the first `seen` periods alone, and remembered."""
 
-    history: History
+    history: RateMatrix
     steps: int
     link: str = "power5"
-    made: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
+    forecasts: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
     refusals: dict[tuple[str, int], str] = field(default_factory=dict)
     capped: set[tuple[str, int]] = field(default_factory=set)
 
-    def past(self, seen: int) -> History:
+    def past(self, seen: int) -> RateMatrix:
         return self.history.columns(slice(seen)).last(max(WINDOW, 4 * self.history.period))
 
     def rates(self, method: str, seen: int) -> np.ndarray | None:
         """None if the method declines; `refusals` then has its reason."""
         key = method, seen
-        if key not in self.made and key not in self.refusals:
+        if key not in self.forecasts and key not in self.refusals:
             try:
-                self.made[key] = self._combined(seen) if method == "combined" else self._single(method, seen)
+                self.forecasts[key] = self._combined(seen) if method == "combined" else self._single(method, seen)
             except DataError as error:
                 self.refusals[key] = str(error)
-        return self.made.get(key)
+        return self.forecasts.get(key)
 
     def _combined(self, seen: int) -> np.ndarray:
         found = {name: rates for name in WEIGHTS if (rates := self.rates(name, seen)) is not None}
@@ -100,16 +111,16 @@ class Forecaster:
         past = self.past(seen)
         if past.last(23).known_periods.sum() < 2 and past.period <= 5:
             raise DataError("A projection needs at least two periods in the last 20 years. Choose years without gaps.")
-        groups = past.in_age_groups(top=100)
+        groups = five_year_groups(past)
         with one_thread():
             if method == "nordpred":
                 rates = project_nordpred(past, self.steps, self.link)
             else:
                 project = {"lee-carter": project_lee_carter, "drm": project_drm, "drift": project_drift}[method]
-                rates = past.at_own_ages(groups, project(groups, self.steps))
+                rates = ungroup_rates(project(groups, self.steps), groups, past)
         if np.isnan(rates).any():
             raise DataError(f"{METHODS[method]} finds no projection for these data. Use another method.")
-        highest = past.at_own_ages(groups, ceiling(groups, self.steps))
+        highest = ungroup_rates(ceiling(groups, self.steps), groups, past)
         if np.any(rates > highest):
             self.capped.add((method, seen))
         return np.minimum(rates, highest)

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from ..classical.history import History
+from ..classical.rate_matrix import RateMatrix
+from ..classical.regrouping import overlap_shares
 from ..errors import DataError, listing
-from ..rates import age_label
+from ..notes import Note, caution, info
 
 
-def future_exposure(people: pd.DataFrame, history: History, steps: int) -> tuple[np.ndarray, list[str]]:
+def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tuple[np.ndarray, list[Note]]:
     """Person-years by age and future period, and notes on what had to be assumed."""
     wide = people.pivot(index=["age", "age_end"], columns="year", values="population")
     if wide.isna().any(axis=None):
@@ -24,12 +25,12 @@ def future_exposure(people: pd.DataFrame, history: History, steps: int) -> tuple
         length = np.full(len(start), history.period if whole else 1)
         if history.period > 1:
             meaning = "the person-years of the period that starts then" if whole else "the people in that one year"
-            notes.append(f"Each year's future population was read as {meaning}.")
+            text = f"Each year's future population was read as {meaning}."
+            notes.append(info("future_population_unit", text, years=int(length[0])))
     yearly = by_age / length
     if not 0.85 < (ratio := yearly[:, 0].sum() / now) < 1.15:
-        notes.append(
-            f"The future population starts at {ratio:.2f} times the last observed one. Check its units and sex."
-        )
+        text = f"The future population starts at {ratio:.2f} times the last observed one. Check its units and sex."
+        notes.append(caution("future_population_jump", text, ratio=float(ratio)))
 
     wanted = history.year[-1] + history.period + np.arange(steps * history.period)
     last = int(start[-1] + length[-1] - 1)
@@ -48,7 +49,8 @@ def future_exposure(people: pd.DataFrame, history: History, steps: int) -> tuple
     between = np.array([np.interp(wanted, middle, row) for row in known])
     given = inside.any(axis=0)
     if not given.all():
-        notes.append(f"The population in {listing(wanted[~given])} was interpolated.")
+        text = f"The population in {listing(wanted[~given])} was interpolated."
+        notes.append(info("future_population_interpolated", text, years=wanted[~given].tolist()))
     each_year = np.where(given, yearly[:, inside.argmax(axis=0)], between)
     exposure = each_year.reshape(len(history.age), steps, history.period).sum(axis=2)
     if not exposure.any(axis=0).all():
@@ -58,18 +60,19 @@ def future_exposure(people: pd.DataFrame, history: History, steps: int) -> tuple
     return exposure, notes
 
 
-def _by_our_ages(wide: pd.DataFrame, history: History) -> tuple[np.ndarray, list[str]]:
+def _by_our_ages(wide: pd.DataFrame, history: RateMatrix) -> tuple[np.ndarray, list[Note]]:
     first, end = wide.index.to_frame().to_numpy(float).T
     ages = np.arange(max(first.max(), history.age.max()) + 1)
     ours = (history.age[:, None] <= ages) & (ages < history.age_end[:, None])
     theirs = ((first[:, None] <= ages) & (ages < end[:, None])).sum(axis=0)
     if (wrong := (ours & (theirs != 1)).any(axis=1)).any():
-        names = map(age_label, history.age[wrong], history.age_end[wrong])
+        names = history.rows(wrong).names
         raise DataError(
             f"The future population must have each age once, and does not for {listing(names)}. Correct it."
         )
-    shares = history.spread(first, end, history.latest_exposure)
+    shares = overlap_shares(history, first, end, history.latest_exposure)
     notes = []
     if np.any((shares > 0) & (shares < 1 - 1e-9)):
-        notes.append("Age groups of the future population were split, in the proportions last observed.")
+        text = "Age groups of the future population were split, in the proportions last observed."
+        notes.append(info("future_population_split", text))
     return shares @ wide.to_numpy(), notes

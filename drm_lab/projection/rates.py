@@ -1,22 +1,25 @@
 """`project`: rates and cases in the years to come, with intervals from the projection's own past errors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..classical.history import History
 from ..classical.nordpred import LINKS, fit_nordpred
+from ..classical.rate_matrix import RateMatrix
+from ..classical.regrouping import overlap_shares
 from ..classical.standardise.standards import Choice, whole_standard
 from ..errors import DataError, listing
-from ..rates import PER, RateTable, age_label
+from ..notes import Note, caution, info
+from ..rates import PER, RateTable
 from ..readers.files import Readable
 from ..readers.future_population import read_future_population
 from ..summary import Summary
-from . import intervals as errors
+from .intervals import LEAST_SD, LEAST_SD_OF_TOTAL, limits, trend_variance
 from .methods import METHODS, WEIGHTS, Forecaster
 from .population import future_exposure
+from .rate_backtest import holdouts, track_record
 
 _FEWEST_EVENTS = 20  # in the last ten years
 _FEWEST_PEOPLE = 10  # a cell's interval is for at least so many person-years
@@ -51,7 +54,7 @@ def project(
     if link not in LINKS:
         raise DataError(f"The link must be one of {listing(LINKS)}, not {link!r}.")
     chosen = rates.select()
-    history, notes = _with_recent_data(History.of(chosen, cause))
+    history, notes = _with_recent_data(_history(chosen, cause))
     _check(history, years)
     steps = -(-years // history.period)
     forecaster = Forecaster(history, steps, link)
@@ -70,23 +73,33 @@ def longest_projection(rates: RateTable) -> int:
     return min(2 * int(np.ptp(rates.table.year) + rates.period), 50)
 
 
-def _with_recent_data(history: History) -> tuple[History, list[str]]:
-    """Without the age groups that have no data in the last five years. Very old ages borrow from their neighbours."""
+def _history(rates: RateTable, cause: str | None) -> RateMatrix:
+    """Lay out a table of one sex, with a column for every period from the first known one to the last."""
+    rates.need_counts("A projection")
+    table = rates.rates(cause).dropna(subset="rate")
+    if table.empty:
+        raise DataError("No row has both a count and person-years. Choose another cause, or other years.")
+    year = np.arange(table.year.min(), table.year.max() + 1, rates.period)
+    if not table.year.isin(year).all():
+        raise DataError(f"A projection needs periods that start {rates.period} years apart. Choose other years.")
+    return RateMatrix.from_rows(table, rates.period, year).zero_filled()
+
+
+def _with_recent_data(history: RateMatrix) -> tuple[RateMatrix, list[Note]]:
+    """Drop the age groups that have no data in the last five years. Very old ages borrow from their neighbours."""
     recent = history.last(5).known_ages
     keep = recent | ((history.age >= 100) & recent[history.age >= 100].any())
     notes = []
-    if not keep.all():
-        names = map(age_label, history.age[~keep], history.age_end[~keep])
-        notes.append(f"Ages {listing(names)} have no data in the last five years, and are left out, of the totals too.")
-    if unknown := np.sum(history.exposure[keep & (history.age < 100)] == 0):
-        notes.append(
-            f"{unknown:,} cells have no count or person-years. If small counts were withheld, rates are too high."
-        )
-    kept = {name: getattr(history, name)[keep] for name in ("events", "exposure", "age", "age_end")}
-    return replace(history, **kept), notes
+    if names := history.rows(~keep).names:
+        text = f"Ages {listing(names)} have no data in the last five years, and are left out, of the totals too."
+        notes.append(caution("ages_left_out", text, ages=names))
+    if unknown := int(np.sum(history.exposure[keep & (history.age < 100)] == 0)):
+        text = f"{unknown:,} cells have no count or person-years. If small counts were withheld, rates are too high."
+        notes.append(caution("missing_cells", text, cells=unknown))
+    return history.rows(keep), notes
 
 
-def _check(history: History, years: int) -> None:
+def _check(history: RateMatrix, years: int) -> None:
     if not isinstance(years, int | np.integer) or not 1 <= years <= 50:
         raise DataError(f"Project a whole number of years from 1 to 50, not {years!r}.")
     known = history.year[history.known_periods]
@@ -115,13 +128,13 @@ class Projection:
     method: str
     forecaster: Forecaster
     future: np.ndarray | None
-    data_notes: tuple[str, ...] = ()
+    data_notes: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Projection of {self.cause} to {self.label(self.year[-1])}: {METHODS[self.method]}>"
 
     @property
-    def history(self) -> History:
+    def history(self) -> RateMatrix:
         return self.forecaster.history
 
     @property
@@ -139,7 +152,7 @@ class Projection:
 
     @property
     def _rate(self) -> np.ndarray:
-        return self.forecaster.made[self.method, len(self.history.year)]
+        return self.forecaster.forecasts[self.method, len(self.history.year)]
 
     @property
     def _exposure(self) -> np.ndarray:
@@ -147,21 +160,17 @@ class Projection:
         return np.outer(self.history.latest_exposure, np.ones(len(self.year))) if self.future is None else self.future
 
     @property
-    def _basis(self) -> np.ndarray:
+    def _recent_events(self) -> np.ndarray:
         return self.history.last(5).events.sum(axis=1)
-
-    def _trials(self, method: str) -> list[errors.Trial]:
-        tried = (errors.trial(self.forecaster, method, seen) for seen in errors.origins(self.history))
-        return [trial for trial in tried if trial is not None]
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """Year, age, age_end, estimate, lower and upper; given a population, also that and the events."""
         history = self.history
         neighbours = 7 / np.median(np.diff(history.age)) if len(history.age) > 1 else 0
-        variance = errors.trend_variance(self._trials(self.method), len(history.age), errors.LEAST_SD, neighbours)
+        variance = trend_variance(holdouts(self.forecaster, self.method), len(history.age), LEAST_SD, neighbours)
         people = np.maximum(self._exposure, _FEWEST_PEOPLE)
-        lower, upper = errors.limits(self._rate * people, variance, self._basis, self.ahead)
+        lower, upper = limits(self._rate * people, variance, self._recent_events, self.ahead)
         columns = {"estimate": PER * self._rate, "lower": PER * lower / people, "upper": PER * upper / people}
         if self.future is not None:
             columns |= {"population": self.future, "events": self._rate * self.future}
@@ -187,9 +196,9 @@ class Projection:
         per_event = weights / np.maximum(exposure, _FEWEST_PEOPLE)
         events = rate**2 / np.sum(per_event * weights * self._rate, axis=0)  # as many would be as precise
         shares = per_event[:, :1].T * events[0] / rate[0]
-        trials = [trial.merged(shares) for trial in self._trials(self.method)]
-        variance = errors.trend_variance(trials, 1, errors.LEAST_SD_OF_TOTAL)
-        lower, upper = np.vstack(errors.limits(events[None], variance, shares @ self._basis, self.ahead)) / events
+        tests = [test.merged(shares) for test in holdouts(self.forecaster, self.method)]
+        variance = trend_variance(tests, 1, LEAST_SD_OF_TOTAL)
+        lower, upper = np.vstack(limits(events[None], variance, shares @ self._recent_events, self.ahead)) / events
         rate = PER * rate
         return pd.DataFrame({"year": self.year, "estimate": rate, "lower": rate * lower, "upper": rate * upper})
 
@@ -206,7 +215,7 @@ class Projection:
             chosen = whole_standard(standard)
             first = np.array(chosen.first_ages)
             end = np.append(first[1:], np.inf)
-            spread = [self.history.spread(first, end, column) @ chosen.weights for column in exposure.T]
+            spread = [overlap_shares(self.history, first, end, column) @ chosen.weights for column in exposure.T]
             exposure = np.reshape(spread, exposure.T.shape).T
             if not exposure.any(axis=0).all():
                 raise DataError(f"The standard starts at age {first[0]:g}, above all these ages. Choose another.")
@@ -219,46 +228,52 @@ class Projection:
         `error` is over the five-year age groups with at least 5 recent events, and `total_error` is for all ages
         together. `origins` counts the back-tests: a method that needs a longer series has fewer.
         """
-        groups = self.history.in_age_groups(top=100)
-        shares = 1.0 * ((groups.age[:, None] <= self.history.age) & (self.history.age < groups.age_end[:, None]))
-        rows = []
-        for method in METHODS:
-            for trial in self._trials(method):
-                by_age = trial.merged(shares)
-                total = trial.merged(shares.sum(axis=0, keepdims=True))
-                counts = (by_age.basis[:, None] >= 5) & (by_age.events + by_age.expected > 0)
-                for k in np.flatnonzero(total.expected[0]):
-                    square = np.mean(by_age.error[counts[:, k], k] ** 2) if counts[:, k].any() else np.nan
-                    rows.append((method, trial.ahead[k], square, total.error[0, k] ** 2))
-        squares = pd.DataFrame(rows, columns=["method", "horizon", "error", "total_error"])
-        each = squares.astype({"error": float, "total_error": float}).groupby(["method", "horizon"], sort=False)
-        return (each.mean() ** 0.5).assign(origins=each.size()).reset_index()
+        return track_record(self.forecaster)
 
     @cached_property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was assumed, and how far the projection has been tested."""
-        seen = len(self.history.year)
-        notes = [*dict.fromkeys(self.rates.notes), *self.data_notes]
-        used = [name for name in WEIGHTS if self.method in (name, "combined")]
-        for name in used:
-            if reason := self.forecaster.refusals.get((name, seen)):
-                notes.append(f"The combination leaves out {METHODS[name]}. {reason}")
-            elif (name, seen) in self.forecaster.capped:
-                notes.append(f"{METHODS[name]} rose beyond belief at some ages, and was capped there.")
-        if self.method == "nordpred":
-            notes.append(fit_nordpred(self.forecaster.past(seen), self.forecaster.link).note)
-        trials = self._trials(self.method)
-        if not trials:
-            notes.append("The series is too short for a back-test, so the intervals rest on an assumed error.")
-        else:
-            reach = max(trial.ahead[-1] for trial in trials)
-            note = f"The intervals come from {len(trials)} back-test(s) on these data, up to {reach} years ahead."
-            notes.append(note + (" Beyond that they are extrapolated." if reach < self.ahead[-1] else ""))
         if self.future is None:
-            notes.append("With no future population there are no cases, and the crude rate is for the last age mix.")
+            text = "With no future population there are no cases, and the crude rate is for the last age mix."
+            population = info("no_future_population", text)
         else:
-            notes.append("The intervals take the future population as known.")
-        return [*notes, "No projection foresees an epidemic, a new treatment, screening or a change of coding."]
+            population = info("future_population_known", "The intervals take the future population as known.")
+        return [
+            *dict.fromkeys(self.rates.notes),
+            *self.data_notes,
+            *self._method_notes(),
+            self._backtest_note(),
+            population,
+            info("unforeseen", "No projection foresees an epidemic, a new treatment, screening or a change of coding."),
+        ]
+
+    def _method_notes(self) -> list[Note]:
+        """Say which methods declined or were capped, and what Nordpred chose."""
+        seen = len(self.history.year)
+        notes = []
+        for name in WEIGHTS if self.method == "combined" else [self.method]:
+            if reason := self.forecaster.refusals.get((name, seen)):
+                text = f"The combination leaves out {METHODS[name]}. {reason}"
+                notes.append(info("method_left_out", text, method=name))
+            elif (name, seen) in self.forecaster.capped:
+                text = f"{METHODS[name]} rose beyond belief at some ages, and was capped there."
+                notes.append(caution("projection_capped", text, method=name))
+        if self.method == "nordpred":
+            notes += fit_nordpred(self.forecaster.past(seen), self.forecaster.link).notes
+        return notes
+
+    def _backtest_note(self) -> Note:
+        """Say how far the intervals rest on back-tests. It is a caution if these do not reach the last year."""
+        tests = holdouts(self.forecaster, self.method)
+        if not tests:
+            text = "The series is too short for a back-test, so the intervals rest on an assumed error."
+            return caution("no_backtest", text)
+        reach = int(max(test.ahead[-1] for test in tests))
+        text = f"The intervals come from {len(tests)} back-test(s) on these data, up to {reach} years ahead."
+        if reach < self.ahead[-1]:
+            text += " Beyond that they are extrapolated."
+            return caution("beyond_backtests", text, count=len(tests), reach=reach)
+        return info("backtests", text, count=len(tests), reach=reach)
 
     def summary(self) -> Summary:
         facts = {"Data": f"{self.rates.describe()}. {self.rates.source}", "Method": METHODS[self.method]}

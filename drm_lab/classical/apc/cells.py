@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ...rates import RateTable
 from ...survey import Survey
 
@@ -36,7 +37,7 @@ class SquareCells:
     width: int
     is_rate: bool
     complete: bool
-    notes: list[str]
+    notes: list[Note]
     length: int
     origin: dict[str, int]
 
@@ -88,15 +89,18 @@ def square_cells(data: RateTable | Survey, cause: str | None, width: int | None)
         "cohort": middle_date[column] - middle_age[row],
     }
     if length < width:
-        notes.append(
+        text = (
             f"The years are too few for three periods of {width} years, so they were not merged. Cohort effects are "
             f"estimated every {width} years of birth and joined by straight lines. So short a series says little "
             "about generations."
         )
+        notes.append(caution("short_series", text, width=width))
     if len(pairs) < len(parts):
-        notes.append(f"Ages and years were merged into cells of {width} by {length} years.")
+        text = f"Ages and years were merged into cells of {width} by {length} years."
+        notes.append(info("cells_merged", text, width=width, length=length))
     if not (filled_ages.all() and filled_years.all()):
-        notes.append("A period or age group that does not fill its cells lies at the mean date or age of its data.")
+        text = "A period or age group that does not fill its cells lies at the mean date or age of its data."
+        notes.append(info("partial_cells", text))
     complete = is_rate and bool((_distinct(cell, year) * years == length).all())
     origin = {"age": first_age, "period": int(year.min())}
     return SquareCells(
@@ -127,7 +131,7 @@ def _remedy(parts: pd.DataFrame, years: int) -> str:
     return f"Add data, or choose another width: {listing(widths, 20)}." if widths else "Add more ages or years."
 
 
-def _parts(data: RateTable | Survey, cause: str | None) -> tuple[pd.DataFrame, list[str]]:
+def _parts(data: RateTable | Survey, cause: str | None) -> tuple[pd.DataFrame, list[Note]]:
     """Rates and survey means in one form."""
     if isinstance(data, RateTable):
         rates, notes = data.closed_cells(cause)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .cells import SquareCells
-from .model import SCALES, Model, shares
+from .model import SCALES, FullModel, indicators
 
 
 def slope_weights(x: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
@@ -15,7 +15,7 @@ def slope_weights(x: np.ndarray, weights: np.ndarray | None = None) -> np.ndarra
     return weights * centred / (weights @ centred**2)
 
 
-def effect_rows(model: Model, drift: str, group: int) -> tuple[dict[str, Any], np.ndarray]:
+def effect_rows(model: FullModel, drift: str, group: int) -> tuple[dict[str, Any], np.ndarray]:
     """The places and rows of all effects, after moving the slope of the other scale to that of `drift`.
 
     `group` says which cohort or period, counted from 0, is the reference.
@@ -41,12 +41,12 @@ def effect_rows(model: Model, drift: str, group: int) -> tuple[dict[str, Any], n
     return places, np.vstack(list(rows.values()))
 
 
-def cohort_slope(model: Model) -> np.ndarray:
+def cohort_slope(model: FullModel) -> np.ndarray:
     """The slope of the cohort effects on the cohorts' numbers, over all cells."""
-    return slope_weights(model.table.c.to_numpy()) @ shares(model.table, "cohort") @ model.terms["cohort"]
+    return slope_weights(model.table.c.to_numpy()) @ indicators(model.table, "cohort") @ model.terms["cohort"]
 
 
-def net_drift_row(model: Model, cells: SquareCells) -> np.ndarray:
+def net_drift_row(model: FullModel, cells: SquareCells) -> np.ndarray:
     """For rates, NCI's net drift: the slope of the period effects plus that of the cohort effects.
 
     Each cohort is weighted by its number of cells. For survey means it is the slope over time within age groups,
@@ -60,7 +60,7 @@ def net_drift_row(model: Model, cells: SquareCells) -> np.ndarray:
     return _per_year(slope_weights(model.at["period"]) @ periods, model, cells)
 
 
-def local_drift_rows(model: Model, cells: SquareCells) -> tuple[np.ndarray, np.ndarray]:
+def local_drift_rows(model: FullModel, cells: SquareCells) -> tuple[np.ndarray, np.ndarray]:
     """The ages, and the slope over time of the fitted values at each."""
     ages, rows = [], []
     age_of, dates = model.table.age.to_numpy(), model.table.period.to_numpy()
@@ -73,7 +73,7 @@ def local_drift_rows(model: Model, cells: SquareCells) -> tuple[np.ndarray, np.n
     return np.array(ages), np.array(rows)
 
 
-def _per_year(row: np.ndarray, model: Model, cells: SquareCells) -> np.ndarray:
+def _per_year(row: np.ndarray, model: FullModel, cells: SquareCells) -> np.ndarray:
     """Scale a slope so that a steady change comes out exactly, however the dates lie within the cells."""
     if cells.complete:
         return row

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...notes import Note
 from ...rates import RateTable
 from ...source import Source
 from ...summary import Summary
@@ -59,7 +60,7 @@ class APC:
     net_drift: pd.Series
     local_drifts: pd.DataFrame
     dispersion: float
-    notes: list[str]
+    notes: list[Note]
     shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
     tests: pd.DataFrame = field(default_factory=pd.DataFrame)
     curves: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -7,9 +7,10 @@ import pandas as pd
 from scipy import special
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ...rates import PER
+from ..glm import GLMFit, least_squares, poisson
 from .cells import SquareCells
-from .regression import Regression, least_squares, poisson
 
 SCALES = {"age": "a", "period": "p", "cohort": "c"}
 """Each time scale, and the column of the cells that numbers its groups."""
@@ -18,7 +19,7 @@ _ZERO = 0.1  # what NCI's tool counts an empty cell as
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class FullModel:
     """The fitted model with all three scales, for log rates per 100,000 or for means.
 
     Anything worth reporting is a row of numbers times `coefficients`; its variance is the same row on either side
@@ -51,13 +52,16 @@ class Model:
     df: float
     dispersion: float
     deviance: float
-    notes: list[str]
+    notes: list[Note]
 
 
-def deviances(cells: SquareCells, method: str, model: Model) -> pd.DataFrame:
+Model = FullModel
+
+
+def deviances(cells: SquareCells, method: str, model: FullModel) -> pd.DataFrame:
     """The models age, age-drift, age-period, age-cohort and age-period-cohort, each fitted to every cell."""
     table = cells.table
-    age, period, cohort = (shares(table, scale) for scale in SCALES)
+    age, period, cohort = (indicators(table, scale) for scale in SCALES)
     dates = table.period.to_numpy()
     designs = {
         "A": age,
@@ -76,10 +80,10 @@ def deviances(cells: SquareCells, method: str, model: Model) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(designs, name="model"))
 
 
-def fit_model(cells: SquareCells, method: str) -> Model:
+def fit_model(cells: SquareCells, method: str) -> FullModel:
     """`method` is "poisson" or "wls" for rates, and "means" for a survey."""
     table = cells.table
-    notes: list[str] = []
+    notes: list[Note] = []
     if not _identified(table):
         raise DataError(
             "The table has too many gaps to tell its periods and cohorts apart. Use wider cells or fewer years."
@@ -91,17 +95,19 @@ def fit_model(cells: SquareCells, method: str) -> Model:
     df = len(table) - design.shape[1]
     dispersion = fit.pearson / df if df else 1.0
     if not df:
-        notes.append("The model fits two years exactly, so the intervals allow for chance in the counts alone.")
+        text = "The model fits two years exactly, so the intervals allow for chance in the counts alone."
+        notes.append(caution("saturated_model", text))
     if cells.is_rate:
         dispersion = max(dispersion, 1.0)
         if dispersion > 1.5 and special.chdtrc(df, fit.pearson) < 0.05:
-            notes.append(
+            text = (
                 f"The cells vary around the model {dispersion:,.1f} times as much as chance explains. Intervals and "
                 "tests allow for that evenly; where events are many, intervals may be too narrow and p too small."
             )
+            notes.append(caution("overdispersion", text, dispersion=dispersion))
     numbers = {scale: _numbers(table, scale) for scale in SCALES}
-    inverse = fit.inverse()
-    return Model(
+    unscaled = fit.unscaled_covariance(design)
+    return FullModel(
         table=table,
         numbers=numbers,
         at={
@@ -112,8 +118,8 @@ def fit_model(cells: SquareCells, method: str) -> Model:
         terms=terms,
         design=design,
         coefficients=fit.coefficients,
-        influence=inverse @ design.T * fit.weights,
-        covariance=inverse * dispersion,
+        influence=unscaled @ design.T * fit.weights,
+        covariance=unscaled * dispersion,
         df=np.inf if cells.is_rate else float(df),
         dispersion=dispersion,
         deviance=fit.deviance,
@@ -121,7 +127,7 @@ def fit_model(cells: SquareCells, method: str) -> Model:
     )
 
 
-def shares(table: pd.DataFrame, scale: str) -> np.ndarray:
+def indicators(table: pd.DataFrame, scale: str) -> np.ndarray:
     """A row per cell and a column per group: 1 if the cell is in it. A cell between two cohorts is part of each."""
     distance = np.abs(table[SCALES[scale]].to_numpy()[:, None] - _numbers(table, scale))
     return np.maximum(1.0 - distance, 0) if scale == "cohort" else (distance == 0).astype(float)
@@ -134,13 +140,13 @@ def _numbers(table: pd.DataFrame, scale: str) -> np.ndarray:
 
 def _design(table: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Set the first period and two middle cohorts to zero: the second cohort is the constraint on the slopes."""
-    indicators = [shares(table, scale) for scale in SCALES]
-    ages, periods, cohorts = (columns.shape[1] for columns in indicators)
+    columns_by_scale = [indicators(table, scale) for scale in SCALES]
+    ages, periods, cohorts = (columns.shape[1] for columns in columns_by_scale)
     middle = ages + periods + cohorts // 2
     zero = [ages, middle - 1, middle]
     free = np.delete(np.eye(ages + periods + cohorts), zero, axis=1)
     terms = dict(zip(SCALES, np.split(free, [ages, ages + periods]), strict=True))
-    return np.delete(np.hstack(indicators), zero, axis=1), terms
+    return np.delete(np.hstack(columns_by_scale), zero, axis=1), terms
 
 
 def _identified(table: pd.DataFrame) -> bool:
@@ -152,7 +158,7 @@ def _identified(table: pd.DataFrame) -> bool:
     return np.linalg.matrix_rank(design.T @ design, hermitian=True) == design.shape[1] <= len(table) - spare
 
 
-def _regress(table: pd.DataFrame, design: np.ndarray, method: str) -> Regression:
+def _regress(table: pd.DataFrame, design: np.ndarray, method: str) -> GLMFit:
     total, size = table.total.to_numpy(float), table["size"].to_numpy(float)
     if method == "means":
         return least_squares(design, total / size, size)
@@ -162,33 +168,44 @@ def _regress(table: pd.DataFrame, design: np.ndarray, method: str) -> Regression
     return poisson(design, total, size / PER)
 
 
-def _without_infinite_effects(table: pd.DataFrame, method: str) -> tuple[pd.DataFrame, list[str]]:
+def _without_infinite_effects(table: pd.DataFrame, method: str) -> tuple[pd.DataFrame, list[Note]]:
     """A group with no events has a Poisson effect of minus infinity, and says nothing about the other groups.
 
     Scattered events can make effects infinite too. Then the age groups with the fewest events go, one by one.
     """
-    empty_cells = f"{(table.total == 0).sum()} cells have no events"
+    empty = int((table.total == 0).sum())
     with_tenths = table.assign(total=table.total.where(table.total > 0, _ZERO))
-    caution = "The events are too few for this model, so do not trust its effects or drifts. Use wider cells."
+    replaced = info("empty_cells", f"{empty} cells have no events and count as {_ZERO}.", cells=empty)
+    too_few = caution(
+        "too_few_events",
+        "The events are too few for this model, so do not trust its effects or drifts. Use wider cells.",
+    )
     if method == "wls":
-        notes = [f"{empty_cells} and count as {_ZERO}."]
-        return with_tenths, [*notes, caution] if (table.total == 0).mean() > 0.5 else notes
+        return with_tenths, [replaced, too_few] if empty > len(table) / 2 else [replaced]
     kept = table
     while kept.a.nunique() >= 3:
         for scale in SCALES:
-            groups = shares(kept, scale)
+            groups = indicators(kept, scale)
             kept = kept[~groups[:, kept.total.to_numpy() @ groups == 0].any(axis=1)]
         if kept.empty:
             break
-        if _identified(kept) and np.diag(_regress(kept, _design(kept)[0], method).inverse()).max() < 50**2:
-            return kept, [f"{empty_cells}.", *_left_out(table, kept)]
+        if _identified(kept) and _has_finite_effects(kept):
+            return kept, [info("empty_cells", f"{empty} cells have no events.", cells=empty), *_left_out(table, kept)]
         kept = kept[kept.a != kept.groupby("a").total.sum().idxmin()]
-    return with_tenths, [f"{empty_cells} and count as {_ZERO}.", caution]
+    return with_tenths, [replaced, too_few]
 
 
-def _left_out(table: pd.DataFrame, kept: pd.DataFrame) -> list[str]:
-    gone = {scale: np.setdiff1d(table[scale], kept[scale]) for scale in SCALES}
-    names = [f"{scale} {listing([f'{at:g}' for at in places], 10)}" for scale, places in gone.items() if len(places)]
+def _has_finite_effects(table: pd.DataFrame) -> bool:
+    """Return whether every Poisson coefficient has a standard error under 50; an infinite one has far more."""
+    design, _ = _design(table)
+    return bool(np.diag(_regress(table, design, "poisson").unscaled_covariance(design)).max() < 50**2)
+
+
+def _left_out(table: pd.DataFrame, kept: pd.DataFrame) -> list[Note]:
+    """Return a note that names the groups of `table` that are not in `kept`, if there are any."""
+    gone = {scale: np.setdiff1d(table[scale], kept[scale]).tolist() for scale in SCALES}
+    names = [f"{scale} {listing([f'{at:g}' for at in places], 10)}" for scale, places in gone.items() if places]
     if not names:
         return []
-    return [f"The effects and drifts leave out groups with no events, or too few to estimate: {'; '.join(names)}."]
+    text = f"The effects and drifts leave out groups with no events, or too few to estimate: {'; '.join(names)}."
+    return [info("groups_left_out", text, **gone)]

@@ -14,7 +14,7 @@ from ...errors import DataError
 from .cells import SquareCells
 from .covariance import LIMITS, Errors
 from .curves import cohort_slope, slope_weights
-from .model import Model, shares
+from .model import FullModel, indicators
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,11 @@ class Parts:
     deviations: dict[str, np.ndarray]
 
 
-def decompose(model: Model) -> Parts:
+def decompose(model: FullModel) -> Parts:
     """Take the straight line out of the cohort effects, and give it to age and period: cohort = period - age."""
     table, number = model.table, model.numbers
     slope = cohort_slope(model)
-    level = shares(table, "cohort").mean(axis=0) @ model.terms["cohort"]
+    level = indicators(table, "cohort").mean(axis=0) @ model.terms["cohort"]
     cohort = model.terms["cohort"] - level - np.outer(number["cohort"] - table.c.mean(), slope)
     age = model.terms["age"] + level - np.outer(number["age"] - table.a.mean(), slope)
     period = model.terms["period"] + np.outer(number["period"] - table.p.mean(), slope)
@@ -47,7 +47,7 @@ def _without_line(rows: np.ndarray, at: np.ndarray) -> np.ndarray:
     return rows - rows.mean(axis=0) - np.outer(at - at.mean(), slope_weights(at) @ rows)
 
 
-def reference_groups(model: Model, cells: SquareCells, asked: dict[str, float | None]) -> dict[str, int]:
+def reference_groups(model: FullModel, cells: SquareCells, asked: dict[str, float | None]) -> dict[str, int]:
     """Which age group, period and cohort, counted from 0, are the references."""
     groups = {}
     for scale, value in asked.items():
@@ -77,14 +77,14 @@ def _group_of(value: float, starts: np.ndarray, side: float, at: np.ndarray, sca
     )
 
 
-def _rate_ratios(model: Model, parts: Parts, period: int, cohort: int) -> tuple[np.ndarray, np.ndarray]:
+def _rate_ratios(model: FullModel, parts: Parts, period: int, cohort: int) -> tuple[np.ndarray, np.ndarray]:
     """The log rate ratios of periods and of cohorts. Each holds the whole net drift."""
     cohorts = parts.deviations["cohort"] + np.outer(model.at["cohort"] - model.at["cohort"][cohort], parts.drift)
     return parts.period - parts.period[period], cohorts - cohorts[cohort]
 
 
 def curve_table(
-    model: Model, parts: Parts, errors: Errors, groups: dict[str, int], ages: np.ndarray, drifts: np.ndarray
+    model: FullModel, parts: Parts, errors: Errors, groups: dict[str, int], ages: np.ndarray, drifts: np.ndarray
 ) -> pd.DataFrame:
     """All outputs, in NCI's order. `drifts` are the local drifts at the `ages` and then the net drift, in percent."""
     at = model.at
@@ -116,7 +116,7 @@ def curve_table(
     return pd.DataFrame({"output": names, **dict(zip(["at", *LIMITS], numbers.T, strict=True))})
 
 
-def wald_tests(model: Model, parts: Parts, errors: Errors) -> pd.DataFrame:
+def wald_tests(model: FullModel, parts: Parts, errors: Errors) -> pd.DataFrame:
     """The seven tests. None depends on the references."""
     period_ratios, cohort_ratios = _rate_ratios(model, parts, 0, 0)
     hypotheses = {
@@ -132,9 +132,9 @@ def wald_tests(model: Model, parts: Parts, errors: Errors) -> pd.DataFrame:
     return pd.DataFrame({"chi2": chi2, "df": df, "p": p}, index=pd.Index(hypotheses, name="test"))
 
 
-def _local_minus_net(model: Model, parts: Parts) -> np.ndarray:
+def _local_minus_net(model: FullModel, parts: Parts) -> np.ndarray:
     """A local drift differs from the net drift by the slope of the deviations of the cohorts seen at that age."""
-    cohorts = shares(model.table, "cohort")
+    cohorts = indicators(model.table, "cohort")
     age, period = model.table.a.to_numpy(), model.table.p.to_numpy()
     groups = [age == number for number in model.numbers["age"]]
     slopes = [slope_weights(period[inside]) @ cohorts[inside] for inside in groups if inside.sum() > 1]

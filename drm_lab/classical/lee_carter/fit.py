@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ...rates import PER, RateTable, age_label
 from ...uncertainty.survey_error import interval
+from ..rate_matrix import RateMatrix
 from .variance import drift_variance, errors_by_age, noisy_random_walk, random_walk, step_variance
 
 FEW = 10
@@ -26,14 +28,17 @@ class LeeCarter:
     ages: pd.DataFrame
     index: pd.DataFrame
     fitted: pd.DataFrame
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     @cached_property
-    def _counts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The events, the exposure and the events that the model expects, by age and year."""
-        events, exposure = (matrix.to_numpy() for matrix in _matrices(self.fitted))
+    def _observed(self) -> RateMatrix:
+        return RateMatrix.from_rows(self.fitted, self.rates.period).zero_filled()
+
+    @cached_property
+    def _expected(self) -> np.ndarray:
+        """The events that the model expects; shape (ages, periods)."""
         rate = np.exp(self.ages.a.to_numpy()[:, None] + np.outer(self.ages.b, self.index.k))
-        return events, exposure, exposure * rate
+        return self._observed.exposure / PER * rate
 
     @property
     def _time(self) -> np.ndarray:
@@ -43,7 +48,7 @@ class LeeCarter:
     @property
     def _chance(self) -> np.ndarray:
         """The variance that each k has because events are counted."""
-        return 1 / (self.ages.b.to_numpy() ** 2 @ self._counts[2])
+        return 1 / (self.ages.b.to_numpy() ** 2 @ self._expected)
 
     def forecast_index(self, years: int = 10) -> pd.DataFrame:
         """k, with intervals that allow for future steps and for the estimated drift."""
@@ -63,11 +68,10 @@ class LeeCarter:
         Five errors add up: k's random walk, a change in its drift, the model's misfit in the last year, each age's
         own wandering away from the model, and chance in the future count if the population keeps its size.
         """
-        events, exposure, expected = self._counts
         period = self.rates.period
         steps = len(self.index) - 1
-        errors = errors_by_age(events, expected, self.ages.age.to_numpy(), period)
-        errors["exposure"] = [row[row > 0][-1] for row in exposure]
+        errors = errors_by_age(self._observed.events, self._expected, self.ages.age.to_numpy(), period)
+        errors["exposure"] = self._observed.latest_exposure / PER
         table = self.forecast_index(years).merge(self.ages.join(errors), how="cross")
         ahead = (table.year - self.index.year.iloc[-1]) / period
         log_rate = table.a + table.b * table.estimate
@@ -93,34 +97,35 @@ def fit_lee_carter(rates: RateTable, cause: str | None = None, method: str = "po
     rates.need_counts("A Lee-Carter model")
     chosen = rates.select()
     table, notes = _usable(chosen.rates(cause))
-    events, exposure = _matrices(table)
-    _check(events, method)
+    matrix = RateMatrix.from_rows(table, rates.period).zero_filled()
+    _check(matrix, method)
     if method == "svd":
-        a, b, k = _by_svd(np.log(events / exposure).to_numpy())
+        a, b, k = _by_svd(np.log(matrix.observed()))
     else:
-        sparse = (events.median(axis=1) < FEW).to_numpy()
-        a, b, k = _by_poisson(events.to_numpy(), exposure.to_numpy(), _penalty(events.index, sparse))
-        if sparse.any():
-            notes.append(
-                f"Ages {_names(events.index[sparse])} have fewer than {FEW} events in most years, "
+        sparse = np.median(matrix.events, axis=1) < FEW
+        a, b, k = _by_poisson(matrix.events, matrix.exposure / PER, _penalty(matrix.age, sparse))
+        if names := matrix.rows(sparse).names:
+            text = (
+                f"Ages {listing(names)} have fewer than {FEW} events in most years, "
                 "so their pace b is steadied towards that of the neighbouring ages."
             )
-    ages = events.index.to_frame(index=False).assign(a=a + b * k.mean(), b=b / b.sum())
-    index = pd.DataFrame({"year": events.columns, "k": (k - k.mean()) * b.sum()})
+            notes.append(info("sparse_ages", text, ages=names))
+    ages = pd.DataFrame({"age": matrix.age, "age_end": matrix.age_end, "a": a + b * k.mean(), "b": b / b.sum()})
+    index = pd.DataFrame({"year": matrix.year, "k": (k - k.mean()) * b.sum()})
     terms = table.merge(ages).merge(index)
     fitted = terms[table.columns].assign(estimate=np.exp(terms.a + terms.b * terms.k))
     notes += _misfit_notes(fitted)
-    notes.append(
-        "Lee-Carter carries the past pace on. Its intervals do not cover a sudden change unlike any seen before."
-    )
+    text = "Lee-Carter carries the past pace on. Its intervals do not cover a sudden change unlike any seen before."
+    notes.append(info("unforeseen", text))
     return LeeCarter(chosen, rates.cause(cause), ages, index, fitted, notes)
 
 
-def _names(groups: pd.Index) -> str:
-    return listing([age_label(*group) for group in groups])
+def _names(rows: pd.DataFrame) -> list[str]:
+    """Return the names of the age groups in some rows, each once."""
+    return list(dict.fromkeys(map(age_label, rows.age, rows.age_end)))
 
 
-def _usable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _usable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Without the years that have no rates, and the age groups whose log rate is minus infinity."""
     has_events = (table.rate > 0).groupby(table.age).transform("any")
     has_rates = table.rate.notna().groupby(table.year).transform("any")
@@ -128,36 +133,33 @@ def _usable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         raise DataError("Lee-Carter needs events, and there are none. Widen the ages or years.")
     notes = []
     if not has_events.all():
-        empty = table[~has_events].set_index(["age", "age_end"]).index.unique()
-        notes.append(f"Lee-Carter leaves out ages {_names(empty)}, which have no events in any year.")
+        names = _names(table[~has_events])
+        text = f"Lee-Carter leaves out ages {listing(names)}, which have no events in any year."
+        notes.append(info("ages_left_out", text, ages=names))
     if not has_rates.all():
-        notes.append(f"Lee-Carter leaves out {listing(table.year[~has_rates].unique())}: no counts or person-years.")
+        years = table.year[~has_rates].unique().tolist()
+        text = f"Lee-Carter leaves out {listing(years)}: no counts or person-years."
+        notes.append(info("years_left_out", text, years=years))
     return table[has_events & has_rates], notes
 
 
-def _matrices(table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Events, and person-years in units of 100,000, by age (rows) and year. An unknown cell has none of either."""
-    wide = table.pivot(index=["age", "age_end"], columns="year", values=["events", "population"])
-    known = wide.events.notna() & (wide.population > 0)
-    return wide.events.where(known, 0.0), wide.population.where(known, 0.0) / PER
-
-
-def _check(events: pd.DataFrame, method: str) -> None:
-    years = events.columns.to_numpy()
+def _check(matrix: RateMatrix, method: str) -> None:
+    """Refuse a table with too few periods or events."""
+    years = matrix.year
     if len(years) < 4:
         raise DataError(f"Lee-Carter needs at least 4 periods; the data have {listing(years)}. Add years.")
-    yearly = events.sum()
+    yearly = matrix.events.sum(axis=0)
     if not yearly.all():
         raise DataError(
             f"Lee-Carter needs events in every year, and there are none in {listing(years[yearly == 0])}. "
             "Widen the ages, or choose other years."
         )
-    if yearly.median() < FEW:
+    if np.median(yearly) < FEW:
         raise DataError(
             f"Most years have fewer than {FEW} events at all ages together, so Lee-Carter's index would follow "
             "chance. Widen the ages, add the sexes up, or use the net drift of an age-period-cohort model."
         )
-    if method == "svd" and not events.all(axis=None):
+    if method == "svd" and not matrix.events.all():
         raise DataError("The method 'svd' needs events in every cell. Narrow the ages, or use method='poisson'.")
 
 
@@ -167,10 +169,10 @@ def _by_svd(log_rates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return a, left[:, 0], size[0] * right[0]
 
 
-def _penalty(groups: pd.Index, sparse: np.ndarray) -> np.ndarray:
+def _penalty(age: np.ndarray, sparse: np.ndarray) -> np.ndarray:
     """On the differences between the b of each sparse age group and those of its neighbours."""
-    years_apart = np.diff(groups.get_level_values("age"))
-    differences = np.diff(np.eye(len(groups)), axis=0) / (_NEIGHBOURS_DIFFER * np.sqrt(years_apart))[:, None]
+    years_apart = np.diff(age)
+    differences = np.diff(np.eye(len(age)), axis=0) / (_NEIGHBOURS_DIFFER * np.sqrt(years_apart))[:, None]
     tied = differences[sparse[1:] | sparse[:-1]]
     return tied.T @ tied
 
@@ -203,13 +205,14 @@ def _by_poisson(
     return a, b, k
 
 
-def _misfit_notes(fitted: pd.DataFrame) -> list[str]:
+def _misfit_notes(fitted: pd.DataFrame) -> list[Note]:
     last = fitted[(fitted.year == fitted.year.max()) & (fitted.events >= 100)]
     ratio = last.estimate / last.rate
-    far = last[(ratio > 1.3) | (ratio < 1 / 1.3)].set_index(["age", "age_end"]).index
-    if far.empty:
+    names = _names(last[(ratio > 1.3) | (ratio < 1 / 1.3)])
+    if not names:
         return []
-    return [
-        f"In the last year Lee-Carter misses the rates at ages {_names(far)} by more than 30%, and its forecast "
+    text = (
+        f"In the last year Lee-Carter misses the rates at ages {listing(names)} by more than 30%, and its forecast "
         "starts from that miss. One index does not describe these years: fit fewer, more recent ones."
-    ]
+    )
+    return [caution("jump_off_error", text, ages=names)]

@@ -1,43 +1,56 @@
 """Times or generations? An age-period-cohort analysis in words and figures."""
 
+from enum import StrEnum
+
 from ...charts import classical, rate_plots
 from ...charts.base import Chart
 from ...classical import APC
+from ...notes import with_code
 from ...rates import RateTable
 
 _LEVEL = 0.05
 _DEVIATIONS = {"period": "All Period Deviations = 0", "cohort": "All Cohort Deviations = 0"}
 
 
-def verdict(apc: APC) -> str:
-    """The answer in a few words. Only bends can be told apart, so it rests on the two tests of deviations."""
-    if any("do not trust" in note for note in apc.notes):
-        return "Too few events"
-    times, generations = (apc.tests.p[test] < _LEVEL for test in _DEVIATIONS.values())
-    if times and generations:
-        return "Both"
-    if times or generations:
-        return "Times" if times else "Generations"
-    return "Cannot tell"
+class Verdict(StrEnum):
+    """The possible answers. Code compares the members, and a page shows their values."""
+
+    TOO_FEW_EVENTS = "Too few events"
+    BOTH = "Both"
+    PERIOD = "Times"
+    COHORT = "Generations"
+    UNCLEAR = "Cannot tell"
+
+
+def verdict(apc: APC) -> Verdict:
+    """Return the short answer. Only curvature is identified, so it rests on the two tests of deviations."""
+    if with_code(apc.notes, "too_few_events"):
+        return Verdict.TOO_FEW_EVENTS
+    period, cohort = (apc.tests.p[test] < _LEVEL for test in _DEVIATIONS.values())
+    if period and cohort:
+        return Verdict.BOTH
+    if period or cohort:
+        return Verdict.PERIOD if period else Verdict.COHORT
+    return Verdict.UNCLEAR
 
 
 def answer(apc: APC) -> str:
-    """What the tests show, what they leave open, and what no data can show."""
+    """Say what the tests show, what they leave open, and what no data can show."""
     found = verdict(apc)
-    if found == "Too few events":
+    if found is Verdict.TOO_FEW_EVENTS:
         return f"There are too few events of {apc.label} to tell times from generations. Try wider cells or older ages."
     period, cohort = (_p(apc.tests.p[test]) for test in _DEVIATIONS.values())
     swings = " beyond its swings from year to year" if apc.shocks else ""
     trend = f"the trend in {apc.label}"
     lead = {
-        "Both": f"Both times and generations: {trend} bends with the calendar period ({period}) and with the year of "
-        f"birth ({cohort}).",
-        "Times": f"Times, as far as the data show: {trend} bends with the calendar period ({period}). An effect of "
-        f"generations is neither shown nor ruled out ({cohort}).",
-        "Generations": f"Generations, as far as the data show: {trend} bends with the year of birth ({cohort}). An "
-        f"effect of the times{swings} is neither shown nor ruled out ({period}).",
-        "Cannot tell": f"The data cannot tell times from generations: {trend} shows no clear bend with the calendar "
-        f"period{swings} ({period}) or with the year of birth ({cohort}), which does not rule either out.",
+        Verdict.BOTH: f"Both times and generations: {trend} bends with the calendar period ({period}) and with the "
+        f"year of birth ({cohort}).",
+        Verdict.PERIOD: f"Times, as far as the data show: {trend} bends with the calendar period ({period}). An "
+        f"effect of generations is neither shown nor ruled out ({cohort}).",
+        Verdict.COHORT: f"Generations, as far as the data show: {trend} bends with the year of birth ({cohort}). "
+        f"An effect of the times{swings} is neither shown nor ruled out ({period}).",
+        Verdict.UNCLEAR: f"The data cannot tell times from generations: {trend} shows no clear bend with the "
+        f"calendar period{swings} ({period}) or with the year of birth ({cohort}), which does not rule either out.",
     }[found]
     return f"{lead} {_drift(apc)}"
 
@@ -91,10 +104,9 @@ def findings(apc: APC) -> list[str]:
     if apc.tests.empty:
         drift = "{estimate:+.3g} a year (95% interval {lower:+.3g} to {upper:+.3g})".format(**apc.net_drift)
         return [f"At a fixed age, {apc.label} changes by {drift}, which may be due to times or to generations.", fit]
-    if verdict(apc) == "Too few events":
+    if with_code(apc.notes, "too_few_events"):
         return [answer(apc), fit]
-    misfit = [note for note in apc.notes if note.startswith("The cells vary")]
-    return [answer(apc), _local_drifts(apc), " ".join([fit, *misfit])]
+    return [answer(apc), _local_drifts(apc), " ".join([fit, *with_code(apc.notes, "overdispersion")])]
 
 
 def methods(apc: APC) -> str:

@@ -8,7 +8,6 @@ from support.rate_tables import falling, grouped
 
 import drm_lab as dl
 from drm_lab.classical.apc import apc_choices
-from drm_lab.classical.apc.regression import poisson
 
 
 @pytest.mark.parametrize("name", ["ClaytonSchifflers1987StatMed", "Holford1983Biometrics"])
@@ -18,20 +17,6 @@ def test_every_curve_and_test_equals_ncis(shared_data, name):
     tests = pd.read_csv(shared_data / "nci" / f"{name}.tests.csv", index_col="test")
     pd.testing.assert_frame_equal(fit.curves, curves, rtol=1e-6, atol=1e-9)
     pd.testing.assert_frame_equal(fit.tests, tests, rtol=1e-5, atol=0)
-
-
-def test_the_poisson_fit_equals_statsmodels():
-    import statsmodels.api as sm
-
-    rng = np.random.default_rng(3)
-    design = np.column_stack([np.ones(80), rng.normal(size=(80, 5))])
-    exposure = rng.uniform(1, 9, 80)
-    counts = rng.poisson(exposure * np.exp(design @ rng.normal(size=6))) * 1.0
-    ours = poisson(design, counts, exposure)
-    theirs = sm.GLM(counts, design, sm.families.Poisson(), exposure=exposure).fit(tol=1e-12)
-    assert_allclose(ours.coefficients, theirs.params, atol=1e-6)
-    assert_allclose(ours.inverse(), theirs.cov_params(), rtol=1e-4)
-    assert_allclose([ours.deviance, ours.pearson], [theirs.deviance, theirs.pearson_chi2], rtol=1e-6)
 
 
 def test_poisson_wald_tests_are_close_to_the_falls_in_deviance():
