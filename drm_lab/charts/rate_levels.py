@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from ..classical.standardise.columns import by_year, common_value, period_label, period_years
 from ..errors import DataError
-from ..lexis import span_label
+from ..rates import PER
 from .base import (
     BLUE,
     INTERVAL,
@@ -31,33 +32,36 @@ Tables: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
 def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
     """The tables of `standardise`, for up to eight groups. A year without a rate is a gap in the line."""
     groups = _by_name(tables)
-    about = next(iter(groups.values())).attrs
-    rows = _stacked(groups, positive=log)
-    y_title = f"Rate {about['unit']}"
+    first = next(iter(groups.values()))
+    rows = _stacked(groups, ["crude", *INTERVAL], positive=log)
+    y_title = f"Rate per {PER:,}"
     scale = {"type": "log", "nice": False} if log else {"zero": True}
-    layers = _lines(rows, list(groups), about["period"], y_title, scale)
-    note = f"Ages {about['ages']}, standardised to {about['standard']}."
+    layers = _lines(rows, list(groups), period_years(first), y_title, scale)
+    note = _standardisation(first)
     note += " Shaded: 95% intervals." if rows.lower.notna().any() else " Rates without counts have no intervals."
     if crude and rows.crude.notna().any():
         y = measure("crude", y_title, **scale)
-        layers.append(layer("line", x=_time(about["period"]), y=y, color=_colour(list(groups)), strokeDash=[4, 3]))
+        layers.append(layer("line", x=_time(period_years(first)), y=y, color=_colour(list(groups)), strokeDash=[4, 3]))
         note += " Dashed: the crude rate."
-    causes = {table.attrs["cause"] for table in groups.values()}
-    title = about["label"] if len(causes) == 1 else "Age-standardised rates"
+    causes = {common_value(table, "cause") for table in groups.values()}
+    title = f"Age-standardised rate of {causes.pop()}" if len(causes) == 1 else "Age-standardised rates"
     return finish(layers, title, _sources(groups), note, rows=rows)
 
 
 def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
     """The tables of `rate_ratio` over time; for more than eight groups, each one's latest ratio."""
     groups = _by_name(tables)
-    about = next(iter(groups.values())).attrs
-    rows = _stacked(groups, positive=True)
+    first = next(iter(groups.values()))
+    rows = _stacked(groups, list(INTERVAL), positive=True)
     title = f"Age-standardised rate, relative to {reference}"
-    note = f"Ages {about['ages']}, standardised to {about['standard']}. Above 1: higher than {reference}."
+    note = f"{_standardisation(first)} Above 1: higher than {reference}."
     if any((table.estimate == 0).any() for table in groups.values()):
         note += " Years with no events are not drawn."
     if len(groups) <= len(PALETTE):
-        layers = [rule(y=1), *_lines(rows, list(groups), about["period"], "Rate ratio", {"type": "log", "nice": False})]
+        layers = [
+            rule(y=1),
+            *_lines(rows, list(groups), period_years(first), "Rate ratio", {"type": "log", "nice": False}),
+        ]
         note += " Shaded: 95% intervals." if rows.lower.notna().any() else ""
         return finish(layers, title, _sources(groups), note, rows=rows)
     latest = rows.dropna(subset="estimate").groupby("group").tail(1).sort_values("estimate", ascending=False)
@@ -74,16 +78,19 @@ def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
 
 def decomposition(table: pd.DataFrame) -> Chart:
     """The table of `decompose`, for rates."""
-    about = table.attrs
-    first, last = (span_label(about[end], about[end] + about["period"] - 1) for end in ("first", "last"))
-    before, after = about["events"]
+    first, last = (period_label(table, float(common_value(table, end))) for end in ("first_year", "last_year"))
+    before, after = (float(common_value(table, end)) for end in ("first_events", "last_events"))
     note = (
-        f"From {before:,.0f} to {after:,.0f} at ages {about['ages']}. The three parts add up to the total; "
-        "risk is the change in the rates at each age. Lines: 95% intervals."
+        f"From {before:,.0f} to {after:,.0f} at ages {common_value(table, 'ages')}. The three parts add up to the "
+        "total; risk is the change in the rates at each age. Lines: 95% intervals."
     )
-    rows = table.assign(name=table["name"].str.capitalize())
-    axis = f"Change in the number ({about['cause']})"
-    return forest(rows, f"What made the change from {first} to {last}", axis, about["source"], note)
+    rows = table[["name", *INTERVAL]].assign(name=table["name"].str.capitalize())
+    axis = f"Change in the number ({common_value(table, 'cause')})"
+    return forest(rows, f"What made the change from {first} to {last}", axis, common_value(table, "source"), note)
+
+
+def _standardisation(table: pd.DataFrame) -> str:
+    return f"Ages {common_value(table, 'ages')}, standardised to {common_value(table, 'standard')}."
 
 
 def _by_name(tables: Tables) -> dict[str, pd.DataFrame]:
@@ -94,18 +101,16 @@ def _by_name(tables: Tables) -> dict[str, pd.DataFrame]:
     return {str(name): table for name, table in tables.items()}
 
 
-def _stacked(groups: Mapping[str, pd.DataFrame], positive: bool) -> pd.DataFrame:
-    """All groups' rows, each at the middle of its period. Years that a group skips get empty rows."""
+def _stacked(groups: Mapping[str, pd.DataFrame], columns: list[str], positive: bool) -> pd.DataFrame:
+    """Stack these columns of all groups, each row at the middle of its period. Skipped years get empty rows."""
     parts = []
     for name, table in groups.items():
-        period = table.attrs["period"]
-        years = sorted({*table.year, *range(table.year.min(), table.year.max(), period)})
-        rows = table.set_index("year").reindex(years).reset_index()
-        rows.attrs = {}
+        rows, period = by_year(table, *columns), period_years(table)
+        years = sorted({*rows.index, *range(int(rows.index[0]), int(rows.index[-1]), period)})
         if positive:  # a log scale has no place for zero
-            values = rows.columns.intersection(["crude", "estimate", "lower", "upper"])
-            rows[values] = rows[values].where(rows[values] > 0)
-        labels = [span_label(year, year + period - 1) for year in years]
+            rows = rows.where(rows > 0)
+        rows = rows.reindex(years).reset_index()
+        labels = [period_label(table, year) for year in years]
         parts.append(rows.assign(group=name, time=rows.year + (period - 1) / 2, period=labels))
     return pd.concat(parts, ignore_index=True)
 
@@ -138,5 +143,6 @@ def _colour(names: list[str]) -> Spec | str:
 
 
 def _sources(groups: Mapping[str, pd.DataFrame]) -> str:
-    found = [source for table in groups.values() for source in table.attrs.get("sources", [table.attrs["source"]])]
-    return "; ".join(dict.fromkeys(map(str, found)))
+    columns = ("source", "reference_source")
+    sources = [common_value(table, column) for table in groups.values() for column in columns if column in table]
+    return "; ".join(dict.fromkeys(sources))

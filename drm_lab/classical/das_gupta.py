@@ -7,10 +7,13 @@ import pandas as pd
 from scipy import special
 
 from ..errors import DataError, listing
+from ..notes import caution
 from ..rates import RateTable
-from .standardise.rate_groups import Ages, age_table
+from .standardise.rate_groups import Ages, missing_cells, rates_by_age, without_empty_groups
 
 PARTS = ["population size", "ageing", "risk", "total"]
+FEW_EVENTS = 20
+"""A rate from fewer events than this is unreliable."""
 
 
 def decompose_rates(
@@ -21,71 +24,77 @@ def decompose_rates(
     cause: str | None = None,
     sex: str | None = None,
 ) -> pd.DataFrame:
-    """Events are size x sum(share of each age x its rate); change one factor at a time. See `drm_lab.decompose`."""
+    """Split the change in events between two years. `drm_lab.decompose` describes the arguments.
+
+    The number of events is size x sum(share of each age x its rate), and each part changes one of those three factors.
+    After the results, the columns ``first_year``, ``last_year``, ``first_events``, ``last_events``,
+    ``period_years``, ``ages``, ``cause`` and ``source`` say what was compared.
+    """
     rates.need_counts("Splitting the change in the number of events")
     years = _two_periods(rates, first, last, ages, cause, sex)
-    cells = age_table(replace(rates, table=rates.table[rates.table.year.isin(years)]), cause, ages, sex)
-    missing = np.isnan(cells.events + cells.population) | (cells.population == 0).all(axis=1)[:, None]
-    if missing.any():
+    cells = rates_by_age(replace(rates, table=rates.table[rates.table.year.isin(years)]), cause, ages, sex)
+    if (missing := missing_cells(cells)).any():
         raise DataError(
             f"Counts or person-years are missing or suppressed {cells.gaps(missing)}. Choose other years or ages."
         )
-    cells = cells.without_empty_groups()
-    size = cells.population.sum(axis=1)
-    share = cells.population / size[:, None]
+    cells = without_empty_groups(cells)
+    events, exposure = cells.events.T, cells.exposure.T  # shape (2 years, ages)
+    size = exposure.sum(axis=1)
+    share = exposure / size[:, None]
 
     # Each part is a weighted sum of the rates of both years, which gives its Poisson variance too.
     before, after = np.eye(2)[:, :, None]
     rate = np.array([before, after])
     weights = np.array(
         [
-            (size[1] - size[0]) * _over_orders(share, rate),
-            (share[1] - share[0]) * _over_orders(size, rate),
-            (after - before) * _over_orders(size, share),
+            (size[1] - size[0]) * _mean_over_orders(share, rate),
+            (share[1] - share[0]) * _mean_over_orders(size, rate),
+            (after - before) * _mean_over_orders(size, share),
         ]
     )
-    per_event = np.concatenate([weights, weights.sum(axis=0, keepdims=True)]) / cells.population
-    estimate = (per_event * cells.events).sum(axis=(1, 2))
-    se = np.sqrt((per_event**2 * cells.events).sum(axis=(1, 2)))
+    event_weight = np.concatenate([weights, weights.sum(axis=0, keepdims=True)]) / exposure  # shape (4, 2, ages)
+    estimate = (event_weight * events).sum(axis=(1, 2))
+    se = np.sqrt((event_weight**2 * events).sum(axis=(1, 2)))
     margin = special.ndtri(0.975) * se
     table = pd.DataFrame(
         {"name": PARTS, "estimate": estimate, "se": se, "lower": estimate - margin, "upper": estimate + margin}
     )
-    events = cells.events.sum(axis=1)
-    notes = list(cells.notes)
-    if events.min() < 20:
-        notes.append("With fewer than 20 events in one of the years, the intervals are rough.")
-    table.attrs.update(
-        first=years[0],
-        last=years[1],
-        events=tuple(events.tolist()),
-        label=rates.cause(cause),
-        cause=rates.cause(cause),
-        source=rates.source,
-        period=rates.period,
+    first_events, last_events = events.sum(axis=1)
+    table = table.assign(
+        first_year=years[0],
+        last_year=years[1],
+        first_events=first_events,
+        last_events=last_events,
+        period_years=rates.period,
         ages=cells.ages,
-        notes=notes,
+        cause=rates.cause(cause),
+        source=str(rates.source),
     )
+    notes = list(cells.notes)
+    if (fewest := min(first_events, last_events)) < FEW_EVENTS:
+        text = f"With fewer than {FEW_EVENTS} events in one of the years, the intervals are rough."
+        notes.append(caution("few_events", text, events=float(fewest)))
+    table.attrs["notes"] = notes
     return table
 
 
-def _over_orders(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The product of the other two factors, averaged over the six orders in which three factors can change."""
+def _mean_over_orders(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return the product of the other two factors, averaged over the six orders in which three factors can change."""
     return (x[0] * y[0] + x[1] * y[1]) / 3 + (x[0] * y[1] + x[1] * y[0]) / 6
 
 
 def _two_periods(
     rates: RateTable, first: int | None, last: int | None, ages: Ages, cause: str | None, sex: str | None
 ) -> list[int]:
-    """The first years of the periods that hold `first` and `last`; by default the outermost complete ones."""
-    cells = age_table(rates, cause, ages, sex)
-    complete = cells.years[np.isfinite(cells.events + cells.population).all(axis=1)]
-    usable = complete if len(complete) > 1 else cells.years
+    """Return the first years of the periods that hold `first` and `last`; by default the outermost complete ones."""
+    cells = rates_by_age(rates, cause, ages, sex)
+    complete = cells.year[np.isfinite(cells.events + cells.exposure).all(axis=0)]
+    usable = complete if len(complete) > 1 else cells.year
     found = []
     for year in (usable[0] if first is None else first, usable[-1] if last is None else last):
         if not isinstance(year, int | float | np.number):
             raise DataError(f"Give each year as a number, such as {usable[0]}, not {year!r}.")
-        holding = cells.years[(cells.years <= year) & (year < cells.years + rates.period)]
+        holding = cells.year[(cells.year <= year) & (year < cells.year + rates.period)]
         if not len(holding):
             raise DataError(f"There are no data for {year}: the table has {rates.describe()}. Choose another year.")
         found.append(int(holding[-1]))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..analysis.output import write_files
 from ..drm.feedback import fit_feedback
+from ..notes import labelled
 from ..readers.survey import read_survey
 from .options import add_out, add_reading, assignment, filters, reading, span, whole_numbers
 
@@ -33,12 +34,7 @@ def run(args: argparse.Namespace) -> None:
     result = fit_feedback(surveys, args.age_breaks, args.year_breaks)
     pictures, why_none = try_svgs({"b.svg": contrasts.feedback(result)})
     write_files(args.out, {"b.csv": to_csv(result.b), **pictures}, [args.file])
-    print(
-        surveys[0].source,
-        result.b.to_string(index=False),
-        *(n for s in surveys for n in s.notes),
-        *result.notes,
-        sep="\n",
-    )
+    notes = [*(note for survey in surveys for note in survey.notes), *result.notes]
+    print(surveys[0].source, result.b.to_string(index=False), *map(labelled, notes), sep="\n")
     if why_none:
         print(why_none)

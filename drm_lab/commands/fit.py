@@ -7,8 +7,9 @@ from typing import Any
 from ..analysis.files import DataFile
 from ..analysis.survey import SurveyAnalysis
 from ..analysis.survey.data import COLUMNS
+from ..classical.standardise.standards import parse_standard
 from ..drm.percentages import shown
-from .options import add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
+from .options import STANDARD_HELP, add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
 
 _COLUMNS = {
     "value": "the measurement, or the mean of a group",
@@ -21,21 +22,12 @@ _COLUMNS = {
     "n": "people per row, for a table of means",
     "sd": "their standard deviation",
 }
-_FIELDS = ("by", "versus", "standard", "smoothness", "penalty", "roughness_limit", "stiffness", "survey_error")
+_FIELDS = ("by", "versus", "smoothness", "penalty", "roughness_limit", "stiffness", "survey_error")
 _EXTRAS = ("forecast", "backtest", "blocks", "diagnostics", "classical")
 
 
 def _sd(text: str) -> float | str:
     return text if text in ("estimate", "auto") else float(text)
-
-
-def _standard(text: str) -> str | dict[str, float]:
-    if "=" not in text:
-        return text
-    try:
-        return {str(int(age)): float(weight) for age, weight in map(assignment, text.split(","))}
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form 20=0.4,40=0.37,60=0.23") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{name}", type=assignment, action="append", default=[], metavar="COLUMN=VALUE", help=meaning
         )
     data.add_argument("--by", metavar="COLUMN", help="compare the groups in this column")
-    data.add_argument("--standard", type=_standard, help="us2000, who2000 and the like, or 20=0.4,40=0.37,60=0.23")
+    data.add_argument("--standard", help=f"{STANDARD_HELP}; default: the surveys' own ages")
     add_reading(parser, dates=True)
     model = parser.add_argument_group("model (with no breaks, trends are smooth)")
     model.add_argument("--age-breaks", type=whole_numbers, metavar="35,45,55")
@@ -101,12 +93,19 @@ def _model(args: argparse.Namespace) -> dict[str, Any]:
     return model | ({"horizon": args.forecast} if args.forecast else {})
 
 
+def _standard(text: str | None) -> str | dict[str, float] | None:
+    """Return the analysis's field for ``--standard``. Its ages are text, as the keys in a saved analysis are."""
+    standard = None if text is None else parse_standard(text)
+    return {str(age): weight for age, weight in standard.items()} if isinstance(standard, dict) else standard
+
+
 def run(args: argparse.Namespace) -> None:
+    choices = {name: getattr(args, name) for name in _FIELDS} | _model(args) | {"standard": _standard(args.standard)}
     columns = {part: getattr(args, part) for part in COLUMNS if getattr(args, part)}
     files = tuple(map(DataFile.from_path, args.file))
     analysis = SurveyAnalysis(files=files, example="", reading=_reading(args) | columns)
     if len(files) > 1 or not args.time:
         analysis = analysis.with_guesses()
-    analysis = analysis.change(**{name: getattr(args, name) for name in _FIELDS}, **_model(args))
+    analysis = analysis.change(**choices)
     print(shown(analysis.fit()).summary(), end="\n\n")
     save(analysis, args)

@@ -9,7 +9,11 @@ from typing import Any
 from ..analysis import saving
 from ..analysis.base import Analysis
 from ..analysis.output import write_files
+from ..classical.standardise.standards import STANDARDS
 from ..errors import DataError
+from ..notes import labelled
+
+STANDARD_HELP = f"{', '.join(STANDARDS)}, or first ages and weights: 0=31,15=43,45=26"
 
 
 def whole_numbers(text: str) -> list[int]:
@@ -103,15 +107,16 @@ def _listed(value: Any) -> list[Any]:
 
 
 def save(analysis: Analysis, args: argparse.Namespace) -> None:
-    """Write the report of an analysis, with the file that repeats it, and print its findings."""
+    """Write the report of an analysis, with the file that repeats it, and print its findings and cautions."""
     from ..report import report_of
 
     report, folder = report_of(analysis), args.out
     files = report.files(args.figures) | {saving.NAME: saving.dumps(analysis, folder).encode()}
     written = write_files(folder, files, [file.path for file in analysis.files])
-    print(*report.data_used, "", report.source, *(f"- {sentence}" for sentence in report.findings), sep="\n")
+    print(*map(labelled, report.data_used), "", report.source, sep="\n")
+    print(*(f"- {sentence}" for sentence in report.findings), sep="\n")
     if report.cautions:
-        print("What could make this wrong:", *(f"- {sentence}" for sentence in report.cautions), sep="\n")
+        print("What could make this wrong:", *(f"- {labelled(note)}" for note in report.cautions), sep="\n")
     if reason := report.why_no_figures():
         print(f"\n{reason}")
     print(f"\nWrote {len(written)} files to {folder}; start with report.html.")

@@ -6,11 +6,10 @@ from typing import Any
 
 from ..analysis.files import DataFile
 from ..analysis.rates import RatesAnalysis
-from ..analysis.rates.inputs import parse_weights
-from ..classical.standardise.standards import TITLES
-from ..errors import DataError, listing
+from ..classical.standardise.standards import parse_standard
+from ..errors import DataError
 from ..projection.rates import METHODS
-from .options import add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
+from .options import STANDARD_HELP, add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
 
 _READING = [
     *("age", "year", "events", "population", "population_sheet", "population_unit"),
@@ -65,7 +64,7 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
     add("--baseline", metavar="NAME", help="the group that rate ratios divide by; default: the first")
 
     add = parser.add_argument_group("how high?").add_argument
-    add("--standard", default="who2000", help=f"{', '.join(TITLES)}, or first ages and weights: 0=31,15=43,45=26")
+    add("--standard", default="who2000", help=f"{STANDARD_HELP}; default: who2000")
 
     add = parser.add_argument_group("has it changed, and when?").add_argument
     add("--trend-of", type=_series, default="standardised", help="standardised, crude, or an age group's first age")
@@ -98,11 +97,9 @@ def _series(text: str) -> str | int:
 
 
 def _standard(text: str) -> dict[str, Any]:
-    if text in TITLES:
-        return {"standard": text}
-    if "=" not in text:
-        raise DataError(f"There is no standard {text!r}. Choose {listing(TITLES)}, or give weights: 0=31,15=43,45=26.")
-    return {"standard": "own", "weights": parse_weights(text)}
+    """Return the analysis's fields for ``--standard``."""
+    standard = parse_standard(text)
+    return {"standard": "own", "weights": standard} if isinstance(standard, dict) else {"standard": standard}
 
 
 def run(args: argparse.Namespace) -> None:

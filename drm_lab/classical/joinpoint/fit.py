@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...notes import Note, caution, info
 from ...summary import Summary
+from ..standardise.columns import period_years
 from .intervals import Parametric, Resampled, shares
 from .model import Placement, Points, as_points, checked_series, usable_rows
 from .resampling import count_placements
@@ -44,7 +46,7 @@ class Joinpoint:
     select: str
     interval: str
     max_joinpoints: int
-    notes: list[str]
+    notes: list[Note]
     points: Points
     placement: Placement
     uncertainty: Parametric | Resampled
@@ -164,8 +166,8 @@ def fit_joinpoint(
     _check_count("permutations", permutations, 199)
     series = checked_series(table)
     used, notes = usable_rows(series, _as_years("leave_out", leave_out))
-    if (period := table.attrs.get("period", 1)) > 1:
-        notes.append(f"Each year named is the first of a period of {period} years.")
+    if (period := period_years(table)) > 1:
+        notes.append(info("periods", f"Each year named is the first of a period of {period} years.", period=period))
     points = as_points(series[used], None if jump is None else _as_years("jump", [jump])[0])
 
     if joinpoints is not None and joinpoints > points.most_joinpoints:
@@ -212,30 +214,36 @@ def _as_years(name: str, given: Iterable[float] | float | None) -> list[float]:
         raise DataError(f"{name} takes years, such as 2020, not {given!r}.") from None
 
 
-def _most_to_try(points: Points, select: str, asked: int | None, notes: list[str]) -> int:
+def _most_to_try(points: Points, select: str, asked: int | None, notes: list[Note]) -> int:
     wanted = min((len(points) - 2) // 5, 7) if asked is None else asked
     most = min(wanted, points.most_joinpoints)
     if most < wanted:
-        notes.append(f"{len(points)} observations have room for at most {most} joinpoints, so no more were tried.")
+        text = f"{len(points)} observations have room for at most {most} joinpoints, so no more were tried."
+        notes.append(info("room_for_joinpoints", text, most=most))
     if asked is None and most == 0:
-        notes.append(f"{len(points)} observations are too few to look for a change of trend, which takes 7.")
+        text = f"{len(points)} observations are too few to look for a change of trend, which takes 7."
+        notes.append(caution("short_series", text, observations=len(points)))
     if select == "permutation":
         too_many = [count for count in range(1, most + 1) if count_placements(len(points), count) > MOST_PLACEMENTS]
         if too_many:
             most = too_many[0] - 1
-            notes.append(f"Permutation tests of so long a series stop at {most} joinpoints. Weighted BIC can try more.")
+            text = f"Permutation tests of so long a series stop at {most} joinpoints. Weighted BIC can try more."
+            notes.append(caution("permutation_limit", text, most=most))
     return most
 
 
-def _cautions(points: Points, placement: Placement, interval: str, most: int | None) -> list[str]:
+def _cautions(points: Points, placement: Placement, interval: str, most: int | None) -> list[Note]:
     notes = []
     if placement and interval == "parametric":
-        notes.append("Parametric intervals take the joinpoints as known, and can be too narrow.")
+        text = "Parametric intervals take the joinpoints as known, and can be too narrow."
+        notes.append(caution("joinpoints_taken_as_known", text))
     if len(placement) == most and 0 < len(placement) < points.most_joinpoints:
-        notes.append(f"The number of joinpoints is the most that was tried ({most}); the series may have more.")
+        text = f"The number of joinpoints is the most that was tried ({most}); the series may have more."
+        notes.append(caution("most_joinpoints", text, most=most))
     residuals = points.residuals(placement)
     correlation = residuals[1:] @ residuals[:-1] / points.sse(placement)
     expected = -(2 * len(placement) + 2) / len(points)  # fitting makes independent errors alternate
     if len(points) >= 10 and correlation > expected + 1.645 / np.sqrt(len(points)):
-        notes.append("Neighbouring years stray from the line together, so the intervals are probably too narrow.")
+        text = "Neighbouring years stray from the line together, so the intervals are probably too narrow."
+        notes.append(caution("autocorrelation", text, correlation=float(correlation)))
     return notes

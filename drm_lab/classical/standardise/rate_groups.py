@@ -1,90 +1,62 @@
-"""A table of rates laid out by year and age group, and a standard population fitted to those groups."""
+"""A table of rates laid out by age group and year, and a standard population fitted to those groups."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...errors import DataError, listing
-from ...rates import RateTable, age_label
+from ...notes import caution, info
+from ...rates import RateTable
+from ..rate_matrix import RateMatrix
 from .standards import NO_END, STANDARDS, Standard
 
 Ages = Sequence[int | None] | None
 """The youngest and oldest age, such as ``(35, 64)``; ``(65, None)`` has no upper end."""
 
 
-@dataclass(frozen=True, eq=False)
-class AgeTable:
-    """A row for each year and a column for each age group; group k runs from ``edges[k]`` up to ``edges[k + 1]``.
+def rates_by_age(rates: RateTable, cause: str | None, ages: Ages = None, sex: str | None = None) -> RateMatrix:
+    """Lay out the age groups that start within `ages`. A cell that has no row in the data is missing.
 
-    What is missing is NaN. For a table of rates alone, `events` holds the rates.
+    For a table of rates without counts, `events` holds the rates.
     """
-
-    years: np.ndarray
-    edges: np.ndarray
-    events: np.ndarray
-    population: np.ndarray
-    notes: tuple[str, ...] = ()
-
-    @property
-    def names(self) -> list[str]:
-        return [age_label(age, end) for age, end in zip(self.edges[:-1], self.edges[1:], strict=True)]
-
-    @property
-    def ages(self) -> str:
-        return age_label(self.edges[0], self.edges[-1])
-
-    def joined(self, first_ages: Sequence[float] | np.ndarray) -> "AgeTable":
-        """Wider groups that start at these ages. A sum with a missing part is missing."""
-        starts = np.searchsorted(self.edges, first_ages)
-        return replace(
-            self,
-            edges=np.append(first_ages, self.edges[-1]),
-            events=np.add.reduceat(self.events, starts, axis=1),
-            population=np.add.reduceat(self.population, starts, axis=1),
-        )
-
-    def without_empty_groups(self) -> "AgeTable":
-        """A group with nobody in it has no rate, so it joins the next younger one (the youngest, the next older)."""
-        peopled = self.population[np.nansum(self.population, axis=1) > 0] != 0
-        empty = ~peopled.all(axis=0)
-        if not empty.any():
-            return self
-        starts = [0]
-        for k in range(1, len(empty)):
-            if not empty[k] and peopled[:, starts[-1] : k].any(axis=1).all():
-                starts.append(k)
-        names = listing(np.array(self.names)[empty].tolist())
-        note = f"Ages {names} have no person-years in some year, and were joined to their neighbours."
-        return replace(self.joined(self.edges[starts]), notes=(*self.notes, note))
-
-    def gaps(self, missing: np.ndarray) -> str:
-        """Where the `missing` cells are: ``at ages 0-4, 5-9 in 1999``."""
-        names = np.array(self.names)[missing.any(axis=0)].tolist()
-        return f"at ages {listing(names)} in {listing(self.years[missing.any(axis=1)].tolist())}"
-
-
-def age_table(rates: RateTable, cause: str | None, ages: Ages = None, sex: str | None = None) -> AgeTable:
-    """The age groups that start within `ages`. A cell that has no row in the data is missing."""
     youngest, oldest = _age_range(ages)
     chosen = rates.select(sex, ages=None if ages is None else (youngest, oldest))
     rows = chosen.rates(cause)
-    years = np.unique(rows.year)
     edges = np.unique(rows[["age", "age_end"]].to_numpy(float))
-    row, column = np.searchsorted(years, rows.year), np.searchsorted(edges, rows.age)
-    if (overlaps := edges[column + 1] != rows.age_end.to_numpy()).any():
+    if (overlaps := edges[np.searchsorted(edges, rows.age) + 1] != rows.age_end.to_numpy()).any():
         raise DataError(
             f"The age groups of {listing(rows.year[overlaps].unique().tolist())} differ from those of other years, "
             "and rates without counts cannot be merged. Choose years with the same groups, or give the population."
         )
-    events, population = np.full((2, len(years), len(edges) - 1), np.nan)
-    events[row, column] = rows.events if rates.has_counts else rows.rate
-    population[row, column] = rows.population
-    events[(population == 0) & np.isnan(events)] = 0  # not a gap: there was nobody to count
-    notes = chosen.notes[len(rates.notes) :]
+    events = rows.events if rates.has_counts else rows.rate
+    events = events.mask((rows.population == 0) & events.isna(), 0)  # not a gap: there was nobody to count
+    matrix = RateMatrix.from_rows(rows.assign(events=events), rates.period, edges=edges)
+    matrix = replace(matrix, notes=tuple(chosen.notes[len(rates.notes) :]))
     if ages is not None and (edges[0] != youngest or (oldest != NO_END and edges[-1] != oldest + 1)):
-        notes.append(f"The data's age groups that start in the chosen range cover {age_label(edges[0], edges[-1])}.")
-    return AgeTable(years, edges, events, population, tuple(notes))
+        text = f"The data's age groups that start in the chosen range cover {matrix.ages}."
+        return matrix.with_note(info("ages_covered", text, ages=matrix.ages))
+    return matrix
+
+
+def missing_cells(matrix: RateMatrix) -> np.ndarray:
+    """Mark the cells that lack events or person-years, and whole years with nobody in them; shape (ages, periods)."""
+    return np.isnan(matrix.events + matrix.exposure) | (matrix.exposure == 0).all(axis=0)
+
+
+def without_empty_groups(matrix: RateMatrix) -> RateMatrix:
+    """Join each age group that has nobody in some year to the next younger one (the youngest, to the next older)."""
+    has_people = matrix.exposure[:, matrix.known_periods] != 0
+    empty = ~has_people.all(axis=1)
+    if not empty.any():
+        return matrix
+    starts = [0]
+    for k in range(1, len(empty)):
+        if not empty[k] and has_people[starts[-1] : k].any(axis=0).all():
+            starts.append(k)
+    names = np.array(matrix.names)[empty].tolist()
+    text = f"Ages {listing(names)} have no person-years in some year, and were joined to their neighbours."
+    return matrix.merge_ages(matrix.age[starts]).with_note(info("empty_ages_joined", text, ages=names))
 
 
 def _age_range(ages: Ages) -> tuple[int, int]:
@@ -97,31 +69,29 @@ def _age_range(ages: Ages) -> tuple[int, int]:
         raise DataError(f"Give ages as the youngest and the oldest, such as (35, 64), not {ages!r}.") from None
 
 
-def within_standard(table: AgeTable, standard: Standard) -> AgeTable:
-    """The age groups that the standard has weights for, once they are known to nest in its groups."""
-    inside = np.flatnonzero((table.edges[1:] > standard.first_ages[0]) & (table.edges[:-1] <= standard.last_age))
+def within_standard(matrix: RateMatrix, standard: Standard) -> RateMatrix:
+    """Keep the age groups that the standard has weights for, and check that they nest in its groups."""
+    inside = np.flatnonzero((matrix.age_end > standard.first_ages[0]) & (matrix.age <= standard.last_age))
     if not len(inside):
-        raise DataError(f"The standard starts at age {standard.first_ages[0]}, and the data are for ages {table.ages}.")
-    kept = replace(
-        table,
-        edges=table.edges[inside[0] : inside[-1] + 2],
-        events=table.events[:, inside],
-        population=table.population[:, inside],
-    )
-    if kept.ages != table.ages:
-        kept = replace(kept, notes=(*kept.notes, f"The standard has weights only for ages {kept.ages} of the data."))
+        raise DataError(
+            f"The standard starts at age {standard.first_ages[0]}, and the data are for ages {matrix.ages}."
+        )
+    kept = matrix.rows(inside)
+    if kept.ages != matrix.ages:
+        text = f"The standard has weights only for ages {kept.ages} of the data."
+        kept = kept.with_note(caution("ages_outside_standard", text, ages=kept.ages))
     _check_nesting(kept, standard)
     return kept
 
 
-def _check_nesting(table: AgeTable, standard: Standard) -> None:
+def _check_nesting(matrix: RateMatrix, standard: Standard) -> None:
     """Each group of the data must lie inside one of the standard's, or be made up of whole ones."""
     breaks = standard.first_ages
     crossing = []
-    for name, age, end in zip(table.names, table.edges[:-1], table.edges[1:], strict=True):
+    for name, age, end in zip(matrix.names, matrix.age, matrix.age_end, strict=True):
         is_inside = not any(age < other < end for other in breaks)
         is_whole = age in breaks and (end in breaks or end > breaks[-1])
-        joins_younger = np.isinf(end) and age > table.edges[0]  # 95, 96, 97, 98 and 99+ make up 95+
+        joins_younger = np.isinf(end) and age > matrix.age[0]  # 95, 96, 97, 98 and 99+ make up 95+
         if not (is_inside or is_whole or joins_younger):
             crossing.append(name)
     if crossing:
@@ -132,26 +102,29 @@ def _check_nesting(table: AgeTable, standard: Standard) -> None:
         )
 
 
-def shared_first_ages(table: AgeTable, standard: Standard) -> list[float]:
-    """The finest groups that can be made both from the data's and from the standard's."""
-    return [table.edges[0], *(age for age in table.edges[1:-1] if age in standard.first_ages)]
+def shared_first_ages(matrix: RateMatrix, standard: Standard) -> list[float]:
+    """Return the first ages of the finest groups that can be made both from the data's and from the standard's."""
+    return [matrix.age[0], *(age for age in matrix.age[1:] if age in standard.first_ages)]
 
 
 def cut_standard(standard: Standard, edges: np.ndarray) -> Standard:
-    """The standard's weights, added up for the groups between these edges and scaled to add up to 1."""
+    """Add up the standard's weights for the groups between these edges, and scale them to add up to 1."""
     starts = np.array(standard.first_ages)
-    running = np.append(0, np.cumsum(standard.weights))
-    below = np.interp(edges, starts, running[:-1])  # part of a closed group gets its share of the years
+    cumulative = np.append(0, np.cumsum(standard.weights))
+    weight_below = np.interp(edges, starts, cumulative[:-1])  # part of a closed group gets its share of the years
     notes = []
     if edges[-1] > starts[-1]:
-        below[-1] = running[-1]
+        weight_below[-1] = cumulative[-1]
         if np.isfinite(edges[-1]):
-            notes.append(f"The standard's weight for {starts[-1]}+ is given to ages up to {edges[-1] - 1:g}.")
+            text = f"The standard's weight for {starts[-1]}+ is given to ages up to {edges[-1] - 1:g}."
+            notes.append(caution("open_group_weight", text, first_age=int(starts[-1]), last_age=int(edges[-1]) - 1))
     if any(edge < starts[-1] and edge not in starts for edge in edges):
-        notes.append("Where the ages cover part of a group of the standard, they get that part of its weight.")
+        text = "Where the ages cover part of a group of the standard, they get that part of its weight."
+        notes.append(info("part_of_standard_group", text))
     if len(edges) == 2:
-        notes.append("The ages make up one group of the standard, so standardising changes nothing.")
-    weights = np.diff(below)
+        text = "The ages make up one group of the standard, so standardising changes nothing."
+        notes.append(caution("one_standard_group", text))
+    weights = np.diff(weight_below)
     return Standard(
         first_ages=tuple(edges[:-1].astype(int).tolist()),
         last_age=NO_END if np.isinf(edges[-1]) else int(edges[-1]) - 1,
@@ -161,8 +134,8 @@ def cut_standard(standard: Standard, edges: np.ndarray) -> Standard:
     )
 
 
-def with_assumed_population(table: AgeTable) -> AgeTable:
-    """Rates alone as if they were counts, in a population shaped like WHO's standard.
+def with_assumed_population(matrix: RateMatrix) -> RateMatrix:
+    """Turn rates without counts into counts, in a population shaped like WHO's standard.
 
     This only shares a standard group's weight between finer ages. Equal shares would let the centenarians' rates
     swamp the group 85+.
@@ -170,7 +143,7 @@ def with_assumed_population(table: AgeTable) -> AgeTable:
     world = STANDARDS["who2000"]
     middles = [age + 2 for age in world] + [125]
     people = np.exp(np.interp(np.arange(NO_END + 1), middles, np.log([*world.values(), 1e-9])))
-    sizes = np.add.reduceat(people[: int(min(table.edges[-1], NO_END))], table.edges[:-1].astype(int))
-    nobody = np.isnan(table.events) & (table.edges[:-1] >= 100)  # life tables give no rate once all have died
-    population = np.where(nobody, 0, sizes)
-    return replace(table, events=np.where(nobody, 0, table.events * population), population=population)
+    sizes = np.add.reduceat(people[: int(min(matrix.age_end[-1], NO_END))], matrix.age)
+    nobody = np.isnan(matrix.events) & (matrix.age >= 100)[:, None]  # life tables give no rate once all have died
+    exposure = np.where(nobody, 0, sizes[:, None])
+    return replace(matrix, events=np.where(nobody, 0, matrix.events * exposure), exposure=exposure)

@@ -5,91 +5,106 @@ import pandas as pd
 from scipy import special
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ...rates import PER, RateTable
-from .rate_groups import Ages, age_table, cut_standard, shared_first_ages, with_assumed_population, within_standard
-from .standards import Choice, whole_standard
+from .columns import by_year, common_value, need_columns, period_years
+from .rate_groups import (
+    Ages,
+    cut_standard,
+    missing_cells,
+    rates_by_age,
+    shared_first_ages,
+    with_assumed_population,
+    within_standard,
+    without_empty_groups,
+)
+from .standards import StandardLike, parse_weights, whole_standard
 
-INTERVALS = {"gamma": "Fay and Feuer's gamma intervals", "tiwari": "gamma intervals with Tiwari's modification"}
+RATE_COLUMNS = ["year", "crude", "estimate", "se", "lower", "upper", "events", "population"]
+"""The results in a table of standardised rates. Its other columns are for later steps, such as `rate_ratio`."""
+
 TAIL = 0.025
+
+_RATIO_INPUTS = ("estimate", "se", "one_event", "one_event_variance")
+_MUST_AGREE = {"ages": "ages", "period_years": "lengths of period", "standard": "standards"}
 
 
 def standardise_rates(
     rates: RateTable,
-    standard: Choice = None,
+    standard: StandardLike = None,
     ages: Ages = None,
     cause: str | None = None,
     interval: str = "gamma",
     sex: str | None = None,
 ) -> pd.DataFrame:
-    """The weighted mean of each year's age-specific rates. See `drm_lab.standardise`."""
-    if interval not in INTERVALS:
-        raise DataError(f"The interval must be 'gamma' (Fay and Feuer) or 'tiwari', not {interval!r}.")
-    chosen = whole_standard("who2000" if standard is None else standard)
-    cells = within_standard(age_table(rates, cause, ages, sex), chosen)
-    counted = cells if rates.has_counts else with_assumed_population(cells)
-    groups = counted.joined(shared_first_ages(cells, chosen)).without_empty_groups()
-    fitted = cut_standard(chosen, groups.edges)
+    """Return the weighted mean of each year's age-specific rates. `drm_lab.standardise` describes the arguments.
 
-    population = np.where(groups.population > 0, groups.population, np.nan)
-    per_event = np.array(fitted.weights) / population  # what one event adds to the rate: Fay and Feuer's w
-    if rates.has_counts:
-        per_event = PER * per_event
-    estimate = (per_event * groups.events).sum(axis=1)
-    notes = [*groups.notes, *fitted.notes]
+    After `RATE_COLUMNS` come ``one_event`` and ``one_event_variance``, which are what one more event would add to the
+    rate and to its variance. Then ``period_years``, ``ages``, ``standard``, ``weights``, ``cause`` and ``source``
+    say what was standardised.
+    """
+    if interval not in ("gamma", "tiwari"):
+        raise DataError(f"The interval must be 'gamma' (Fay and Feuer) or 'tiwari', not {interval!r}.")
+    full_standard = whole_standard("who2000" if standard is None else standard)
+    cells = within_standard(rates_by_age(rates, cause, ages, sex), full_standard)
+    counts = cells if rates.has_counts else with_assumed_population(cells)
+    groups = without_empty_groups(counts.merge_ages(shared_first_ages(cells, full_standard)))
+    used_standard = cut_standard(full_standard, groups.edges)
+
+    # What one event adds to the rate, which is Fay and Feuer's w; shape (ages, periods).
+    exposure = np.where(groups.exposure > 0, groups.exposure, np.nan)
+    event_weight = (PER if rates.has_counts else 1) * np.array(used_standard.weights)[:, None] / exposure
+    estimate = (event_weight * groups.events).sum(axis=0)
+    notes = [*groups.notes, *used_standard.notes]
     if np.isnan(estimate).any():
-        missing = np.isnan(counted.events + counted.population) | (counted.population == 0).all(axis=1)[:, None]
-        problem = f"Counts, rates or person-years are missing or suppressed {cells.gaps(missing)}"
+        problem = f"Counts, rates or person-years are missing or suppressed {cells.gaps(missing_cells(counts))}"
         if np.isnan(estimate).all():
             raise DataError(f"{problem}, so no year has a rate. Choose ages without them, or use wider age groups.")
-        notes.append(f"{problem}. They are not taken for zero, so those years have no standardised rate.")
+        text = f"{problem}. They are not taken for zero, so those years have no standardised rate."
+        notes.append(caution("years_without_rate", text, years=groups.year[np.isnan(estimate)].tolist()))
 
-    columns = ["year", "crude", "estimate", "se", "lower", "upper", "events", "population"]
-    table = pd.DataFrame({"year": groups.years, "estimate": estimate}).reindex(columns=columns)
-    one_more = {}
+    table = pd.DataFrame({"year": groups.year, "estimate": estimate})
+    table = table.reindex(columns=[*RATE_COLUMNS, "one_event", "one_event_variance"])
     if rates.has_counts:
-        variance = (per_event**2 * groups.events).sum(axis=1)
-        step, step_variance = _one_more_event(per_event, interval)
+        variance = (event_weight**2 * groups.events).sum(axis=0)
+        one_event, one_event_variance = _one_more_event(event_weight, interval)
         table["se"] = np.sqrt(variance)
         table["lower"] = _gamma_quantile(TAIL, estimate, variance)
-        table["upper"] = _gamma_quantile(1 - TAIL, estimate + step, variance + step_variance)
-        table["events"] = groups.events.sum(axis=1)
-        table["population"] = population.sum(axis=1)
+        table["upper"] = _gamma_quantile(1 - TAIL, estimate + one_event, variance + one_event_variance)
+        table["events"] = groups.events.sum(axis=0)
+        table["population"] = exposure.sum(axis=0)
         table["crude"] = PER * table.events / table.population
-        one_more = dict(
-            zip(groups.years.tolist(), zip(step.tolist(), step_variance.tolist(), strict=True), strict=True)
-        )
+        table["one_event"], table["one_event_variance"] = one_event, one_event_variance
     else:
-        notes.append("The data are rates without counts, so there is no interval and no crude rate.")
-        if len(groups.edges) < len(cells.edges):
-            notes.append("Ages within a group of the standard were averaged with the age mix of WHO's standard.")
-    table.attrs.update(
-        label=f"Age-standardised rate of {rates.cause(cause)}",
-        unit=f"per {PER:,}",
-        cause=rates.cause(cause),
-        source=rates.source,
-        period=rates.period,
+        text = "The data are rates without counts, so there is no interval and no crude rate."
+        notes.append(caution("no_counts", text))
+        if len(groups.age) < len(cells.age):
+            text = "Ages within a group of the standard were averaged with the age mix of WHO's standard."
+            notes.append(caution("assumed_age_mix", text))
+    table = table.assign(
+        period_years=rates.period,
         ages=groups.ages,
-        standard=fitted.title,
-        weights=dict(zip(fitted.first_ages, fitted.weights, strict=True)),
-        interval=interval if rates.has_counts else None,
-        has_counts=rates.has_counts,
-        one_more=one_more,
-        notes=notes,
+        standard=used_standard.title,
+        weights=used_standard.weights_text,
+        cause=rates.cause(cause),
+        source=str(rates.source),
     )
+    table.attrs["notes"] = notes
     return table
 
 
-def _one_more_event(per_event: np.ndarray, interval: str) -> tuple[np.ndarray, np.ndarray]:
-    """What one more event adds to the rate and to its variance, for the upper limit.
+def _one_more_event(event_weight: np.ndarray, interval: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return what one more event adds to the rate and to its variance, for the upper limit; each of shape (periods,).
 
     Fay and Feuer (1997) put it in the age group where it weighs most; Tiwari and others (2006) spread it evenly.
     """
     if interval == "tiwari":
-        return per_event.mean(axis=1), (per_event**2).mean(axis=1)
-    return per_event.max(axis=1), per_event.max(axis=1) ** 2
+        return event_weight.mean(axis=0), (event_weight**2).mean(axis=0)
+    return event_weight.max(axis=0), event_weight.max(axis=0) ** 2
 
 
 def _gamma_quantile(p: float, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """Return a quantile of the gamma distribution with this mean and variance, or 0 where the mean is 0."""
     with np.errstate(invalid="ignore"):
         return np.where(mean == 0, 0, special.gammaincinv(mean**2 / variance, p) * variance / mean)
 
@@ -97,83 +112,120 @@ def _gamma_quantile(p: float, mean: np.ndarray, variance: np.ndarray) -> np.ndar
 def rate_ratio(
     group: pd.DataFrame | RateTable,
     reference: pd.DataFrame | RateTable,
-    standard: Choice = None,
+    standard: StandardLike = None,
     ages: Ages = None,
     cause: str | None = None,
     interval: str = "gamma",
 ) -> pd.DataFrame:
-    """One group's standardised rate divided by another's, with Fay's (1999) F interval.
+    """Divide one group's age-standardised rate by another's, with Fay's (1999) 95% F interval.
 
     Parameters
     ----------
-    group, reference
-        Two tables made by `standardise` with one standard; or two `RateTable`, which are standardised with the
-        other arguments. They must not share people, as a region and its country do.
+    group
+        A table that `standardise` made from rates. It may have been filtered by row, merged or saved as CSV, if it
+        still has its columns. Or a `RateTable`, which is standardised with the other arguments.
+    reference
+        The same for the group to divide by, with the same standard and ages. The two groups must not share people,
+        as a region and its country do.
+    standard
+        For a `RateTable`: the standard population, as in `standardise`.
+    ages
+        For a `RateTable`: the youngest and the oldest age, such as ``(35, 64)``.
+    cause
+        For a `RateTable`: one of its causes, if it has several.
+    interval
+        For a `RateTable`: "gamma" (Fay and Feuer) or "tiwari", which is narrower.
 
     Returns
     -------
-    A row for each year that both have: ``year``, ``estimate``, ``se``, ``lower``, ``upper``. There is no ratio
-    where the reference has no events.
+    pandas.DataFrame
+        A row for each year that both have: ``year``, ``estimate``, ``se``, ``lower`` and ``upper``. There is no
+        ratio where the reference has no events. The columns ``period_years``, ``ages``, ``standard``, ``cause``,
+        ``source`` and ``reference_source`` say what was compared. ``attrs["notes"]`` says what was left out.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> men, women = (dl.standardise(rates, "esp2013", cause="stroke", sex=sex) for sex in ("male", "female"))
+    >>> dl.rate_ratio(men, women)[["year", "estimate", "lower", "upper"]].tail(1).round(2)
+        year  estimate  lower  upper
+    29  2012      1.21   1.13    1.3
     """
+    if not all(isinstance(data, pd.DataFrame | RateTable) for data in (group, reference)):
+        raise DataError("rate_ratio needs two tables of rates, as made by read_rates or by standardise from them.")
     if not any(isinstance(data, RateTable) for data in (group, reference)) and (
         (standard, ages, cause, interval) != (None, None, None, "gamma")
     ):
         raise DataError("These tables are standardised already. Give the standard and other choices to standardise.")
-    top, bottom = (
+    numerator, denominator = (
         standardise_rates(data, standard, ages, cause, interval) if isinstance(data, RateTable) else data
         for data in (group, reference)
     )
-    notes = _check_comparable(top, bottom)
-    years = np.intersect1d(top.year, bottom.year)
+    notes = _check_comparable(numerator, denominator)
+    years = np.intersect1d(numerator.year, denominator.year)
     if not len(years):
         raise DataError("The two groups have no year in common, so their rates cannot be compared.")
-    a, b = _moments(top, years), _moments(bottom, years)
-    ratio = a.rate / b.rate.where(b.rate > 0)
-    lower = a.rate / b.raised * special.fdtri(a.df, b.raised_df, TAIL)
-    upper = a.raised / b.rate * special.fdtri(a.raised_df, b.df, 1 - TAIL)
+
+    top, bottom = _moments(numerator).loc[years], _moments(denominator).loc[years]
+    ratio = top.rate / bottom.rate.where(bottom.rate > 0)
+    lower = top.rate / bottom.raised_rate * special.fdtri(top.df, bottom.raised_df, TAIL)
+    upper = top.raised_rate / bottom.rate * special.fdtri(top.raised_df, bottom.df, 1 - TAIL)
     table = pd.DataFrame(
         {
-            "year": years,
             "estimate": ratio,
-            "se": np.sqrt(a.variance + ratio**2 * b.variance) / b.rate,
+            "se": np.sqrt(top.variance + ratio**2 * bottom.variance) / bottom.rate,
             "lower": lower.mask(ratio == 0, 0).where(upper.notna()),
             "upper": upper,
+            "period_years": period_years(numerator),
+            **{column: common_value(numerator, column) for column in ("ages", "standard", "cause", "source")},
+            "reference_source": common_value(denominator, "source"),
         }
-    )
-    if (b.rate == 0).any():
-        notes.append(f"There is no ratio for {listing(years[b.rate == 0].tolist())}: the reference has no events.")
-    if alone := np.setxor1d(top.year, bottom.year).tolist():
-        notes.append(f"Only one of the groups has data for {listing(alone)}.")
-    table.attrs.update({name: top.attrs[name] for name in ("cause", "source", "period", "ages", "standard")})
-    table.attrs.update(label="Ratio of age-standardised rates", unit="", notes=notes)
-    table.attrs["sources"] = list(dict.fromkeys([top.attrs["source"], bottom.attrs["source"]]))
+    ).reset_index()
+
+    if eventless := years[bottom.rate == 0].tolist():
+        text = f"There is no ratio for {listing(eventless)}: the reference has no events."
+        notes.append(caution("no_reference_events", text, years=eventless))
+    if alone := np.setxor1d(numerator.year, denominator.year).tolist():
+        notes.append(info("years_of_one_group", f"Only one of the groups has data for {listing(alone)}.", years=alone))
+    inherited = [*numerator.attrs.get("notes", []), *denominator.attrs.get("notes", [])]
+    table.attrs = {"notes": list(dict.fromkeys([*inherited, *notes]))}
     return table
 
 
-def _moments(table: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
-    """Each rate, as it is and raised by one event, with the degrees of freedom of the chi-square that matches it."""
-    rows = table.set_index("year").loc[years].reset_index()
-    step, step_variance = np.array([table.attrs["one_more"].get(year, (np.nan, np.nan)) for year in years]).T
-    found = pd.DataFrame({"rate": rows.estimate, "variance": rows.se**2, "raised": rows.estimate + step})
-    return found.assign(
-        df=2 * found.rate**2 / found.variance, raised_df=2 * found.raised**2 / (found.variance + step_variance)
+def _moments(table: pd.DataFrame) -> pd.DataFrame:
+    """Return each year's rate, as it is and raised by one event, with the chi-square degrees of freedom of each."""
+    rows = by_year(table, *_RATIO_INPUTS)
+    variance, raised_rate = rows.se**2, rows.estimate + rows.one_event
+    return pd.DataFrame(
+        {
+            "rate": rows.estimate,
+            "variance": variance,
+            "df": 2 * rows.estimate**2 / variance,
+            "raised_rate": raised_rate,
+            "raised_df": 2 * raised_rate**2 / (variance + rows.one_event_variance),
+        }
     )
 
 
-def _check_comparable(top: pd.DataFrame, bottom: pd.DataFrame) -> list[str]:
-    """Refuse rates that mean different things; otherwise give the notes on them."""
-    if not all(isinstance(table, pd.DataFrame) and "one_more" in table.attrs for table in (top, bottom)):
-        raise DataError("rate_ratio needs two tables of rates, as made by read_rates or by standardise from them.")
-    for name, words in {"ages": "ages", "period": "lengths of period", "standard": "standards"}.items():
-        if top.attrs[name] != bottom.attrs[name]:
-            raise DataError(
-                f"The two groups have different {words} ({top.attrs[name]}; {bottom.attrs[name]}). Use the same."
-            )
-    ours, theirs = top.attrs["weights"], bottom.attrs["weights"]
+def _check_comparable(numerator: pd.DataFrame, denominator: pd.DataFrame) -> list[Note]:
+    """Refuse rates that were standardised differently. Return a caution if only their age groups differ."""
+    tables = (numerator, denominator)
+    for table in tables:
+        need_columns(table, "year", *_RATIO_INPUTS, *_MUST_AGREE, "weights", "cause", "source")
+    for column, words in _MUST_AGREE.items():
+        first, second = (common_value(table, column) for table in tables)
+        if first != second:
+            raise DataError(f"The two groups have different {words} ({first}; {second}). Use the same.")
+    ours, theirs = (parse_weights(common_value(table, "weights")) or {} for table in tables)
     for age in ours.keys() & theirs.keys():
-        if not np.isclose(*(sum(w for first, w in weights.items() if first >= age) for weights in (ours, theirs))):
+        if not np.isclose(_weight_from(age, ours), _weight_from(age, theirs)):
             raise DataError("The two groups were standardised with different weights. Use one standard for both.")
-    notes = list(dict.fromkeys([*top.attrs["notes"], *bottom.attrs["notes"]]))
-    if ours.keys() != theirs.keys():
-        notes.append("One group has wider age groups than the other, so part of the ratio may be due to age.")
-    return notes
+    if ours.keys() == theirs.keys():
+        return []
+    text = "One group has wider age groups than the other, so part of the ratio may be due to age."
+    return [caution("unequal_age_groups", text)]
+
+
+def _weight_from(age: int, weights: dict[int, float]) -> float:
+    return sum(weight for first_age, weight in weights.items() if first_age >= age)

@@ -1,5 +1,6 @@
-"""Standard populations, and how one is cut to fit the ages of some surveys."""
+"""Standard populations: the built-in ones, those that a user types, and one that fits the ages of some surveys."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ...errors import DataError, listing
 from ...lexis import span_label
+from ...notes import Note, info
 from ...survey import Survey
 
 
@@ -61,35 +63,79 @@ class Standard:
     last_age: int
     weights: tuple[float, ...]
     title: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def names(self) -> list[str]:
         ends = [*(age - 1 for age in self.first_ages[1:]), self.last_age]
         return [f"{a}+" if b == NO_END else span_label(a, b) for a, b in zip(self.first_ages, ends, strict=True)]
 
+    @property
+    def weights_text(self) -> str:
+        """The weights as `parse_weights` reads them: ``0=0.31; 15=0.43; 45=0.26``."""
+        return "; ".join(f"{age}={weight:.7g}" for age, weight in zip(self.first_ages, self.weights, strict=True))
+
     def group_of(self, age: np.ndarray) -> np.ndarray:
-        """The number of the group of each age; -1 outside them all."""
+        """Return the index of each age's group, or -1 for an age outside them all."""
         return np.where(age > self.last_age, -1, np.searchsorted(self.first_ages, age, side="right") - 1)
 
 
-Choice = Standard | Mapping[int, float] | str | None
+StandardLike = Standard | Mapping[int, float] | str | None
 """What ``standard=`` may be."""
+
+Choice = StandardLike
+
+_AGE_AND_SIGN = r"([+-]?\d+)(?:\+|-\d+)?\s*[=:]"
+"""A group's first age, alone or in a label such as 15-44 or 45+, and then an equals sign or a colon."""
+
+
+def parse_standard(text: str) -> str | dict[int, float]:
+    """Read a typed standard population: the name of a built-in one, or weights as for `parse_weights`."""
+    if text in STANDARDS:
+        return text
+    if re.search("[=:]", text) and (weights := parse_weights(text)):
+        return weights
+    raise DataError(f"There is no standard {text!r}. Choose {listing(STANDARDS)}, or give weights: 0=31,15=43,45=26.")
+
+
+def parse_weights(text: str) -> dict[int, float] | None:
+    """Read each age group's first age and weight, typed as ``0=31; 15=43; 45=26``. Blank text gives None.
+
+    Commas, semicolons or spaces separate the groups, and ``0-14: 31`` means the same as ``0=31``.
+    """
+    separated = re.sub(rf"\s+(?={_AGE_AND_SIGN})", ",", text)
+    weights: dict[int, float] = {}
+    for part in filter(str.strip, re.split("[,;\n]", separated)):
+        found = re.fullmatch(rf"\s*{_AGE_AND_SIGN}(.*)", part)
+        if not found or int(found[1]) in weights or not _is_number(found[2]):
+            raise DataError(
+                f"Cannot read {part.strip()!r} in the standard population. Give each group's first age once, with its "
+                "weight and no thousands separator: 0=31; 15=43; 45=26."
+            )
+        weights[int(found[1])] = float(found[2])
+    return weights or None
+
+
+def _is_number(text: str) -> bool:
+    try:
+        return bool(np.isfinite(float(text)))
+    except ValueError:
+        return False
 
 
 def whole_standard(standard: Standard | Mapping[int, float] | str) -> Standard:
-    """A built-in standard or the user's own, with all its age groups."""
+    """Return a built-in standard or the user's own, with all its age groups."""
     if isinstance(standard, Standard):
         return standard
     if isinstance(standard, Mapping):
-        return _as_given(standard)
+        return _from_weights(standard)
     if not isinstance(standard, str) or standard not in STANDARDS:
         raise DataError(f"The standard must be {', '.join(STANDARDS)} or {{first age: weight}}, not {standard!r}.")
-    return replace(_as_given(STANDARDS[standard]), title=TITLES[standard])
+    return replace(_from_weights(STANDARDS[standard]), title=TITLES[standard])
 
 
-def common_standard(surveys: Sequence[Survey], standard: Choice = None) -> Standard:
-    """One standard that fits all these series of surveys, such as those of men and of women.
+def common_standard(surveys: Sequence[Survey], standard: StandardLike = None) -> Standard:
+    """Return one standard that fits all these series of surveys, such as those of men and of women.
 
     Weights that the user gives are kept as they are. Otherwise the age groups are those that every survey has.
     """
@@ -98,31 +144,32 @@ def common_standard(surveys: Sequence[Survey], standard: Choice = None) -> Stand
     whole = [survey.with_open_ages for survey in surveys]
     open_ages = [survey.open_from for survey in surveys if survey.open_from is not None]
     is_open = bool(open_ages)
-    seen = np.vstack([_people_by_age(survey) for survey in whole])
-    youngest, oldest, notes = _shared_ages(seen, is_open)
+    counts = np.vstack([_people_by_age(survey) for survey in whole])
+    youngest, oldest, notes = _shared_ages(counts, is_open)
     last_age = NO_END if is_open else oldest
     oldest = min([oldest, *open_ages])  # no group may start above a top code
     if standard is None:
         breaks: Sequence[int] = range(youngest // 5 * 5 + 10, oldest + 1 if is_open else oldest - 3, 10)
-        people, title = seen.sum(axis=0), "the age mix of all the surveys together"
+        people, title = counts.sum(axis=0), "the age mix of all the surveys together"
     else:
         breaks = [age for age in STANDARDS[standard] if youngest < age <= oldest]
         people, title = _by_single_age(STANDARDS[standard]), TITLES[standard]
     breaks = [age for age in breaks if not any(splits_a_group(survey, age) for survey in whole)]
-    first_ages = _without_empty_groups(seen[:, : last_age + 1], youngest, breaks)
+    first_ages = _without_empty_groups(counts[:, : last_age + 1], youngest, breaks)
     if len(first_ages) <= len(breaks):
-        notes.append("Age groups in which some survey had nobody were joined to their neighbours.")
+        text = "Age groups in which some survey had nobody were joined to their neighbours."
+        notes.append(info("empty_ages_joined", text))
     weights = np.add.reduceat(people[: last_age + 1], first_ages)
     return Standard(tuple(first_ages), last_age, tuple((weights / weights.sum()).tolist()), title, tuple(notes))
 
 
 def splits_a_group(survey: Survey, age: int) -> bool:
-    """Whether a break at this age would cut through an age group of a table of means."""
+    """Return whether a break at this age would cut through an age group of a table of means."""
     cells = survey.cells
     return bool(np.any((cells.age < age) & (age < cells.age + cells.width)))
 
 
-def _as_given(standard: Mapping[int, float]) -> Standard:
+def _from_weights(standard: Mapping[int, float]) -> Standard:
     try:
         ages, weights = np.array(sorted((float(age), float(weight)) for age, weight in standard.items())).T
     except (TypeError, ValueError):
@@ -137,12 +184,13 @@ def _as_given(standard: Mapping[int, float]) -> Standard:
 
 
 def _by_single_age(groups: Mapping[int, float]) -> np.ndarray:
+    """Spread five-year groups evenly over single ages; shape (NO_END + 1,)."""
     people = np.repeat(list(groups.values()), 5) / 5
     return np.pad(people, (0, NO_END + 1 - len(people)))
 
 
 def _people_by_age(survey: Survey) -> np.ndarray:
-    """A row for each survey and a column for each age from 0, with weights that average 1 in each survey."""
+    """Count the people of each age, with weights that average 1 in each survey; shape (surveys, NO_END + 1)."""
     cells, wave = survey.cells, survey.waves.of_cell
     weight = cells.weight * (np.bincount(wave, cells.people) / np.bincount(wave, cells.weight))[wave]
     people = np.zeros((len(survey.waves), NO_END + 1))
@@ -151,10 +199,10 @@ def _people_by_age(survey: Survey) -> np.ndarray:
     return people
 
 
-def _shared_ages(seen: np.ndarray, is_open: bool) -> tuple[int, int, list[str]]:
-    """The youngest and oldest age to use. An end that some survey misses by over two years is cut off."""
-    firsts = (seen > 0).argmax(axis=1)
-    lasts = NO_END - (seen[:, ::-1] > 0).argmax(axis=1)
+def _shared_ages(counts: np.ndarray, is_open: bool) -> tuple[int, int, list[Note]]:
+    """Return the youngest and oldest age to use. An end that some survey misses by over two years is cut off."""
+    firsts = (counts > 0).argmax(axis=1)
+    lasts = NO_END - (counts[:, ::-1] > 0).argmax(axis=1)
     youngest = int(firsts.max() if np.ptp(firsts) > 2 else firsts.min())
     oldest = int(lasts.min() if is_open or np.ptp(lasts) > 2 else lasts.max())
     if youngest > oldest:
@@ -162,12 +210,14 @@ def _shared_ages(seen: np.ndarray, is_open: bool) -> tuple[int, int, list[str]]:
     if youngest == firsts.min() and (is_open or oldest == lasts.max()):
         return youngest, oldest, []
     ages = f"{youngest} and over" if is_open else span_label(youngest, oldest)
-    return youngest, oldest, [f"The age-standardised values are for ages {ages}, which every survey covers."]
+    text = f"The age-standardised values are for ages {ages}, which every survey covers."
+    return youngest, oldest, [info("ages_covered", text, ages=ages)]
 
 
-def _without_empty_groups(seen: np.ndarray, youngest: int, breaks: Sequence[int]) -> list[int]:
+def _without_empty_groups(counts: np.ndarray, youngest: int, breaks: Sequence[int]) -> list[int]:
+    """Return the first ages of groups in which every survey has somebody. `counts` has shape (surveys, ages)."""
     first_ages = [youngest]
     for age in breaks:
-        if seen[:, first_ages[-1] : age].any(axis=1).all() and seen[:, age:].any(axis=1).all():
+        if counts[:, first_ages[-1] : age].any(axis=1).all() and counts[:, age:].any(axis=1).all():
             first_ages.append(age)
     return first_ages

@@ -9,9 +9,13 @@ from ...charts.base import PALETTE, for_group, forest
 from ...charts.joinpoint import joinpoint
 from ...charts.small_multiples import small_multiples
 from ...classical.joinpoint import Joinpoint
+from ...classical.standardise.columns import common_value, period_years
+from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
+from ...formatting import with_interval
+from ...notes import Note, caution
 from ...source import Name, call_code
-from ..wording import capital, joined, sign, with_interval
+from ..wording import capital, joined, sign
 from .joinpoint import has_it_changed, joinpoint_method
 from .levels import decomposition_finding, groups_finding, level_finding, ratio_finding
 from .section import Section, by_group, by_period, of_chosen_group, or_reason, stacked
@@ -21,32 +25,38 @@ JOINPOINT = (
     "Kim HJ, Fay MP, Feuer EJ, Midthune DN (2000). Permutation tests for joinpoint regression with applications to "
     "cancer rates. Statistics in Medicine 19."
 )
-_INTERVAL = ["estimate", "lower", "upper"]
+_RESULT = ["estimate", "se", "lower", "upper"]
 
 
 @or_reason("No standardised rate")
 def how_high(analysis: RatesAnalysis) -> Section:
     levels, reasons = analysis.each(analysis.level)
     section = _given_rates(analysis, levels) if analysis.is_series() else _standardised_rates(analysis, levels)
-    section.cautions += _lacking("rate", reasons)
+    section.notes += _lacking("rate", reasons)
     if analysis.compares():
         section.add_table("summary", _summary(analysis, {}), _summary_caption(analysis), shown=True)
     return section
 
 
 def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
-    some, compares, standard = next(iter(levels.values())), analysis.compares(), analysis.standard_population()
-    section = Section(groups_finding(levels) if len(levels) > 1 else level_finding(some))
+    example, compares, standard = next(iter(levels.values())), analysis.compares(), analysis.standard_population()
+    section = Section(groups_finding(levels) if len(levels) > 1 else level_finding(example))
     if compares and len(levels) == 1:
         section.answer = f"For {next(iter(levels))}: {section.answer}"
-    section.cautions = by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
-    section.methods = f"Rates at ages {some.attrs['ages']} were standardised directly to {some.attrs['standard']}"
-    section.methods += ", with Fay and Feuer's gamma intervals." if some.attrs["has_counts"] else "."
-    section.references = [GAMMA] if some.attrs["has_counts"] else []
+    section.notes = by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
+    ages, title, has_counts = (
+        common_value(example, "ages"),
+        common_value(example, "standard"),
+        example.events.notna().any(),
+    )
+    section.methods = f"Rates at ages {ages} were standardised directly to {title}"
+    section.methods += ", with Fay and Feuer's gamma intervals." if has_counts else "."
+    section.references = [GAMMA] if has_counts else []
+    results = {name: table[RATE_COLUMNS] for name, table in levels.items()}
     caption = f"Standardised rates per 100,000{by_period(analysis)}"
-    section.add_table("standardised", stacked(levels, compares), caption, shown=not compares)
+    section.add_table("standardised", stacked(results, compares), caption, shown=not compares)
     if not compares:
-        section.figures["standardised"] = rate_levels.over_time(some)
+        section.figures["standardised"] = rate_levels.over_time(example)
         section.code = [f"standardised = dl.standardise(rates, {standard!r})"]
         return section
     section.code = [_for_each("standardised", f"dl.standardise(groups[name], {standard!r})", levels, analysis)]
@@ -56,20 +66,22 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
         section.figures["standardised"] = for_group(rate_levels.over_time(levels[analysis.chosen()]), analysis.chosen())
     baseline = analysis.named(analysis.baseline)
     ratios, reasons = _ratios(analysis)
-    section.cautions += _lacking("rate ratio", {name: reasons[name] for name in reasons if name in levels})
+    section.notes += _lacking("rate ratio", {name: reasons[name] for name in reasons if name in levels})
     if ratios:
         if len(ratios) < len(PALETTE):
             section.details = [ratio_finding(table, name, baseline) for name, table in ratios.items()]
         section.figures["rate_ratios"] = rate_levels.ratios(ratios, baseline)
-        section.add_table("rate_ratios", stacked(ratios, True), f"Standardised rates, divided by that of {baseline}")
+        results = {name: table[["year", *_RESULT]] for name, table in ratios.items()}
+        section.add_table("rate_ratios", stacked(results, True), f"Standardised rates, divided by that of {baseline}")
         section.methods += " The intervals of rate ratios assume that no event is counted in both groups."
         call = f"dl.rate_ratio(standardised[name], standardised[{baseline!r}])"
         section.code.append(_for_each("ratios", call, ratios, analysis))
     return section
 
 
-def _lacking(what: str, reasons: dict[str, str]) -> list[str]:
-    return by_group({name: [f"No {what}. {reason}"] for name, reason in reasons.items()})
+def _lacking(what: str, reasons: dict[str, str]) -> list[Note]:
+    """Say which groups have no rate, ratio or trend, and why."""
+    return by_group({name: [caution("no_result", f"No {what}. {why}", result=what)] for name, why in reasons.items()})
 
 
 def _ratios(analysis: RatesAnalysis) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
@@ -120,8 +132,8 @@ def has_changed(analysis: RatesAnalysis) -> Section:
     fitted = stacked({name: trend.fitted for name, trend in trends.items()}, compares)
     section.add_table("joinpoint_segments", segments, "Percent change a year", shown=len(trends) <= len(PALETTE))
     section.add_table("joinpoint_fitted", fitted, "Observed rates and the joinpoint trend")
-    section.cautions = by_group({name: trend.notes for name, trend in trends.items()}, len(trends))
-    section.cautions += _lacking("trend", reasons)
+    section.notes = by_group({name: trend.notes for name, trend in trends.items()}, len(trends))
+    section.notes += _lacking("trend", reasons)
     section.code = _trend_code(analysis, trends)
     if compares:
         section.details = [section.answer] if section.answer else []
@@ -189,7 +201,7 @@ def _summary(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> pd.DataFr
 
 
 def _period(year: float, level: pd.DataFrame) -> str:
-    length = level.attrs.get("period", 1)
+    length = period_years(level)
     return f"{year:g}" if length == 1 else f"{year:g}-{year + length - 1:g}"
 
 
@@ -201,7 +213,7 @@ def _summary_caption(analysis: RatesAnalysis) -> str:
 
 
 def _in_brief(row: pd.Series, form: str) -> str:
-    estimate, lower, upper = row[_INTERVAL]
+    estimate, lower, upper = row.estimate, row.lower, row.upper
     if pd.isna(lower):
         return "" if pd.isna(estimate) else f"{estimate:{form}}"
     return f"{estimate:{form}} ({lower:{form}} to {upper:{form}})"
@@ -230,8 +242,8 @@ def _for_each(variable: str, call: str, done: dict, analysis: RatesAnalysis) -> 
 def what_made_the_change(analysis: RatesAnalysis) -> Section:
     table = analysis.decomposition()
     section = Section(decomposition_finding(table), figures={"decomposition": rate_levels.decomposition(table)})
-    section.add_table("decomposition", table, "What made the change in the number of events")
-    section.notes = list(table.attrs.get("notes", []))
+    section.add_table("decomposition", table[["name", *_RESULT]], "What made the change in the number of events")
+    section.notes = list(table.attrs["notes"])
     section.methods = "The change in the number of events was split by Das Gupta's method."
-    section.code = [f"change = dl.decompose(rates, {table.attrs['first']:d}, {table.attrs['last']:d})"]
+    section.code = [f"change = dl.decompose(rates, {table.first_year[0]}, {table.last_year[0]})"]
     return of_chosen_group(section, analysis)

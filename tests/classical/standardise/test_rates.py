@@ -1,3 +1,4 @@
+import io
 from itertools import permutations
 
 import numpy as np
@@ -7,7 +8,8 @@ from scipy import stats
 
 import drm_lab as dl
 from drm_lab.charts import rate_levels as charts
-from drm_lab.classical.standardise.standards import STANDARDS
+from drm_lab.classical.standardise.standards import STANDARDS, parse_weights
+from drm_lab.notes import cautions
 from drm_lab.report.rates import levels as said
 
 FIVES = [*range(0, 90, 5), np.inf]
@@ -72,14 +74,14 @@ def test_finer_data_give_what_their_sums_give(standard):
 
 
 def test_coarser_data_add_up_the_standard_and_a_range_cuts_it():
-    assert dl.standardise(made([0, 15, 65, np.inf]), "segi").attrs["weights"] == pytest.approx(
+    assert parse_weights(dl.standardise(made([0, 15, 65, np.inf]), "segi").weights[0]) == pytest.approx(
         {0: 0.31, 15: 0.62, 65: 0.07}
     )
     rates = made()
     by_age = rates.rates().query("year == 2000 and 35 <= age < 65").rate
     cut = dl.standardise(rates, "segi", ages=(35, 64))
     assert cut.estimate[0] == pytest.approx(np.average(by_age, weights=[6, 6, 6, 5, 4, 4]))
-    assert dl.standardise(rates, "segi", ages=(65, None)).attrs["ages"] == "65+"
+    assert dl.standardise(rates, "segi", ages=(65, None)).ages[0] == "65+"
 
 
 def test_groups_that_do_not_nest_are_named():
@@ -94,7 +96,9 @@ def test_missing_cells_and_absent_rows_are_never_zero():
     holed = dl.RateTable(table.drop(index=20))
     found = dl.standardise(holed, "segi")
     assert found.estimate.isna().tolist() == found.crude.isna().tolist() == [True, True, False]
-    assert "10-14 in 2000, 2001" in found.attrs["notes"][0]
+    (note,) = cautions(found.attrs["notes"])
+    assert "10-14 in 2000, 2001" in note
+    assert (note.code, note.values) == ("years_without_rate", {"years": [2000, 2001]})
     assert dl.standardise(holed, "segi", ages=(15, None)).estimate.notna().all()
     with pytest.raises(dl.DataError, match="10-14 in 2000"):
         dl.decompose(holed, 2000, 2002)
@@ -106,7 +110,7 @@ def test_an_age_with_nobody_joins_its_neighbour():
     rates = made()
     rates.table.loc[17, ["population", "deaths"]] = 0, np.nan
     table = dl.standardise(rates, "segi")
-    assert table.estimate.notna().all() and max(table.attrs["weights"]) == 80
+    assert table.estimate.notna().all() and max(parse_weights(table.weights[0])) == 80
     assert dl.decompose(rates).estimate.notna().all()
 
 
@@ -169,3 +173,79 @@ def test_charts_are_valid_and_sentences_name_the_groups():
     highest = max(tables, key=lambda name: tables[name].estimate.iloc[-1])
     assert f"for {highest}, using Segi" in said.groups_finding(tables)
     assert "allow equal rates" in said.ratio_finding(ratios["Region 0"], "A", "B")
+
+
+def through_csv(table):
+    return pd.read_csv(io.StringIO(table.to_csv(index=False)))
+
+
+def through_merge(table):
+    """Join a column on, which loses the attrs and reverses the rows."""
+    key = "year" if "year" in table else "name"
+    joined = pd.DataFrame({key: table[key].to_numpy()[::-1], "region": "North"}).merge(table, on=key)
+    assert not joined.attrs
+    return joined
+
+
+ROUTES = pytest.mark.parametrize("route", [through_csv, through_merge])
+
+
+def five_year_periods(seed):
+    return dl.RateTable(made(seed=seed, people=2000, years=range(1960, 2000, 5)).table, period=5)
+
+
+@ROUTES
+@pytest.mark.parametrize("options", [{}, {"interval": "tiwari"}, {"ages": (40, 64)}])
+def test_ratios_and_trends_need_only_columns(route, options):
+    ours, theirs = (dl.standardise(five_year_periods(seed), "who2000", **options) for seed in (1, 2))
+    expected = dl.rate_ratio(ours, theirs)
+    pd.testing.assert_frame_equal(dl.rate_ratio(route(ours), route(theirs)), expected)
+    pd.testing.assert_frame_equal(dl.rate_ratio(ours, route(theirs)), expected)
+    trend, again = dl.fit_joinpoint(ours), dl.fit_joinpoint(route(ours))
+    pd.testing.assert_frame_equal(again.segments, trend.segments)
+    assert again.notes == trend.notes and trend.notes[0].values == {"period": 5}
+
+
+@ROUTES
+def test_charts_and_sentences_need_only_columns(route):
+    ours, theirs = (dl.standardise(five_year_periods(seed), "segi") for seed in (1, 2))
+    ratio, parts = dl.rate_ratio(ours, theirs), dl.decompose(five_year_periods(1))
+    assert "In 1995-1999" in said.level_finding(route(ours))
+    assert said.level_finding(route(ours)) == said.level_finding(ours)
+    assert said.groups_finding({"A": route(ours), "B": route(theirs)}) == said.groups_finding({"A": ours, "B": theirs})
+    assert said.ratio_finding(route(ratio), "A", "B") == said.ratio_finding(ratio, "A", "B")
+    assert said.decomposition_finding(route(parts)) == said.decomposition_finding(parts)
+    for draw, table in [(charts.over_time, ours), (charts.ratios, ratio), (charts.decomposition, parts)]:
+        again, expected = draw(route(table)), draw(table)
+        assert again.description == expected.description
+        rows = [
+            pd.DataFrame(chart.to_dict()["datasets"]["rows"]).sort_values("estimate") for chart in (again, expected)
+        ]
+        pd.testing.assert_frame_equal(*(some.reset_index(drop=True) for some in rows))
+
+
+@ROUTES
+def test_unlike_standards_are_still_refused_without_attrs(route):
+    ours, theirs, wider = (route(dl.standardise(made(), w)) for w in ({0: 1, 50: 1}, {0: 1, 50: 2}, {0: 1}))
+    with pytest.raises(dl.DataError, match="different weights"):
+        dl.rate_ratio(ours, theirs)
+    assert [note.code for note in cautions(dl.rate_ratio(ours, wider).attrs["notes"])] == ["unequal_age_groups"]
+
+
+def test_a_saved_table_of_standardised_rates_is_read_as_a_series(tmp_path):
+    table = dl.standardise(made(), "segi")
+    table.to_csv(tmp_path / "rates.csv", index=False)
+    (series,) = dl.read_series(tmp_path / "rates.csv").values()
+    assert np.allclose(series[["estimate", "se"]], table[["estimate", "se"]])
+
+
+def test_tables_that_lost_columns_or_mix_groups_are_refused():
+    table = dl.standardise(made(), "segi")
+    for spoilt, message in [
+        (table.drop(columns="one_event"), "lacks the columns one_event"),
+        (pd.concat([table, table]), "repeats 2000"),
+        (pd.concat([table, dl.standardise(made(years=[2005]), "us2000")]), "'standard' has several values"),
+        (table.iloc[:0], "no value"),
+    ]:
+        with pytest.raises(dl.DataError, match=message):
+            dl.rate_ratio(spoilt, table)

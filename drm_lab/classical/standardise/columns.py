@@ -1,0 +1,48 @@
+"""Reading the columns that say what a table of results is about, such as its ages and its standard.
+
+They have the same value in every row. Being columns, they survive a merge or a CSV file.
+"""
+
+import pandas as pd
+
+from ...errors import DataError, listing
+from ...lexis import span_label
+
+
+def need_columns(table: pd.DataFrame, *columns: str) -> None:
+    """Refuse a table that lacks any of these columns."""
+    if lacking := [column for column in columns if column not in table]:
+        raise DataError(
+            f"The table lacks the columns {listing(lacking, 10)}. Give a table that dl.standardise, dl.rate_ratio or "
+            "dl.decompose made from rates, and keep all its columns, under their own names, when you merge or save it."
+        )
+
+
+def common_value(table: pd.DataFrame, column: str) -> str:
+    """Return the one value in a column, as text. Blank rows, which a merge can add, do not count."""
+    need_columns(table, column)
+    values = table[column].dropna().unique().tolist()
+    if not values:
+        raise DataError(f"Column {column!r} has no value in any row. Check that the rows you chose have results.")
+    if len(values) > 1:
+        raise DataError(f"Column {column!r} has several values ({listing(values)}). Give the rows of one at a time.")
+    # A file or a merge may have turned the age "40", or a period of 5 years, into 40.0 or 5.0.
+    return f"{values[0]:.15g}" if isinstance(values[0], float) else str(values[0])
+
+
+def period_years(table: pd.DataFrame) -> int:
+    """Return the number of years that each row covers, which is 1 unless the table says otherwise."""
+    return int(common_value(table, "period_years")) if "period_years" in table else 1
+
+
+def period_label(table: pd.DataFrame, first_year: float) -> str:
+    """Name the period that starts in this year: ``1995`` or ``1995-1999``."""
+    return span_label(int(first_year), int(first_year) + period_years(table) - 1)
+
+
+def by_year(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """Return these columns of one group's table, indexed by year and in its order."""
+    need_columns(table, "year", *columns)
+    if (repeated := table.year[table.year.duplicated()]).size:
+        raise DataError(f"Column 'year' repeats {listing(repeated.unique().tolist())}. Give one group at a time.")
+    return table.set_index("year")[list(columns)].sort_index()
