@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import DataError, listing
+from .notes import Note, info
 from .source import Source
 
 PER = 100_000
@@ -62,7 +63,7 @@ class RateTable:
     table: pd.DataFrame
     period: int = 1
     source: Source = Source()
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     left_out: dict[str, pd.Index] = field(default_factory=dict)
     codes: pd.DataFrame | None = None
     definitions: dict[str, str] = field(default_factory=dict)
@@ -98,8 +99,9 @@ class RateTable:
         cause = self.cause(cause)
         if len(self.causes) == 1:
             return self
-        code = self.source.code and f"{self.source.code}.only({cause!r})"
-        return replace(self, table=self.table[[*KEYS, "population", cause]], source=replace(self.source, code=code))
+        return replace(
+            self, table=self.table[[*KEYS, "population", cause]], source=self.source.then(f".only({cause!r})")
+        )
 
     def need_counts(self, purpose: str) -> None:
         """Refuse a table of rates alone, for a `purpose` such as "A Lee-Carter model"."""
@@ -131,15 +133,15 @@ class RateTable:
         table, notes = _common_ages(table) if self.has_counts else (table, [])
         if table.sex.nunique() > 1:
             self.need_counts(f"Choose one sex ({listing(self.sexes)}): adding them up")
-            notes.append("The sexes are added up.")
+            notes.append(info("added_up_sexes", "The sexes are added up."))
             table = add_up(table.assign(sex="all"), complete=table.sex.nunique())
         if ages is not None:
             table = table[table.age.between(*ages)]
         if table.empty:
             raise DataError(f"No age group starts within the ages {ages}: the data have {self.describe()}.")
-        code = self.source.code and f"{self.source.code}.select({sex!r}, years={years}, ages={ages})"
+        source = self.source.then(f".select({sex!r}, years={years}, ages={ages})")
         table = table.sort_values(["year", "age"], ignore_index=True)
-        return replace(self, table=table, notes=[*self.notes, *notes], source=replace(self.source, code=code))
+        return replace(self, table=table, notes=[*self.notes, *notes], source=source)
 
     def rates(self, cause: str | None = None) -> pd.DataFrame:
         """The key columns with events, population and the rate per 100,000."""
@@ -150,7 +152,7 @@ class RateTable:
         rate = PER * events.to_numpy() / np.where(population > 0, population, np.nan)
         return pd.DataFrame({**columns, "events": events, "rate": rate})
 
-    def closed_cells(self, cause: str | None = None) -> tuple[pd.DataFrame, list[str]]:
+    def closed_cells(self, cause: str | None = None) -> tuple[pd.DataFrame, list[Note]]:
         """The rates that have a place on the Lexis plane, and notes on those that have none."""
         self.need_counts("Fitting a model")
         chosen = self.select()
@@ -161,7 +163,7 @@ class RateTable:
             ("no person-years, or no count", is_missing & ~is_open),
         ]:
             if rows.any():
-                notes.append(f"Left out {rows.sum():,} rows: {reason}.")
+                notes.append(info("left_out", f"Left out {rows.sum():,} rows: {reason}.", rows=int(rows.sum())))
         table = table[~is_open & ~is_missing].reset_index(drop=True)
         if not table.events.sum() > 0:
             raise DataError(f"There are no events of {self.cause(cause)!r} to analyse. Widen the ages or years.")
@@ -179,7 +181,7 @@ def add_up(table: pd.DataFrame, complete: int | None = None) -> pd.DataFrame:
     return sums.reset_index()
 
 
-def _common_ages(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def _common_ages(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     spans = np.array(list(set(zip(table.age.tolist(), table.age_end.tolist(), strict=True))))
     edges = np.unique(spans)
     straddled = ((spans[:, :1] < edges) & (edges < spans[:, 1:])).any(axis=0)
@@ -190,4 +192,6 @@ def _common_ages(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     merged = table.assign(age=edges[group - 1].astype(int), age_end=edges[group].astype(float))
     changed = merged[(merged.age != table.age) | (merged.age_end != table.age_end)]
     names = [age_label(*span) for span in changed[["age", "age_end"]].drop_duplicates().to_numpy()]
-    return add_up(merged), [f"Age groups differ between years, and were merged into {listing(names)}."]
+    return add_up(merged), [
+        info("merged_ages", f"Age groups differ between years, and were merged into {listing(names)}.")
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .lexis import Grid, lexis_table, span_label
+from .notes import Note
 from .source import Source
 
 _CHUNK = 1 << 16  # rows summed at a time: keeps the temporary arrays small and in the processor's cache
@@ -116,7 +117,7 @@ class Survey:
     label: str = "value"
     counted: str = "people"
     source: Source = Source()
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     left_out: dict[str, pd.Index] = field(default_factory=dict)
     units_drawn: np.ndarray | None = None
     unit_names: np.ndarray | None = None

@@ -4,7 +4,6 @@ import difflib
 import os
 import tomllib
 from dataclasses import fields
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, get_type_hints
@@ -15,11 +14,21 @@ from ..errors import DataError, listing
 from .base import Analysis, plain
 from .checking import conform
 from .files import DataFile
+from .lexis import LexisAnalysis
+from .rates import RatesAnalysis
+from .simulation import SimulationAnalysis
+from .stroke import StrokeAnalysis
+from .survey import SurveyAnalysis
 
 FORMAT = 1
 NAME = "analysis.toml"
-KINDS = ("survey", "rates", "stroke", "simulation", "lexis")
-"""Each is a module here, with one subclass of `Analysis`."""
+KINDS: dict[str, type[Analysis]] = {
+    "survey": SurveyAnalysis,
+    "rates": RatesAnalysis,
+    "stroke": StrokeAnalysis,
+    "simulation": SimulationAnalysis,
+    "lexis": LexisAnalysis,
+}
 
 _NOT_CHOICES = ("files", "reading", "notices")
 _FILE_OPTIONS = {"sheet": str | int, "encoding": str, "separator": str}
@@ -70,7 +79,7 @@ def loads(content: bytes | str, name: str = NAME) -> Analysis:
         raise _damaged(name, f"its kind must be one of {listing(KINDS)}")
     if "choices" not in document or any(set(file) != {"path", "sha256"} for file in document.get("files", [])):
         raise _damaged(name, "it lacks its [choices], or the path or sha256 of a file")
-    kind = _kind(document["kind"])
+    kind = KINDS[document["kind"]]
     hints = get_type_hints(kind)
     choices = {one.name: hints[one.name] for one in fields(kind) if one.name not in _NOT_CHOICES}
     arguments = get_type_hints(kind.READER) if kind.READER else {}
@@ -93,11 +102,6 @@ def open_analysis(path: str | Path, data: list[str | Path] | None = None) -> Ana
     if lacking := [one for one in paths if not Path(one).is_file()]:
         raise DataError(f"{path.name} needs {listing(lacking)}. Put the data there, or name them with --data.")
     return analysis.reopened_with(map(DataFile.from_path, paths))
-
-
-def _kind(name: str) -> type[Analysis]:
-    members = vars(import_module(f"{__package__}.{name}")).values()
-    return next(one for one in members if isinstance(one, type) and vars(one).get("kind") == name)
 
 
 def _checked(values: dict[str, Any], hints: dict[str, Any], name: str) -> dict[str, Any]:

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, info
 from .limits import check_cells, check_unpacked
 from .stored_dates import as_dates
 from .table import Table, plain
 
-FROM_1904 = "The workbook counts its dates from 1904."
+_FROM_1904 = info("epoch_1904", "The workbook counts its dates from 1904.")
 
 
 def kind(content: bytes, name: str) -> str | None:
@@ -29,8 +30,10 @@ def kind(content: bytes, name: str) -> str | None:
     return "dta" if old_stata else found
 
 
-def read_sheet(content: bytes, name: str, sheet: str | int | None, notes: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """The cells of one sheet (by default the one with most rows), and the names of all sheets."""
+def read_sheet(
+    content: bytes, name: str, sheet: str | int | None, notes: list[Note]
+) -> tuple[pd.DataFrame, str, list[str]]:
+    """The cells of one sheet (by default the one with most rows), its name, and the names of all sheets."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and other things that we do not read
@@ -48,8 +51,8 @@ def read_sheet(content: bytes, name: str, sheet: str | int | None, notes: list[s
         ) from error
     chosen = max(cells, key=lambda have: len(cells[have]))
     if len(names) > 1:
-        notes.append(f"Read the sheet {chosen!r}; the workbook has {listing(names, 10)}.")
-    return cells[chosen], names
+        notes.append(info("sheet", f"Read the sheet {chosen!r}; the workbook has {listing(names, 10)}.", sheet=chosen))
+    return cells[chosen], chosen, names
 
 
 def _collect(rows: Iterable[Iterable[Any]], name: str) -> pd.DataFrame:
@@ -64,23 +67,23 @@ def _collect(rows: Iterable[Iterable[Any]], name: str) -> pd.DataFrame:
     return pd.DataFrame([cells + [""] * (width - len(cells)) for cells in kept.values()], list(kept), dtype=object)
 
 
-def _xlsx(content: bytes, name: str, notes: list[str]) -> dict[str, Iterable[Any]]:
+def _xlsx(content: bytes, name: str, notes: list[Note]) -> dict[str, Iterable[Any]]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()), name)
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    notes += [FROM_1904] if book.epoch.year == 1904 else []
+    notes += [_FROM_1904] if book.epoch.year == 1904 else []
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
     return {sheet.title: sheet.iter_rows(values_only=True) for sheet in book.worksheets}
 
 
-def _xls(content: bytes, notes: list[str]) -> dict[str, Iterable[Any]]:
+def _xls(content: bytes, notes: list[Note]) -> dict[str, Iterable[Any]]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
-    notes += [FROM_1904] if book.datemode else []
+    notes += [_FROM_1904] if book.datemode else []
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -113,11 +116,11 @@ def read_statistical(content: bytes, name: str, form: str) -> Table:
     except Exception as error:  # damage shows as the library's own errors, and as many of Python's
         raise DataError(f"{name} is damaged or cut short ({error}). Export it again.") from error
     program = {"sav": "SPSS", "dta": "Stata"}.get(form, "SAS")
-    notes = [f"Read as a {program} file; the codes that it declares missing count as missing."]
+    notes = [info("format", f"Read as a {program} file; the codes that it declares missing count as missing.")]
     frame = frame.set_axis(np.arange(1, len(frame) + 1))
     for column, display in meta.original_variable_types.items():
         if column in frame and (dates := as_dates(frame[column], display or "", program)) is not None:
             frame[column] = dates
-            notes.append(f"{column!r} holds dates (its format is {display}).")
+            notes.append(info("date_column", f"{column!r} holds dates (its format is {display})."))
     titles = {column: title for column, title in meta.column_names_to_labels.items() if title}
     return Table(frame, name, notes, labels=meta.variable_value_labels, statistical=True, titles=titles)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, DataWarning, listing
+from ..notes import Note, caution, info, with_code
 from .ages import TOTAL, age_span, parse_ages
-from .binary import FROM_1904
 from .codes import Codes, Missing, as_list, blanked, decoded, key, shown, tidy_missing
 from .dates import EPOCH, EPOCH_1904, parse_times
 from .numbers import BadCells, distinct, parse_numbers, refuse
@@ -82,13 +82,15 @@ class Reading:
         chosen = self._having(name, wanted)
         if not chosen.any():
             raise DataError(self._no_row_has(name, wanted))
-        self.drop(~chosen, f"{name} is not {self._named(name, wanted)}")
+        named = self._named(name, wanted)
+        self.drop(~chosen, f"{name} is not {named}", "where", column=name, named=named)
 
     def _exclude(self, name: str, unwanted: list[Any]) -> None:
         for value in unwanted:
             if not self._having(name, [value]).any():
-                self.warn(f"No row has {value} in column {name!r}, so nobody was excluded for it.")
-        self.drop(self._having(name, unwanted), f"{name} is {self._named(name, unwanted)}")
+                self.warn("nobody_excluded", f"No row has {value} in column {name!r}, so nobody was excluded for it.")
+        named = self._named(name, unwanted)
+        self.drop(self._having(name, unwanted), f"{name} is {named}", "exclude", column=name, named=named)
 
     def _named(self, name: str, values: list[Any]) -> str:
         labels = {key(code): label for code, label in self.labels(name).items()}
@@ -137,7 +139,12 @@ class Reading:
         """A column without the words that mean "missing"; and the numbers that do, to take out once it is parsed."""
         column = self.column(name, role)
         if meanings := self._meanings.get(plain(name)):
-            self._note(f"The codes in {name!r} were read as given: {listing(map(_pair, meanings.items()), 3)}.")
+            self._note(
+                info(
+                    "codes_given",
+                    f"The codes in {name!r} were read as given: {listing(map(_pair, meanings.items()), 3)}.",
+                )
+            )
             return column, []
         absent = self.missing_in(name, applies)
         words = {code for code in absent if isinstance(code, str)}
@@ -145,18 +152,22 @@ class Reading:
             column = blanked(column, words.__contains__)
         return column, list(absent - words)
 
-    def _note(self, note: str) -> None:
+    def _note(self, note: Note) -> None:
         if note not in self.notes:
             self.notes.append(note)
 
-    def drop(self, rows: np.ndarray, reason: str) -> None:
+    def drop(self, rows: np.ndarray, reason: str, code: str = "left_out", **values: Any) -> None:
+        """Leave out some rows, with a note that has this code, these values and the number of ``rows``."""
         if self.aside is not None:
             self.aside &= ~rows
         rows = rows & self.keep
         if count := int(rows.sum()):
             self.left_out[reason] = self.index[rows]
-            self.notes.append(f"Left out {count:,} row{'s' * (count > 1)}: {reason}.")
+            self.notes.append(info(code, f"Left out {count:,} row{'s' * (count > 1)}: {reason}.", rows=count, **values))
             self.keep &= ~rows
+
+    def drop_missing(self, rows: np.ndarray, name: str) -> None:
+        self.drop(rows, f"{name} is missing", "missing_values", column=name)
 
     def set_aside(self, rows: np.ndarray, reason: str) -> None:
         """Drop rows, but keep track in `aside` of those that no later step would have dropped."""
@@ -193,8 +204,8 @@ class Reading:
                     return f" Column {other!r} tells these rows apart: it is {label!r} in all of them."
         return ""
 
-    def warn(self, message: str) -> None:
-        self.notes.append(f"Check: {message}")
+    def warn(self, code: str, message: str) -> None:
+        self.notes.append(caution(code, message))
         warnings.warn(message, DataWarning, stacklevel=4)
 
     def drop_totals_and_headers(self, names: Iterable[str]) -> None:
@@ -212,7 +223,7 @@ class Reading:
 
     def _present(self, name: str, values: np.ndarray, needed: bool) -> np.ndarray:
         if needed:
-            self.drop(np.isnan(values), f"{name} is missing")
+            self.drop_missing(np.isnan(values), name)
         return values
 
     def numbers(self, name: str, role: str, needed: bool = True, coded: bool = True) -> np.ndarray:
@@ -232,7 +243,7 @@ class Reading:
             column = blanked(column, absent.__contains__)
         if self.labelled_with_years(name):
             column = self.labelled(name, role).mask(column.isna().to_numpy())
-        epoch = EPOCH_1904 if FROM_1904 in self.table.notes else EPOCH
+        epoch = EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
         with self._explaining(name):
             times = parse_times(column, self.notes, self.dates, before, not self.table.statistical, epoch)
         return self._present(name, times, True)
@@ -241,7 +252,8 @@ class Reading:
         column, absent = self._cleared(name, "age", _is_no_age)
         if labels := self.labels(name):
             others = [code for code, label in labels.items() if age_span(label) is None]
-            self.drop(column.isin(others).to_numpy(), f"{name} is labelled {listing(labels[code] for code in others)}")
+            reason = f"{name} is labelled {listing(labels[code] for code in others)}"
+            self.drop(column.isin(others).to_numpy(), reason, "missing_values", column=name)
             column = self.labelled(name, "age").mask((column.isin(others + absent) | column.isna()).to_numpy())
         with self._explaining(name):
             first, end = parse_ages(column)
@@ -255,7 +267,7 @@ class Reading:
         codes, cells = distinct(self.table.column(name, role))
         cells = [None if key(cell) in absent else cell for cell in cells] if absent else cells
         same = pd.factorize(pd.Series([None if cell is None else key(cell) for cell in cells], dtype=object))[0][codes]
-        self.drop(self.passed(same) < 0, f"{name} is missing")
+        self.drop_missing(self.passed(same) < 0, name)
         return same
 
     def passed(self, values: np.ndarray) -> np.ndarray:
@@ -277,14 +289,16 @@ class Reading:
         if coded.any():
             codes = [f"{code:g}" for code in np.unique(values[far[coded]])]
             self.warn(
+                "missing_code",
                 f"{name} is {listing(codes)} in rows {listing(self.index[far[coded]])}, which may mean 'missing'. "
-                "These values were used as they are; to leave them out, list them as missing codes."
+                "These values were used as they are; to leave them out, list them as missing codes.",
             )
         wild = far[~coded & (np.abs(values[far] - middle) > 6 * max(spread, high - low))]
         if len(wild) > tolerated * self.keep.sum():
             self.warn(  # notes go into reports, so this one must not quote anyone's value
+                "implausible_value",
                 f"{name} is implausible in rows {listing(self.index[wild])}: far from its median of {middle:.3g}. "
-                f"These values were used as they are.{self.told_apart(name, wild)}"
+                f"These values were used as they are.{self.told_apart(name, wild)}",
             )
 
     def finish(self) -> None:

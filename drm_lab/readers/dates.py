@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question
+from ..notes import Note, info
 from .ages import TOTAL
 from .numbers import distinct, parse_numbers, refuse
 
@@ -39,7 +40,7 @@ def year_span(cell: Any) -> tuple[int, int] | None:
 
 def parse_times(
     column: pd.Series,
-    notes: list[str],
+    notes: list[Note],
     order: str | None = None,
     before: np.ndarray | None = None,
     spreadsheet: bool = True,
@@ -67,13 +68,17 @@ def parse_times(
         latest = decimal_year(dt.date.today()) if before is None else np.where(np.isnan(before), LATEST - 100, before)
         times = np.where(short, times + (latest - times) // 100 * 100, times)
         first, last = int(times[short].min()), int(times[short].max())
-        notes.append(f"{short.sum():,} two-digit years in {column.name!r} were read as {first} to {last}.")
+        notes.append(
+            info(
+                "two_digit_years", f"{short.sum():,} two-digit years in {column.name!r} were read as {first} to {last}."
+            )
+        )
     if (wrong := (times < EARLIEST) | (times >= LATEST)).any():
         raise refuse(column, wrong, "has impossible years", "Correct those cells, or leave them empty.")
     return times
 
 
-def _from_numbers(column: pd.Series, values: np.ndarray, notes: list[str], epoch: str | None) -> np.ndarray:
+def _from_numbers(column: pd.Series, values: np.ndarray, notes: list[Note], epoch: str | None) -> np.ndarray:
     """Years, 19820304 or a spreadsheet's day numbers. The bulk of the column decides, so a typo stands out."""
     sample = values[:: len(values) // 5000 + 1]
     typical = np.median(sample[~np.isnan(sample)]) if not np.isnan(sample).all() else 2000
@@ -88,7 +93,12 @@ def _from_numbers(column: pd.Series, values: np.ndarray, notes: list[str], epoch
         dates = pd.Series(
             pd.Timestamp(epoch) + pd.to_timedelta(np.where((values > 0) & (values < 10**5), values // 1, np.nan), "D")
         )
-        notes.append(f"The numbers in {column.name!r} were read as a spreadsheet's dates, from {dates.min():%Y-%m-%d}.")
+        notes.append(
+            info(
+                "spreadsheet_dates",
+                f"The numbers in {column.name!r} were read as a spreadsheet's dates, from {dates.min():%Y-%m-%d}.",
+            )
+        )
     else:
         raise refuse(column, ~np.isnan(values), "has numbers that are neither years nor dates", _REMEDY)
     if (wrong := dates.isna().to_numpy() & ~np.isnan(values)).any():
@@ -97,12 +107,12 @@ def _from_numbers(column: pd.Series, values: np.ndarray, notes: list[str], epoch
 
 
 def _from_text(
-    column: pd.Series, codes: np.ndarray, cells: list[Any], notes: list[str], order: str | None
+    column: pd.Series, codes: np.ndarray, cells: list[Any], notes: list[Note], order: str | None
 ) -> np.ndarray:
     cells = [_CLOCK.sub("", cell.lower()) if isinstance(cell, str) else cell for cell in cells]
     present = np.array([cell is not None for cell in cells])
     if spans := _spans(cells):
-        notes.append(f"Each span of years in {column.name!r} was dated to its middle.")
+        notes.append(info("year_spans", f"Each span of years in {column.name!r} was dated to its middle."))
         return np.array([(sum(spans.get(cell, [np.nan])) + 1) / 2 for cell in cells])[codes]
     numeric = [found for cell in cells if (found := _NUMERIC.fullmatch(str(cell)))]
     readings = {name: np.array([_date(cell, name) for cell in cells]) for name in (ORDERS if numeric else ["dmy"])}
@@ -120,7 +130,7 @@ def _from_text(
             raise Question(str(doubt), [day, month])
         if all(len(found[4]) == 2 and found[2] == "-" and int(found[4]) <= 31 for found in numeric) and order is None:
             raise refuse(column, present[codes], "could start with the year or end with it", _REMEDY)
-        notes.append(f"Dates in {column.name!r} were read {ORDERS[best]}.")
+        notes.append(info("date_order", f"Dates in {column.name!r} were read {ORDERS[best]}."))
     return readings[best][codes]
 
 

@@ -16,6 +16,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, info
 from . import binary, text
 from .exports import LAYOUTS, nci, read_export
 from .layouts import find_table, lengthen
@@ -80,11 +81,11 @@ def _parse(
     separator: str | None,
     sheet: str | int | None,
 ) -> Table:
-    notes: list[str] = []
+    notes: list[Note] = []
     form = binary.kind(content, name) if isinstance(content, bytes) else None
     if isinstance(content, bytes) and form in ("xls", "xlsx"):
-        cells, sheets = binary.read_sheet(content, name, sheet, notes)
-        table = replace(_from_sheet(cells, name, notes), sheets=sheets, sheet=_sheet_read(sheets, notes))
+        cells, chosen, sheets = binary.read_sheet(content, name, sheet, notes)
+        table = replace(_from_sheet(cells, name, notes), sheets=sheets, sheet=chosen if len(sheets) > 1 else "")
     elif isinstance(content, bytes) and form:
         table = binary.read_statistical(content, name, form)
     else:
@@ -97,16 +98,12 @@ def _parse(
     return table
 
 
-def _sheet_read(sheets: list[str], notes: list[str]) -> str:
-    return next((name for name in sheets if any(f"sheet {name!r};" in note for note in notes)), "")
-
-
-def _from_text(raw: Raw, notes: list[str]) -> Table:
+def _from_text(raw: Raw, notes: list[Note]) -> Table:
     export, refusal = _as_export(raw)
     try:
         cells, used = text.read_cells(raw.text, raw.name, raw.separator)
         if used != ",":
-            notes.append(f"Columns are separated by {text.SEPARATORS.get(used, used)}.")
+            notes.append(info("separator", f"Columns are separated by {text.SEPARATORS.get(used, used)}."))
         table = nci.from_cells(cells, raw.name, notes) or lengthen(find_table(cells, raw.name, notes, used))
     except DataError:
         if refusal:
@@ -117,7 +114,7 @@ def _from_text(raw: Raw, notes: list[str]) -> Table:
     return replace(table, separator=used, export=export, refusal=refusal)
 
 
-def _from_sheet(cells: pd.DataFrame, name: str, notes: list[str]) -> Table:
+def _from_sheet(cells: pd.DataFrame, name: str, notes: list[Note]) -> Table:
     """A sheet may be an export that has been saved from a spreadsheet."""
     export, refusal = None, ""
     if len(cells) and any(layout.recognise(_as_text(cells.head(60), name)) for layout in LAYOUTS):

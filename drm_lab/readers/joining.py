@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import caution, info
 from .codes import as_list, key
 from .numbers import distinct
 from .stacking import ask_years, stack, time_column, year_in_name
@@ -122,14 +123,18 @@ def _join(people: Table, more: Table, ours: pd.Series, theirs: pd.Series, on: Se
             "Check that the files are of one survey, or choose another identifier (join=)."
         )
     added = more.frame[known].set_axis(theirs[known]).reindex(ours).set_axis(people.frame.index)
-    notes = [account(people.name, more.name, " and ".join(on), int(found.sum()), len(ours), len(theirs))]
+    notes = [
+        info("joined", account(people.name, more.name, " and ".join(on), int(found.sum()), len(ours), len(theirs)))
+    ]
     shared = [str(name) for name in added if people.has(name)]
     for name in shared:
         here, there = _people(people, [name]), _people(replace(more, frame=added), [name])
         if differ := int((here.notna() & there.notna() & (here != there)).sum()):
             notes.append(
-                f"Check: {name!r} differs between the joined files for {differ:,} people. "
-                f"That of {people.name} was used."
+                caution(
+                    "files_disagree",
+                    f"{name!r} differs between the joined files for {differ:,} people. That of {people.name} was used.",
+                )
             )
     return replace(
         people,

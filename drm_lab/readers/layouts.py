@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, info
 from ..rates import sex_name
 from .ages import TOTAL, age_span
 from .dates import EARLIEST, LATEST, year_span
@@ -33,7 +34,7 @@ def _filled(cells: pd.DataFrame) -> np.ndarray:
     return filled
 
 
-def find_table(cells: pd.DataFrame, name: str, notes: list[str], separator: str | None = None) -> Table:
+def find_table(cells: pd.DataFrame, name: str, notes: list[Note], separator: str | None = None) -> Table:
     """Take the header from the first row that is as wide as the data, and set titles and footnotes aside."""
     filled = _filled(cells)
     rows = np.flatnonzero(filled.any(axis=1))
@@ -62,7 +63,9 @@ def find_table(cells: pd.DataFrame, name: str, notes: list[str], separator: str 
         raise DataError(f"{name} has no rows of data below its header. Check that the whole table was saved.")
     for what, passed in [("above the header", rows[:top]), ("of notes below the table", rows[end:])]:
         if len(passed):
-            notes.append(f"Passed over {len(passed)} row(s) {what}: {listing(cells.index[passed])}.")
+            notes.append(
+                info("passed_over", f"Passed over {len(passed)} row(s) {what}: {listing(cells.index[passed])}.")
+            )
     body = rows[top + 1 : end]
     beyond = filled[body, np.flatnonzero(named)[-1] + 1 :].any(axis=1)
     if beyond.any() and separator:  # in a workbook it is only a column without a name
@@ -108,7 +111,11 @@ def lengthen(table: Table) -> Table:
             for k, match in enumerate(paired, 1)
             if match and k % 2
         ]
-        return replace(table, frame=pd.concat(parts), notes=[*table.notes, "Each period has a count and a population."])
+        return replace(
+            table,
+            frame=pd.concat(parts),
+            notes=[*table.notes, info("layout", "Each period has a count and a population.")],
+        )
     side = [_text(cell) for cell in frame.iloc[:2, :1].to_numpy().flat]
     ages_down = not says("year", *names[:1]) and all(age_span(label) and not _is_year(label) for label in side)
     for across, down, picked in [
@@ -137,5 +144,5 @@ def lengthen(table: Table) -> Table:
             ]
             note = f"The table has a column per {across}; its cells are now the column 'value'."
             note += f" Passed over the totals in {listing(totals)}." if totals else ""
-            return replace(table, frame=pd.concat(parts), notes=[*table.notes, note])
+            return replace(table, frame=pd.concat(parts), notes=[*table.notes, info("layout", note)])
     return table

@@ -37,8 +37,9 @@ def check_ages(rows: Reading, name: str, ages: np.ndarray, measured: dict[str, n
     doubt = f"The ages in {name!r} run from {small[0]:g} to {small[-1]:g}, and"
     if not (adults or named or lowest > small[-1]):
         rows.warn(
+            "ages_may_be_codes",
             f"{doubt} were read as children's ages in years. If they are the numbers of age groups, the results are "
-            f"wrong: say what each code means (codes=). If they are real, codes={ {name: {}} } ends this warning."
+            f"wrong: say what each code means (codes=). If they are real, codes={ {name: {}} } ends this warning.",
         )
         return
     guesses = _five_year_groups(small) | {shown(code): "missing" for code in others.tolist()}
@@ -62,8 +63,9 @@ def check_steps(rows: Reading, name: str, ages: np.ndarray) -> None:
         steps = np.diff(np.unique(ages[rows.keep]))
         if len(steps) > 1 and steps.min() >= 4:
             rows.warn(
+                "ages_may_be_groups",
                 f"{name!r} has an age only every {np.median(steps):g} years, and these were read as people's own ages. "
-                "If each stands for a group such as 20-24, say what each code means (codes=)."
+                "If each stands for a group such as 20-24, say what each code means (codes=).",
             )
 
 
@@ -138,8 +140,9 @@ def check_rounds(rows: Reading, name: str, birth: bool = False) -> None:
         )
     if not birth and (counted or not says_year):
         rows.warn(
+            "years_may_be_codes",
             f"Column {name!r} holds {listing(found)}, which were read as the last digits of years. If they are {what}, "
-            f"say which year each means (codes=). If they are years, codes={ {name: {}} } ends this warning."
+            f"say which year each means (codes=). If they are years, codes={ {name: {}} } ends this warning.",
         )
 
 

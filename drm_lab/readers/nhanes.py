@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import DataError, DataWarning, listing
+from ..notes import info
 from ..source import Source, call_code
 from ..survey import Survey
 from .download import checked_address, data_folder, fetch
@@ -97,13 +98,15 @@ def pool_nhanes(
         if not lacking:
             cycles[year] = [read_table(files[name]) for name in names]
         elif year == _LATEST and cycles:
-            notes.append(f"Left out {cycle_label(year)}: the folder has no {listing(lacking)}.")
+            notes.append(info("cycle_left_out", f"Left out {cycle_label(year)}: the folder has no {listing(lacking)}."))
         else:
             raise DataError(f"{lacking[0]} is missing from {folder}. Add it, or take DEMO{suffix}.xpt away.")
     if not cycles:
         raise DataError(f"There are no NHANES files (DEMO_B.xpt and so on) in {folder}. Run: drm-lab fetch nhanes")
     if "P_DEMO" in files:
-        notes.append("The P_ files (2017-March 2020) were not used: they overlap 2017-2018.")
+        notes.append(
+            info("overlapping_cycles", "The P_ files (2017-March 2020) were not used: they overlap 2017-2018.")
+        )
     return pool_cycles(cycles, value, notes)
 
 
@@ -122,7 +125,7 @@ def read_nhanes(
     where = {"RIAGENDR": 1 if sex == "male" else 2} if sex else None
     label = "BMI (kg/m²)" if value == "BMXBMI" else value
     frame = pool_nhanes(folder, tables, value)
-    notes = [note for note in frame.attrs["notes"] if weighted or not note.startswith("The weight")]
+    notes = [note for note in frame.attrs["notes"] if weighted or note.code != "subsample_weight"]
     survey = read_survey(
         frame,
         value=value,

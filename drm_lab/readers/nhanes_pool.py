@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, caution, info
 from .codes import shown
 from .joining import account
 from .nhanes_names import CREDIT, LABELS, TITLES
@@ -54,7 +55,7 @@ def are_nhanes(tables: Sequence[Table]) -> bool:
 
 def nhanes_table(tables: Sequence[Table], value: str | None) -> Table:
     """`pool_tables`, with the design, plain names and an account of what matched."""
-    matches: list[str] = []
+    matches: list[Note] = []
     frame = pool_tables([cycle for table in tables for cycle in _by_cycle(_as_numbers(table))], value, matches)
     notes = frame.attrs.pop("notes")
     if frame.SEQN.is_unique:  # messages quote the index, and a row's place among all the cycles would say nothing
@@ -69,7 +70,7 @@ def nhanes_table(tables: Sequence[Table], value: str | None) -> Table:
     return Table(
         frame,
         "NHANES",
-        [recognised, *matches, *notes],
+        [info("format", recognised), *matches, *notes],
         labels={name: each for name, each in (LABELS | labels).items() if name in frame},
         credit=CREDIT,
         titles=titles | TITLES,
@@ -124,7 +125,7 @@ def cycle_of(table: Table) -> int:
     raise DataError(f"Cannot tell which NHANES cycle {table.name} is from. Give it CDC's name, such as BMX_J.xpt.")
 
 
-def pool_tables(tables: Sequence[Table], value: str | None = None, matches: list[str] | None = None) -> pd.DataFrame:
+def pool_tables(tables: Sequence[Table], value: str | None = None, matches: list[Note] | None = None) -> pd.DataFrame:
     """One row per person, from NHANES tables of any cycles in any order. Each cycle needs its demographics.
 
     Three columns are added, and ``attrs["notes"]`` says what was chosen or left out. A list given as `matches`
@@ -141,21 +142,30 @@ def pool_tables(tables: Sequence[Table], value: str | None = None, matches: list
     notes = []
     if overlapping := cycles.pop(_PRE_PANDEMIC, None):
         names = listing([table.name for table in overlapping])
-        notes.append(f"Left out {names}: the files of 2017-March 2020 overlap those of 2017-2018 (_J).")
+        notes.append(
+            info(
+                "overlapping_cycles", f"Left out {names}: the files of 2017-March 2020 overlap those of 2017-2018 (_J)."
+            )
+        )
     if not cycles:
         raise DataError(" ".join([*notes, "Give the files of two-year cycles, such as DEMO_J.xpt and BMX_J.xpt."]))
     return pool_cycles(cycles, value, notes, matches)
 
 
 def pool_cycles(
-    cycles: Mapping[int, Sequence[Table]], value: str | None, notes: list[str], matches: list[str] | None = None
+    cycles: Mapping[int, Sequence[Table]], value: str | None, notes: list[Note], matches: list[Note] | None = None
 ) -> pd.DataFrame:
     """`pool_tables`, for tables that are already sorted by the first year of their cycle."""
     cycles = {year: [_named_alike(table, value, notes) for table in cycles[year]] for year in sorted(cycles)}
     if value:
         lacking = [year for year, tables in cycles.items() if not any(table.has(value) for table in tables)]
         if lacking and len(lacking) < len(cycles):
-            notes.append(f"Left out {listing(map(cycle_label, lacking))}: the tables given have no {value}.")
+            notes.append(
+                info(
+                    "cycle_left_out",
+                    f"Left out {listing(map(cycle_label, lacking))}: the tables given have no {value}.",
+                )
+            )
             cycles = {year: tables for year, tables in cycles.items() if year not in lacking}
     parts = []
     weights: dict[str, list[str]] = {}
@@ -174,20 +184,27 @@ def pool_cycles(
         parts.append(pd.concat([people, pd.DataFrame(added)], axis=1))
     for name, labels in weights.items():
         if not name.startswith("WTMEC"):
-            notes.append(f"The weight in {listing(labels, 3)} is the subsample's own, {name}.")
+            notes.append(
+                info("subsample_weight", f"The weight in {listing(labels, 3)} is the subsample's own, {name}.")
+            )
     pooled = pd.concat(parts, ignore_index=True)
     pooled.attrs.update(name="NHANES", notes=notes)
     return pooled
 
 
-def _named_alike(table: Table, value: str | None, notes: list[str]) -> Table:
+def _named_alike(table: Table, value: str | None, notes: list[Note]) -> Table:
     """The table with its columns in capitals, and the measurement under the name that was asked for."""
     frame = table.frame.rename(columns=lambda name: str(name).upper())
     wanted = (value or "").upper()
     for names in _SAME_VARIABLE:
         if wanted in names and wanted not in frame and (old := next((n for n in names if n in frame), None)):
             frame = frame.assign(**{wanted: frame[old]})
-            notes.append(f"{wanted} is called {old} in {table.name}. Laboratory methods may differ between cycles.")
+            notes.append(
+                caution(
+                    "renamed_variable",
+                    f"{wanted} is called {old} in {table.name}. Laboratory methods may differ between cycles.",
+                )
+            )
     return replace(table, frame=frame)
 
 
@@ -202,7 +219,7 @@ def _demographics(tables: Sequence[Table], year: int) -> Table:
     return found[0]
 
 
-def _join(demographics: Table, tables: Sequence[Table], matches: list[str]) -> pd.DataFrame:
+def _join(demographics: Table, tables: Sequence[Table], matches: list[Note]) -> pd.DataFrame:
     people = demographics.frame
     for table in tables:
         numbers = table.column("SEQN", "the person's number")
@@ -212,7 +229,9 @@ def _join(demographics: Table, tables: Sequence[Table], matches: list[str]) -> p
         if not matched:
             raise DataError(f"Nobody in {table.name} is in {demographics.name}. Check that they are of one cycle.")
         if table is not demographics:
-            matches.append(account(demographics.name, table.name, "SEQN", matched, len(people), len(numbers)))
+            matches.append(
+                info("joined", account(demographics.name, table.name, "SEQN", matched, len(people), len(numbers)))
+            )
             suffix = f"_{table.name.upper().split('.')[0]}"
             people = people.merge(table.frame, on="SEQN", how="left", suffixes=("", suffix))
     return people

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import DataError, listing
+from ..notes import info
 from .codes import key, shown
 from .columns import Reading
 from .numbers import distinct
@@ -27,7 +28,7 @@ def bmi(rows: Reading, weight: str, height: str) -> np.ndarray:
     rows.require(height, (metres < 0.3) | (metres > 2.8), f"has heights that are not in {unit} like the rest", remedy)
     rows.require(weight, kg <= 0, "has impossible weights", remedy)
     rows.flag_outliers(weight, kg)
-    rows.notes.append(f"BMI was computed from {weight!r} in kilograms and {height!r} in {unit}.")
+    rows.notes.append(info("bmi", f"BMI was computed from {weight!r} in kilograms and {height!r} in {unit}."))
     return kg / np.where(metres > 0, metres, np.nan) ** 2
 
 
@@ -43,8 +44,9 @@ def at_or_above(rows: Reading, values: np.ndarray, threshold: float, label: str)
     reached = np.round(values, 9) >= threshold  # a computed BMI of 30 may be stored as 29.999999999999996
     if reached[rows.keep].all() or not reached[rows.keep].any():
         rows.warn(
+            "threshold_out_of_range",
             f"{'Everyone' if reached[rows.keep].all() else 'Nobody'} has {threshold_label(label, threshold)}: "
-            f"the median is {np.median(values[rows.keep]):.3g}. Check the threshold and its unit."
+            f"the median is {np.median(values[rows.keep]):.3g}. Check the threshold and its unit.",
         )
     return np.where(np.isnan(values), np.nan, reached)
 
@@ -74,15 +76,16 @@ def in_category(rows: Reading, name: str, category: list[Any]) -> np.ndarray:
     yes = [cell for cell, label in names.items() if {key(cell), key(label)} & chosen]
     no = [cell for cell in names if cell not in set(yes)]
     share = np.array([float(cell in yes) if cell in names else np.nan for cell in cells])[places]
-    rows.drop(np.isnan(share), f"{name} is missing")
+    rows.drop_missing(np.isnan(share), name)
     if len(names) <= 12:  # notes go into reports, so they must not list people's own values
         cases, others = (listing([names[cell] for cell in part], 12) or "nothing" for part in (yes, no))
-        rows.notes.append(f"In {name!r}, {cases} counted as yes, and {others} as no.")
+        rows.notes.append(info("category", f"In {name!r}, {cases} counted as yes, and {others} as no."))
     keys = set(map(key, names))
     if doubtful := [names[cell] for cell in no if _is_no_answer(names[cell], keys)]:
         rows.warn(
+            "missing_code",
             f"{name} is sometimes {listing(doubtful)}, which may mean 'missing' but counted as no. "
-            "To leave those people out, list these as missing codes."
+            "To leave those people out, list these as missing codes.",
         )
     return share
 

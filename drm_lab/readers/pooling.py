@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, info
 from .dates import parse_times
 from .guess import guess_survey
 from .joining import identifier, join_kinds, same_people
@@ -71,11 +72,11 @@ def _nhanes(tables: Sequence[Table], value: str | None) -> Table:
 
 def _from_parts(pooled: Table, tables: Sequence[Table], options: dict[str, Any]) -> Table:
     """The pooled table with what its parts knew: how they were read, and how to read them again."""
-    files_by_note: dict[str, list[str]] = {}
+    files_by_note: dict[Note, list[str]] = {}
     for table in tables:
         for note in table.notes:
             files_by_note.setdefault(note, []).append(table.name)
-    notes = [f"{listing(names, 3)}: {note}" for note, names in files_by_note.items()]
+    notes = [note.reworded(f"{listing(names, 3)}: {note}") for note, names in files_by_note.items()]
     separators = {table.separator for table in tables}
     return replace(
         pooled,
@@ -146,10 +147,10 @@ def _dated(kinds: list[list[Table]], years: Mapping[str, str], time: str | None)
     dated, notes = [], []
     for table, column in files:
         if column is None:
-            notes.append(f"{table.name} has no date, and was given the year {years[table.name]}.")
+            notes.append(info("year_given", f"{table.name} has no date, and was given the year {years[table.name]}."))
             table = replace(table, frame=table.frame.assign(**{name: years[table.name]}))
         elif plain(column) != plain(name):
-            notes.append(f"{column!r} in {table.name} was taken as {name!r}.")
+            notes.append(info("time_column", f"{column!r} in {table.name} was taken as {name!r}."))
             table = renamed(table, {column: name})
         dated.append(table)
     if len({column and plain(column) for _, column in files}) > 1:
@@ -157,13 +158,13 @@ def _dated(kinds: list[list[Table]], years: Mapping[str, str], time: str | None)
     return [dated if k == best else kind for k, kind in enumerate(kinds)], notes
 
 
-def _in_decimal_years(tables: Sequence[Table], name: str, notes: list[str]) -> list[Table]:
+def _in_decimal_years(tables: Sequence[Table], name: str, notes: list[Note]) -> list[Table]:
     """Dates in one file and years in another must be read apart, since a column is read in one way."""
     columns = [table.column(name, "the time") for table in tables]
     times = [parse_times(c, notes, None, None, not table.statistical) for c, table in zip(columns, tables, strict=True)]
     whole = [column.dropna().astype(str).str.fullmatch(r"\s*(\d{4}(\.0)?)?\s*").all() for column in columns]
     if any(whole) and not all(whole):
-        notes.append("Since other files have dates, whole years were dated to their middle.")
+        notes.append(info("mid_year", "Since other files have dates, whole years were dated to their middle."))
         times = [each + 0.5 if is_whole else each for each, is_whole in zip(times, whole, strict=True)]
     return [
         replace(table, frame=table.frame.assign(**{str(column.name): each}))

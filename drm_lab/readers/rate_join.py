@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import info
 from ..rates import KEYS, add_up, age_label
 from .rate_cells import Cells
 from .rate_options import Options, Rows
@@ -21,7 +22,10 @@ def own_period(cells: Cells, options: Options) -> int:
         return int(options.period)
     if cells.step > 1:
         cells.rows.notes.append(
-            f"Each year in {cells.columns.year!r} was taken as the first of a period of {cells.step} years."
+            info(
+                "periods",
+                f"Each year in {cells.columns.year!r} was taken as the first of a period of {cells.step} years.",
+            )
         )
     return cells.step
 
@@ -40,8 +44,11 @@ def close_top(tables: list[Cells], open_age: int | None) -> None:
             frame.loc[frame.age == top, "age_end"] = labelled[top]
         elif cells.bare_top and frame.age_end.max() - top > 1:
             cells.rows.notes.append(
-                f"The top group was taken as {age_label(top, frame.age_end.max())}. "
-                f"If it is open, write {top}+ or set open_age."
+                info(
+                    "top_age_group",
+                    f"The top group was taken as {age_label(top, frame.age_end.max())}. "
+                    f"If it is open, write {top}+ or set open_age.",
+                )
             )
 
 
@@ -56,7 +63,12 @@ def join(events: Cells, people: Cells, options: Options, counted: bool) -> tuple
     if lengths[0] != lengths[1]:
         fine = int(np.argmin(lengths))
         frames[fine] = _into_periods(frames[fine], lengths[fine], np.unique(frames[1 - fine].year), period, names)
-        rows.notes.append(f"The {['events', 'person-years'][fine]} were added up over periods of {period} years.")
+        rows.notes.append(
+            info(
+                "added_up_years",
+                f"The {['events', 'person-years'][fine]} were added up over periods of {period} years.",
+            )
+        )
     elif period > 1 and people.frame.years.isna().all():
         frames[1] = _into_periods(frames[1], 1, np.unique(frames[0].year), period, names)
     merged = _same_ages(frames, rows)
@@ -68,7 +80,7 @@ def join(events: Cells, people: Cells, options: Options, counted: bool) -> tuple
     joined = deaths.merge(years, "outer", KEYS, indicator="found")
     if not (joined.found == "both").any():
         raise DataError(f"{names} share no age group and year. Use the same groups in both.")
-    rows.notes += [f"{people.rows.table.name}: {note}" for note in people.rows.notes]
+    rows.notes += [note.reworded(f"{people.rows.table.name}: {note}") for note in people.rows.notes]
     if period > lengths[0]:  # a period of which the events lack whole years is not a period with few events
         held = np.unique(frames[0].year)
         seen = np.unique(events.frame.year)
@@ -112,16 +124,19 @@ def _same_sexes(
     if "all" in have and "all" not in known and len(known) > 1:
         if events.columns.sex is None:
             events.rows.warn(
+                "sexes_differ",
                 "The events have no column for sex, so the population's sexes were added up. "
-                "If the events are of one sex, choose that sex."
+                "If the events are of one sex, choose that sex.",
             )
         return [deaths, pd.concat([years, add_up(years.assign(sex="all"), complete=len(known))])]
     if len(have) == len(known) == 1 and have != known and None in (events.columns.sex, people.columns.sex):
         (sex,) = (have | known) - {"all"}
-        events.rows.warn(f"Only one of the two tables names a sex. Both were taken to be for {sex!r}.")
+        events.rows.warn("sexes_differ", f"Only one of the two tables names a sex. Both were taken to be for {sex!r}.")
         return [deaths.assign(sex=sex), years.assign(sex=sex)]
     if known == {"all"} and len(have) > 1 and "all" not in have and counted:
-        events.rows.notes.append("The population is not divided by sex, so the events of the sexes were added up.")
+        events.rows.notes.append(
+            info("added_up_sexes", "The population is not divided by sex, so the events of the sexes were added up.")
+        )
         return [add_up(deaths.assign(sex="all")), years]
     if not have & known:
         raise DataError(
@@ -153,7 +168,9 @@ def _same_ages(frames: list[pd.DataFrame], rows: Rows) -> list[pd.DataFrame]:
         merged[places] = np.column_stack([edges[group - 1], edges[group]])
     if len(changed := np.unique(merged[(merged != both[:, 1:]).any(axis=1)], axis=0)):
         groups = listing([age_label(*span) for span in changed])
-        rows.notes.append(f"The two tables have different age groups. The narrower were added up into {groups}.")
+        rows.notes.append(
+            info("merged_ages", f"The two tables have different age groups. The narrower were added up into {groups}.")
+        )
     parts = np.split(merged, [len(frames[0])])
     return [f.assign(age=part[:, 0].astype(int), age_end=part[:, 1]) for f, part in zip(frames, parts, strict=True)]
 
@@ -170,7 +187,12 @@ def _without_events(joined: pd.DataFrame, causes: list[str], rows: Rows, absent:
     held = joined[joined.found != "right_only"]
     outside = ~joined.sex.isin(held.sex.unique()) | ~joined.year.between(held.year.min(), held.year.max())
     if outside.any():
-        rows.notes.append(f"Left out {outside.sum():,} cells of population, for sexes or years that the events lack.")
+        rows.notes.append(
+            info(
+                "unused_population",
+                f"Left out {outside.sum():,} cells of population, for sexes or years that the events lack.",
+            )
+        )
     joined = joined[~outside].copy()
     lacking = joined.found == "right_only"
     beyond = lacking & ~joined.age.between(held.age.min(), held.age.max())
@@ -181,14 +203,24 @@ def _without_events(joined: pd.DataFrame, causes: list[str], rows: Rows, absent:
         zero = lacking if absent == "zero" else lacking & ~beyond
         joined.loc[zero, causes], beyond = 0.0, beyond & ~zero
         if zero.any():
-            rows.notes.append(f"{zero.sum():,} cells have a population but no row of events, and count as zero events.")
+            rows.notes.append(
+                info(
+                    "absent_as_zero",
+                    f"{zero.sum():,} cells have a population but no row of events, and count as zero events.",
+                )
+            )
     elif holes.any():
         joined.loc[holes, causes] = np.nan
-        rows.notes.append(f"{holes.sum():,} cells have a population, but rows of events are absent.")
+        rows.notes.append(
+            info("absent_as_missing", f"{holes.sum():,} cells have a population, but rows of events are absent.")
+        )
     if beyond.any():
         ages = listing([age_label(*span) for span in joined.loc[beyond, ["age", "age_end"]].drop_duplicates().values])
         message = f"The population has ages for which there is no row of events: {ages}. They were left out."
-        (rows.notes.append if absent else rows.warn)(message)
+        if absent:
+            rows.notes.append(info("ages_without_events", message))
+        else:
+            rows.warn("ages_without_events", message)
     return joined[~beyond]
 
 
@@ -214,11 +246,14 @@ def _without_people(joined: pd.DataFrame, causes: list[str], rows: Rows) -> pd.D
     known = joined.sex.isin(joined.sex[joined.found == "both"].unique())
     if not known.all():
         sexes, lost = listing(joined.sex[~known].unique()), joined.loc[~known, causes].sum().sum()
-        rows.notes.append(f"Left out the sexes that have no population ({sexes}), with {lost:,.0f} events.")
+        rows.notes.append(
+            info("sexes_left_out", f"Left out the sexes that have no population ({sexes}), with {lost:,.0f} events.")
+        )
     joined = joined[known]
     if (alone := joined.population.isna() & (joined[causes].sum(axis=1) > 0)).any():
         rows.warn(
+            "no_person_years",
             f"{alone.sum():,} cells have events but no population, or only part of it, and so no rate: in "
-            f"{listing(joined.year[alone].unique())}, from ages {listing(joined.age[alone].unique())}."
+            f"{listing(joined.year[alone].unique())}, from ages {listing(joined.age[alone].unique())}.",
         )
     return joined.drop(columns=["whole", "found"])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import Note, info
 from ..rates import sex_name
 from .ages import TOTAL, UNKNOWN, age_span
 from .codes import key, shown
@@ -109,7 +110,7 @@ def read_sexes(rows: Rows, name: str | None) -> np.ndarray:
     places, cells = pd.factorize(rows.labelled(name, "sex"))
     labels = [str(shown(cell)) for cell in cells.tolist()]
     names = ["all" if TOTAL.fullmatch(label.strip()) else sex_name(label) for label in labels]
-    rows.drop(places < 0, f"{name} is missing")
+    rows.drop_missing(places < 0, name)
     return np.array([*names, ""], object)[places]
 
 
@@ -160,7 +161,10 @@ def read_years(rows: Rows, name: str) -> tuple[np.ndarray, np.ndarray]:
             "Use the period files instead."
         )
     if re.search(r"cohort|birth|born|kohort|fødsel", name, re.I):
-        rows.warn(f"Column {name!r} was read as the calendar year, but its name suggests the year of birth.")
+        rows.warn(
+            "year_may_be_birth",
+            f"Column {name!r} was read as the calendar year, but its name suggests the year of birth.",
+        )
     column = rows.labelled(name, "year")
     places, cells = distinct(column)
     texts = [str(cell) for cell in cells]
@@ -173,7 +177,7 @@ def read_years(rows: Rows, name: str) -> tuple[np.ndarray, np.ndarray]:
         spans = [span or _long_span(text) for span, text in zip(spans, texts, strict=True)]
         start, last = np.array([span or (np.nan, np.nan) for span in spans], float)[places].T
         blank = np.array([cell is None or rows.means_missing(name, cell) for cell in cells])
-        rows.drop(blank[places], f"{name} is missing")
+        rows.drop_missing(blank[places], name)
         rows.require(name, np.isnan(start), "has cells that are not years", "Write 2005 or 2005-2009.")
         return start, last - start + 1
     _refuse_period_numbers(rows, name, texts[:-1])
@@ -192,14 +196,14 @@ def _long_span(text: str) -> tuple[int, int] | None:
     return (int(found[1]), int(found[2] or found[1])) if found and found[1] <= (found[2] or found[1]) else None
 
 
-def _short_spans(texts: list[str], name: str, notes: list[str]) -> list[tuple[int, int] | None]:
+def _short_spans(texts: list[str], name: str, notes: list[Note]) -> list[tuple[int, int] | None]:
     """Periods such as 93-97 and 98-02, as an unbroken run in the latest century in which it has begun."""
     found = [_SHORT_SPAN.fullmatch(text) for text in texts]
     if not (starts := sorted(int(match[1]) for match in found if match)):
         return [None] * len(texts)
     opening = starts[int(np.argmax(np.diff(starts, prepend=starts[-1] - 100)))]
     origin = opening + (dt.date.today().year - opening) // 100 * 100
-    notes.append(f"The two-digit periods in {name!r} were read as starting in {origin}.")
+    notes.append(info("two_digit_years", f"The two-digit periods in {name!r} were read as starting in {origin}."))
 
     def span(first: int, last: int) -> tuple[int, int]:
         start = origin + (first - opening) % 100

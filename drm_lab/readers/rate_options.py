@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, DataWarning, listing
+from ..notes import info, with_code
 from .codes import Codes, Missing, as_list, key, shown
 from .columns import Reading
 from .table import Table, plain
@@ -55,9 +56,8 @@ class Rows(Reading):
 
     def __init__(self, table: Table, where: Mapping[str, Any] | None, options: Options) -> None:
         super().__init__(table, where, options.decimal, None, options.missing, options.codes)
-        for note in table.notes:
-            if note.startswith("Check: "):
-                warnings.warn(note.removeprefix("Check: "), DataWarning, stacklevel=5)
+        for note in with_code(table.notes, "hidden_rows"):
+            warnings.warn(note, DataWarning, stacklevel=5)
         for name, cells in (options.leave_out or {}).items():
             if table.has(name):
                 self.set_aside(self.holding(name, as_list(cells)), f"{name} is {listing(as_list(cells))}")
@@ -83,7 +83,9 @@ class Rows(Reading):
         """Note rows that were left out after the columns had been read."""
         if len(index):
             self.left_out[reason] = index
-            self.notes.append(f"Left out {len(index):,} row{'s' * (len(index) > 1)}: {reason}.")
+            self.notes.append(
+                info("left_out", f"Left out {len(index):,} row{'s' * (len(index) > 1)}: {reason}.", rows=len(index))
+            )
 
     def others(self, used: Sequence[str]) -> list[str]:
         """The columns that have been given no part."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import info
 from ..rates import KEYS, age_label
 from .ages import TOTAL, UNKNOWN
 from .guess import says
@@ -72,15 +73,19 @@ def name_both_sexes(frame: pd.DataFrame, counts: list[str], rows: Rows) -> pd.Da
     sizes = frame.groupby("sex")[counts[-1]].mean().sort_values()
     if totals and "all" not in names:
         rows.notes.append(
-            f"The sex {totals[-1]!r} is the sum of the others. It is called 'all', and not added to them."
+            info(
+                "total_of_sexes",
+                f"The sex {totals[-1]!r} is the sum of the others. It is called 'all', and not added to them.",
+            )
         )
         return frame.assign(sex=frame.sex.replace(totals[-1], "all"))
     largest = sizes.index[-1]
     beside_a_sex = len(names) > 2 or bool(names & {"male", "female"})
     if "all" not in names and largest in others and beside_a_sex and sizes.iloc[-1] > 1.4 * sizes.iloc[-2]:
         rows.warn(
+            "sex_may_be_total",
             f"The sex {largest!r} is much larger than the others, but not their sum. If it stands for both sexes, "
-            "choose one sex, or adding them up will count people twice."
+            "choose one sex, or adding them up will count people twice.",
         )
     return frame
 
@@ -94,7 +99,10 @@ def without_stray_sexes(frame: pd.DataFrame, name: str | None, rows: Rows) -> pd
             rows.record(frame.index[own], f"{name} is {sex!r}, which lacks cells or a population")
             frame = frame[~own]
         elif size < 0.2 * sizes.iloc[0] and sex not in ("male", "female", "all"):
-            rows.warn(f"Column {name!r} has {sex!r} only in rows {listing(frame.index[own])}. Is it a misspelling?")
+            rows.warn(
+                "rare_sex_label",
+                f"Column {name!r} has {sex!r} only in rows {listing(frame.index[own])}. Is it a misspelling?",
+            )
     return frame
 
 
@@ -150,13 +158,15 @@ def add_parts(frame: pd.DataFrame, counts: list[str], names: Sequence[str], rows
         if len(totals) < len(set(labels)):
             rows.record(frame.index[frame[name].isin(totals)], f"{name} is {listing(totals)}, a sum of others")
             frame = frame[~frame[name].isin(totals)]
-        rows.notes.append(f"Added up over {name}: {listing(frame[name].unique())}.")
+        rows.notes.append(info("added_up", f"Added up over {name}: {listing(frame[name].unique())}."))
         keys = [frame[key].to_numpy() for key in cells.columns]
         groups = frame[counts].groupby(keys, dropna=False, sort=False)
         sums = groups.transform("sum").mask(frame[counts].isna().groupby(keys, dropna=False).transform("any"))
         if "population" in counts and len(counts) > 1 and (groups.population.nunique() <= 1).all():
             sums["population"] = groups.population.transform("first")
-            rows.notes.append(f"Every {name} has the same population, which was counted once.")
+            rows.notes.append(
+                info("shared_population", f"Every {name} has the same population, which was counted once.")
+            )
         frame = frame.drop(columns=name).assign(**{count: sums[count].to_numpy() for count in counts})
         frame = frame[~frame.duplicated(list(cells.columns)).to_numpy()]
     return frame

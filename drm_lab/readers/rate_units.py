@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import Note, caution, info
 from ..rates import PER
 from .guess import says
 from .rate_columns import Columns
@@ -64,7 +65,7 @@ def check_counts(frame: pd.DataFrame, columns: Columns, rows: Rows, options: Opt
         fitting = [base for base in (PER, 1000) if _whole(values * frame.get("population", np.nan) / base)]
         if fitting or np.allclose(values, values.round(2), rtol=0, atol=1e-9):
             raise _rates_or_counts(finding, list(dict.fromkeys([*fitting, PER, 1000, 1])), True)
-        rows.warn(f"{finding} They were used as counts.")
+        rows.warn("counts_may_be_rates", f"{finding} They were used as counts.")
 
 
 def _whole(events: pd.Series) -> bool:
@@ -73,14 +74,14 @@ def _whole(events: pd.Series) -> bool:
     return bool(len(events) > 20 and events.median() > 1 and (events - events.round()).abs().mean() < 0.1)
 
 
-def population_unit(table: Table, column: str, options: Options, notes: list[str]) -> float:
+def population_unit(table: Table, column: str, options: Options, notes: list[Note]) -> float:
     """How many people a 1 in the population's column stands for."""
     label = _PER.sub("", f"{column} {table.title if column == 'value' else ''}".replace("_", " "))
     unit = options.population_unit or 1
     if not table.layout and unit < 1000:
         unit *= 1000 if re.search(_THOUSANDS, label, re.I) else 10**6 if re.search(_MILLIONS, label, re.I) else 1
     if unit != 1:
-        notes.append(f"The population in {column!r} was multiplied by {unit:,.0f}.")
+        notes.append(info("unit", f"The population in {column!r} was multiplied by {unit:,.0f}."))
     return unit
 
 
@@ -88,7 +89,7 @@ def check_population(frame: pd.DataFrame, causes: list[str], rows: Rows, options
     events = frame[causes].max(axis=1)
     if (impossible := (frame.population == 0) & (events > 0)).any():
         cells = listing([f"age {cell.age} in {cell.year}" for cell in frame[impossible].itertuples()], 3)
-        rows.warn(f"Some rows have events but no person-years, and so no rate: {cells}.")
+        rows.warn("no_person_years", f"Some rows have events but no person-years, and so no rate: {cells}.")
     unit = options.population_unit or 1
     if options.population_unit == 1 or unit >= 1000:
         return
@@ -102,36 +103,55 @@ def check_population(frame: pd.DataFrame, causes: list[str], rows: Rows, options
     risk = events[young].sum() / max(frame.population[young].sum(), 1)
     if events.sum() > 100 and ((risk > 0.05 and frame.population.median() < 30_000) or (fractions and risk > 0.005)):
         rows.warn(
-            f"Below age 60 there are {100 * risk:.1f} events per 100 person-years. Is the population in thousands?"
+            "implausible_rates",
+            f"Below age 60 there are {100 * risk:.1f} events per 100 person-years. Is the population in thousands?",
         )
 
 
-def person_years(frame: pd.DataFrame, cause: str, base: float, notes: list[str]) -> pd.Series:
+def person_years(frame: pd.DataFrame, cause: str, base: float, notes: list[Note]) -> pd.Series:
     """The population that a count and its rate imply. Where both are zero, it is taken from the years around."""
     frame = frame.sort_values("year")
     people = (base * frame[cause] / frame.rate).where((frame.rate > 0) & (frame[cause] > 0))
     if people.isna().all():
         raise DataError("No row has both a count and a rate above zero. Give the population as a second file.")
-    notes.append("Person-years were computed from each count and its rate, and are only as exact as the rate.")
+    notes.append(
+        info(
+            "person_years_from_rates",
+            "Person-years were computed from each count and its rate, and are only as exact as the rate.",
+        )
+    )
     around = people.groupby([frame.sex, frame.age]).transform(lambda run: run.interpolate(limit_direction="both"))
     if (filled := people.isna() & around.notna() & frame[cause].notna()).any():
-        notes.append(f"In {filled.sum():,} cells with no events or no rate, they come from the years around.")
+        notes.append(
+            info(
+                "person_years_interpolated",
+                f"In {filled.sum():,} cells with no events or no rate, they come from the years around.",
+            )
+        )
     return people.mask(filled, around).sort_index()
 
 
 def note_missing(frame: pd.DataFrame, names: list[str], rows: Rows) -> None:
     for name in names:
         if lacking := int(frame[name].isna().sum()):
-            rows.notes.append(f"{lacking:,} rows have no value for {name}; they count as missing, not as zero.")
+            rows.notes.append(
+                info(
+                    "missing_counts", f"{lacking:,} rows have no value for {name}; they count as missing, not as zero."
+                )
+            )
     causes = [name for name in names if name != "population"]
     if frame.loc[frame.population != 0, causes].isna().any(axis=None):
         rows.notes.append(
-            "Fits leave missing counts out, and a sum that includes one is missing. If they were suppressed for "
-            "being small, the rates that remain at those ages are too high, and their trends too flat."
+            caution(
+                "suppressed",
+                "Fits leave missing counts out, and a sum that includes one is missing. If they were suppressed for "
+                "being small, the rates that remain at those ages are too high, and their trends too flat.",
+            )
         )
     grid = frame.sex.nunique() * frame.year.nunique() * frame.age.nunique()
     if grid > len(frame) and frame[names[-1]].min() == 1:
         rows.warn(
+            "absent_rows",
             f"{grid - len(frame):,} cells of age and year have no row, and no row has zero events. If rows were left "
-            "out for having no events, the rates are too high: give the whole population as a second file."
+            "out for having no events, the rates are too high: give the whole population as a second file.",
         )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import info
 from ..rates import KEYS, PER, RateTable
 from ..source import call_code
 from . import rate_units as units
@@ -128,7 +129,7 @@ def read_rates(
                 table, columns, second, find_population_columns(second, age, year, sex, population), options
             )
     if guesses := columns.guesses([*_USUAL, "sex", "rate", *named]):
-        rates.notes.append(f"Took {listing(guesses)}.")
+        rates.notes.append(info("guessed_columns", f"Took {listing(guesses)}."))
     arguments: dict[str, Any] = {"age": age, "year": year, "events": events, "population": population, "sex": sex}
     arguments |= vars(options) | table.options
     if second is not None:
@@ -209,7 +210,9 @@ def _from_pair(table: Table, columns: Columns, second: Table, its_columns: Colum
             if set(map(key, values)) <= set(map(key, theirs)):
                 wanted[name] = values
             elif says("place", name):
-                events.rows.warn(f"The events are for {listing(values)}, but the population for {listing(theirs)}.")
+                events.rows.warn(
+                    "places_differ", f"The events are for {listing(values)}, but the population for {listing(theirs)}."
+                )
     people = read_cells(second, its_columns, wanted | dict(options.population_where or {}), options, "population_where")
     close_top([events, people], options.open_age)
     base = _base(events, options)
@@ -238,11 +241,13 @@ def _finish(frame: pd.DataFrame, period: int, base: float | None, cells: Cells, 
     has_counts = "population" in frame
     if base is not None and has_counts:
         frame[causes] = frame[causes].mul(frame.population / base, axis=0)
-        rows.notes.append("Deaths were computed as death rates times person-years.")
+        rows.notes.append(info("deaths_from_rates", "Deaths were computed as death rates times person-years."))
     elif base is not None:
         frame[causes] *= PER / base
         frame["population"] = np.nan
-        rows.notes.append("The table has rates but no counts. Fits and intervals need the population as well.")
+        rows.notes.append(
+            info("rates_only", "The table has rates but no counts. Fits and intervals need the population as well.")
+        )
     if has_counts:
         units.check_population(frame, causes, rows, options)
     units.note_missing(frame, ["population", *causes] if has_counts else causes, rows)

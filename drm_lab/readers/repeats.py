@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Answer, DataError, Question, listing
+from ..notes import info
 from .ages import TOTAL
 from .codes import shown
 from .columns import Reading
@@ -34,7 +35,9 @@ def count_once(rows: Reading, means: dict[str, np.ndarray], time: str, age: str,
     by = [f"by {name}" for name in apart]
     copies = cells.duplicated() & (cells.n >= 5)  # very small groups may agree by chance
     if copies.any():
-        rows.warn(f"Rows {listing(rows.index[cells.index[copies]])} repeat earlier rows, and were left out.")
+        rows.warn(
+            "repeated_rows", f"Rows {listing(rows.index[cells.index[copies]])} repeat earlier rows, and were left out."
+        )
         cells = _without(rows, cells, copies, "a copy of an earlier row")
     for name in apart:
         _ask_about_totals(rows, cells, name, [other for other in by if other != f"by {name}"])
@@ -135,13 +138,17 @@ def _settle_overlaps(
         if not (by_age or summed.any() or _overlapping(cells.assign(other=values), [*by, "other"]).any()):
             _ask_about_totals(rows, cells.assign(**{f"by {name}": values}), name, [k for k in by if k != f"by {name}"])
             rows.warn(
+                "overlapping_ages",
                 f"Age groups in {age!r} overlap, and {name!r} tells those rows apart. They were pooled as different "
-                f"people; if they are not, keep one of {listing(values.unique())}."
+                f"people; if they are not, keep one of {listing(values.unique())}.",
             )
             return cells
     if covered.any():
         wide = listing(labels[cells.index[covered]].unique())
-        rows.warn(f"{wide} in {age!r} overlaps the other groups, which cover the same ages, so it was left out.")
+        rows.warn(
+            "overlapping_ages",
+            f"{wide} in {age!r} overlaps the other groups, which cover the same ages, so it was left out.",
+        )
         cells = _without(rows, cells, covered, f"{age} overlaps narrower groups")
     if not (inside := _overlapping(cells, by)).any():
         return cells
@@ -181,9 +188,12 @@ def _report_pooling(rows: Reading, cells: pd.DataFrame, apart: list[str], by: li
         levels = cells[column].unique()
         pooled = f"Rows repeat the same time and age group, and {name!r} tells them apart ({listing(levels)})."
         if rows.explained(name) or rows.filtered_on(name) or all(map(_ONE_SEX.fullmatch, levels)):
-            rows.notes.append(f"{pooled} They were pooled.")
+            rows.notes.append(info("pooled_rows", f"{pooled} They were pooled."))
         else:
-            rows.warn(f"{pooled} They were pooled as different people; if they are not, keep only some of them.")
+            rows.warn(
+                "pooled_rows",
+                f"{pooled} They were pooled as different people; if they are not, keep only some of them.",
+            )
     if (again := cells.duplicated([*_CELL, *by], keep=False)).any():
         n = cells[again].groupby([*_CELL, *by]).n
         problem = (
@@ -192,7 +202,9 @@ def _report_pooling(rows: Reading, cells: pd.DataFrame, apart: list[str], by: li
         )
         if _agree(n.max()[n.size() > 2], n.sum() - n.max(), 0.005):
             raise DataError(f"{problem} One row of each is the total of the others. Delete the totals.")
-        rows.warn(f"{problem} They were pooled as different people; if they are not, delete the extra rows.")
+        rows.warn(
+            "pooled_rows", f"{problem} They were pooled as different people; if they are not, delete the extra rows."
+        )
 
 
 def _check_periods(rows: Reading, time: str) -> None:
@@ -206,12 +218,16 @@ def _check_periods(rows: Reading, time: str) -> None:
         return
     wide = [label for label, own in years.items() if own == set().union(*(y for y in years.values() if y < own))]
     if wide:
-        rows.warn(f"{listing(wide)} in {time!r} overlaps the other periods, which cover it, so it was left out.")
+        rows.warn(
+            "overlapping_periods",
+            f"{listing(wide)} in {time!r} overlaps the other periods, which cover it, so it was left out.",
+        )
         rows.drop(rows.labelled(time, "the time").isin(wide).to_numpy(), f"{time} overlaps shorter periods")
     for a, b in combinations([label for label in years if label not in wide], 2):
         if len(years[a] & years[b]) > 1:  # two surveys may well share one year
             rows.warn(
+                "overlapping_periods",
                 f"The periods {a} and {b} in {time!r} overlap. If they hold the same people, as moving averages do, "
-                "the intervals are too narrow: keep only periods that do not overlap."
+                "the intervals are too narrow: keep only periods that do not overlap.",
             )
             return

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import info
 from .codes import as_list, blanked, key, shown
 from .dates import year_span
 from .files import Readable, read_table
@@ -112,17 +113,21 @@ def read_series(
         return parse_numbers(blanked(table.column(name, role)[rows], _WITHHELD.__contains__))
 
     series = pd.DataFrame({"year": _years(table.column(year, "year")[rows]), "estimate": numbers(estimate, "estimate")})
-    notes = [*table.notes, f"The rates are those of column {estimate!r}."]
+    notes = [*table.notes, info("rate_column", f"The rates are those of column {estimate!r}.")]
     lower, upper = (_companion(limit, estimate, names) for limit in (_LOWER, _UPPER))
     se = _companion(_SE, estimate, names) if se is None else se
     series["se"] = numbers(se, "se") if se else np.nan
     if se:
-        notes.append(f"Their standard errors are those of column {se!r}.")
+        notes.append(info("standard_errors", f"Their standard errors are those of column {se!r}."))
     if lower and upper:
         series = series.assign(lower=numbers(lower, "lower limit"), upper=numbers(upper, "upper limit"))
         if se is None:
             series["se"] = (series.upper - series.lower) / (2 * 1.96)
-            notes.append(f"Their standard errors come from {lower!r} and {upper!r}, taken as 95% limits.")
+            notes.append(
+                info(
+                    "standard_errors", f"Their standard errors come from {lower!r} and {upper!r}, taken as 95% limits."
+                )
+            )
     else:
         series["lower"] = (series.estimate - 1.96 * series.se).clip(lower=0)
         series["upper"] = series.estimate + 1.96 * series.se

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import DataError, Question, listing
+from ..notes import info
 from .codes import key
 from .guess import guess_survey
 from .table import Table, plain
@@ -77,14 +78,16 @@ def stack(tables: Sequence[Table]) -> Table:
         if all(_fits(merged, tables[k], name) for k in having):
             labels[name] = merged
             continue
-        notes.append(f"The codes of {name!r} differ between files, so their labels were used.")
+        notes.append(info("labels_used", f"The codes of {name!r} differ between files, so their labels were used."))
         for k in having:
             frames[k][name] = tables[k].labelled(name, "a column").to_numpy()
     if len(tables) > 1:
         sizes = [f"{table.name} ({len(table.frame):,} rows)" for table in tables]
-        notes.insert(0, f"Stacked {len(tables)} files: {listing(sizes, 50)}.")
+        notes.insert(0, info("stacked", f"Stacked {len(tables)} files: {listing(sizes, 50)}."))
     gaps = {table.name: [name for name in spelling.values() if name not in table.frame] for table in tables}
-    notes += [f"{name} has no {listing(gap)}: blank in its rows." for name, gap in gaps.items() if gap]
+    notes += [
+        info("absent_columns", f"{name} has no {listing(gap)}: blank in its rows.") for name, gap in gaps.items() if gap
+    ]
     return Table(
         pd.concat(frames),
         listing([table.name for table in tables], 3),

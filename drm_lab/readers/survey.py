@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import DataError, listing
+from ..notes import caution, info
 from ..source import call_code
 from ..survey import Survey
 from .codes import Codes, Missing, as_list, tidy_missing
@@ -109,7 +110,10 @@ def read_survey(
         psu = sure.get("psu") if psu is None else psu
         if not table.roles:
             guessed.append(
-                f"{time!r} was taken as the time, and {birth or age!r} as the {'birth' if birth else 'age'}."
+                info(
+                    "guessed_columns",
+                    f"{time!r} was taken as the time, and {birth or age!r} as the {'birth' if birth else 'age'}.",
+                )
             )
     if (birth is None) == (age is None):
         raise DataError("Choose the column of birth dates (birth=) or that of ages (age=), and not both.")
@@ -130,7 +134,11 @@ def read_survey(
     rows = Reading(table, where, decimal, dates, missing, codes, exclude)
     rows.notes += guessed
     if table.roles and not weight:
-        rows.notes.append(f"The weights of {table.name} were not used, so the results describe only its sample.")
+        rows.notes.append(
+            caution(
+                "weights_unused", f"The weights of {table.name} were not used, so the results describe only its sample."
+            )
+        )
     for role, names in [("missing", missing if isinstance(missing, dict) else {}), ("codes", codes or {})]:
         for name in names:
             table.column(name, f"a column in {role}=")  # a misspelt name must not pass unnoticed
@@ -180,7 +188,9 @@ def read_survey(
     rows.check_years(time, t)
     rows.flag_outliers(value or "BMI", x, tolerated=0 if threshold is None else 0.001)
     if table.parts and len(lost := np.setdiff1d(np.floor(t[~np.isnan(t)]), np.floor(t[rows.keep]))):
-        rows.warn(f"No rows of {listing(lost.astype(int))} are left. See whether that file lacks a column.")
+        rows.warn(
+            "year_lost", f"No rows of {listing(lost.astype(int))} are left. See whether that file lacks a column."
+        )
     if threshold is not None:
         x, measured = at_or_above(rows, x, threshold, measured), threshold_label(measured, threshold)
 
@@ -210,8 +220,11 @@ def read_survey(
     )
     if (open_rows := usable_open_rows(rows, columns)) is not None:
         rows.notes.append(
-            f"Those {int(open_rows.sum()):,} rows in open age groups are left out of the cohort model only: "
-            "they still count in observed and age-standardised figures."
+            info(
+                "open_ages",
+                f"Those {int(open_rows.sum()):,} rows in open age groups are left out of the cohort model only: "
+                "they still count in observed and age-standardised figures.",
+            )
         )
         survey = replace(survey, open_from=int(j[open_rows].min()))
         everyone = replace(survey, **_picked(columns, rows.keep | open_rows))
@@ -253,8 +266,12 @@ def _note_unmeasured(rows: Reading, values: np.ndarray, name: str, ages: tuple[i
     """The count of all missing values includes other ages, and so overstates what the analysis lacks."""
     if lacking := int(np.isnan(values).sum()):
         rows.notes.append(
-            f"At ages {ages[0]}-{ages[1]}, {name} is missing in {lacking:,} of {len(values):,} rows "
-            f"({lacking / len(values):.1%})."
+            info(
+                "missing_at_ages",
+                f"At ages {ages[0]}-{ages[1]}, {name} is missing in {lacking:,} of {len(values):,} rows "
+                f"({lacking / len(values):.1%}).",
+                share=lacking / len(values),
+            )
         )
 
 
@@ -265,7 +282,9 @@ def _means(rows: Reading, n: str | None, sd: str | None) -> dict[str, np.ndarray
     rows.require(n, (people < 0) | ((people > 0) & (people < 1)), "has impossible numbers of people")
     rows.drop(people == 0, f"{n} is 0")
     if sd is None:
-        rows.notes.append("With no standard deviations, the noise is judged from the scatter of the means alone.")
+        rows.notes.append(
+            info("no_sd", "With no standard deviations, the noise is judged from the scatter of the means alone.")
+        )
         return {"n": people}
     spread = np.where(people == 1, 0, rows.numbers(sd, "sd", needed=False))
     rows.require(

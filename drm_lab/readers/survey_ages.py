@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import listing
+from ..notes import info
 from ..survey import Survey
 from .ages import group_ends
 from .columns import OLDEST, Reading
@@ -23,14 +24,17 @@ def from_age(
     if (first != np.floor(first))[rows.keep].any():
         if grouped and len(np.unique(first[rows.keep] % 1)) == 1:
             rows.require(name, rows.keep, "seems to hold the middles of age groups", "Write the groups like 25-34.")
-        rows.notes.append(f"Ages in {name!r} are exact, and give each person's year of birth.")
+        rows.notes.append(info("exact_ages", f"Ages in {name!r} are exact, and give each person's year of birth."))
         return np.floor(time) - np.floor(time - first), None
-    rows.notes.append(f"Ages in {name!r} are completed years, and are used as given.")
+    rows.notes.append(info("completed_years", f"Ages in {name!r} are completed years, and are used as given."))
     if grouped:
         labelled, end = end is not None and not np.isnan(end).all(), group_ends(np.where(rows.keep, first, np.nan), end)
         if not labelled and (end - first > 1)[rows.keep].any():
             rows.notes.append(
-                f"Each number in {name!r} was taken as the first age of a group that runs up to the next."
+                info(
+                    "age_groups",
+                    f"Each number in {name!r} was taken as the first age of a group that runs up to the next.",
+                )
             )
     if end is None:
         return first, None
@@ -64,6 +68,7 @@ def flag_top_coding(rows: Reading, survey: Survey) -> None:
             heaps.add(int(age[-1]))
     if heaps:
         rows.warn(
+            "top_coding",
             f"Very many people are aged exactly {listing(sorted(heaps))}, the highest age, which is probably "
-            f"top-coded. They were used as they are; to leave them out, limit the ages to {min(heaps) - 1}."
+            f"top-coded. They were used as they are; to leave them out, limit the ages to {min(heaps) - 1}.",
         )

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..notes import info
 from ..survey import Survey
 from .codes import key
 from .columns import Reading
@@ -13,7 +14,9 @@ def sampling_weights(rows: Reading, name: str) -> np.ndarray:
     weight = rows.numbers(name, "sampling weights", coded=False)
     rows.require(name, weight < 0, "has negative sampling weights")
     rows.drop(weight < 1e-60, f"{name} is 0")  # some programs read SAS's zero as 5.4e-79
-    rows.notes.append(f"{name!r} was used as sampling weights, with design-based standard errors.")
+    rows.notes.append(
+        info("sampling_weights", f"{name!r} was used as sampling weights, with design-based standard errors.")
+    )
     return weight
 
 
@@ -24,9 +27,12 @@ def on_one_scale(rows: Reading, survey: Survey, name: str) -> Survey:
     if mean.max() <= 3 * mean.min() or total.max() <= 1.5 * total.min():
         return survey
     rows.notes.append(
-        f"The weights in {name!r} are {mean.max() / mean.min():,.0f} times as large in the survey of "
-        f"{survey.waves.names[mean.argmax()]} as in that of {survey.waves.names[mean.argmin()]}, "
-        "so they were rescaled to average 1 within each survey."
+        info(
+            "weights_rescaled",
+            f"The weights in {name!r} are {mean.max() / mean.min():,.0f} times as large in the survey of "
+            f"{survey.waves.names[mean.argmax()]} as in that of {survey.waves.names[mean.argmin()]}, "
+            "so they were rescaled to average 1 within each survey.",
+        )
     )
     return survey.evenly_weighted
 

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note
 from ..source import Source
 
 
@@ -53,7 +54,7 @@ class Table:
 
     frame: pd.DataFrame
     name: str
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     title: str = ""
     separator: str | None = None
     sheets: list[str] = field(default_factory=list)

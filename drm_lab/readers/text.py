@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..notes import Note, info
 from .limits import check_cells
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -23,7 +24,7 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
 
 
-def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+def decode(content: bytes, name: str, encoding: str | None, notes: list[Note]) -> str:
     encoding = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     head = content[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -36,7 +37,10 @@ def decode(content: bytes, name: str, encoding: str | None, notes: list[str]) ->
         encoding = _code_page(content)
         text = content.decode(encoding, errors="replace")
         notes.append(
-            f"The file is not valid UTF-8, and was read as {encoding}. If letters look wrong, set the encoding."
+            info(
+                "encoding",
+                f"The file is not valid UTF-8, and was read as {encoding}. If letters look wrong, set the encoding.",
+            )
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:

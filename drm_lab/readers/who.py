@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, caution, info
 from ..rates import KEYS, RateTable
 from ..source import Source, call_code
 from .files import Readable
@@ -66,7 +67,7 @@ def read_who(
         raise DataError(
             f"These files have no national rows of deaths for {name}. Add WHO's morticd10_part*.zip, if it has them."
         )
-    notes: list[str] = []
+    notes: list[Note] = []
     people = from_who_layout(_rows(files, _POPULATION, number))
     own_path = None
     if population_file is not None:
@@ -173,7 +174,7 @@ def _rows(files: list[Path | IO[bytes]], starts: bytes, country: int) -> pd.Data
     return pd.concat(parts, ignore_index=True).drop_duplicates() if parts else pd.DataFrame()
 
 
-def _one_list_a_year(deaths: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _one_list_a_year(deaths: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Keep one list for each year, the most detailed, and put the revision in front of group codes."""
     deaths = deaths.assign(List=deaths.List.fillna("?").str.strip(), Cause=deaths.Cause.str.strip())
     ranks = {"07B": 1, "08B": 1} | dict.fromkeys(DETAILED, 3)
@@ -182,11 +183,19 @@ def _one_list_a_year(deaths: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     best = deaths.List[rank.groupby(deaths.Year).transform("idxmax")].to_numpy()
     if (deaths.List != best).any():
         notes.append(
-            f"{listing(deaths.Year[deaths.List != best].unique())} come in two lists; the more detailed is used."
+            info(
+                "two_icd_lists",
+                f"{listing(deaths.Year[deaths.List != best].unique())} come in two lists; the more detailed is used.",
+            )
         )
     deaths = deaths[deaths.List == best]
     for name, years in deaths[~deaths.List.isin(ranks)].groupby("List").Year.unique().items():
-        notes.append(f"The deaths of {listing(years)} are in list {name}, whose codes drm-lab does not know.")
+        notes.append(
+            info(
+                "unknown_icd_list",
+                f"The deaths of {listing(years)} are in list {name}, whose codes drm-lab does not know.",
+            )
+        )
     twice = deaths.duplicated(["Year", "Sex", "Cause"])
     if twice.any():
         raise DataError(
@@ -196,7 +205,7 @@ def _one_list_a_year(deaths: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return deaths.assign(code=prefix + deaths.Cause)
 
 
-def _align(deaths: pd.DataFrame, people: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _align(deaths: pd.DataFrame, people: pd.DataFrame, notes: list[Note]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Put each year's deaths and population into the age groups that both have.
 
     A merged group stands in its first column and leaves the others blank, so the filled columns show
@@ -205,7 +214,7 @@ def _align(deaths: pd.DataFrame, people: pd.DataFrame, notes: list[str]) -> tupl
     totals = deaths[deaths.code.isin(["AAA", *ALL_CAUSES])]
     unknown = totals.Deaths1.where(~totals.Sex.isin(SEXES), totals.Deaths26).sum()
     if unknown:
-        notes.append(f"Left out {unknown:,.0f} deaths (of all causes) of unknown age or sex.")
+        notes.append(info("unknown_age", f"Left out {unknown:,.0f} deaths (of all causes) of unknown age or sex."))
     deaths = deaths[deaths.Sex.isin(SEXES)]
     together = (people.sex == "all").all()
     deaths = deaths.assign(sex="all" if together else deaths.Sex.map(SEXES))
@@ -233,11 +242,16 @@ def _align(deaths: pd.DataFrame, people: pd.DataFrame, notes: list[str]) -> tupl
             "If it is the population that is lacking, give your own (population_file=, or --population-file)."
         )
     if skipped:
-        notes.append(f"Left out {listing(sorted(skipped))}: WHO has no population, or no deaths, by age.")
+        notes.append(
+            info("years_left_out", f"Left out {listing(sorted(skipped))}: WHO has no population, or no deaths, by age.")
+        )
     if cut:
         notes.append(
-            f"In {listing(sorted(cut))}, deaths at ages that the population does not cover were left out. "
-            "If its top group is open, write it like 85+."
+            caution(
+                "ages_without_population",
+                f"In {listing(sorted(cut))}, deaths at ages that the population does not cover were left out. "
+                "If its top group is open, write it like 85+.",
+            )
         )
     coded = pd.concat(codes, ignore_index=True)
     if together:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, listing
+from ..notes import Note, caution, info
 from ..rates import KEYS
 from .ages import TOTAL, group_ends, parse_ages
 from .files import Readable, read_table
@@ -27,7 +28,7 @@ _SEX_WORDS = {
 }
 
 
-def read_population(file: Readable, country: tuple[int, str], notes: list[str]) -> tuple[pd.DataFrame, str]:
+def read_population(file: Readable, country: tuple[int, str], notes: list[Note]) -> tuple[pd.DataFrame, str]:
     """The user's population, and the path of its file."""
     table = read_table(file)
     if not (table.has("Pop2") and table.has("Pop25")):
@@ -45,21 +46,28 @@ def read_population(file: Readable, country: tuple[int, str], notes: list[str]) 
     return from_who_layout(rows), table.path
 
 
-def prefer_own(own: pd.DataFrame, whos: pd.DataFrame, years: set[int], notes: list[str]) -> pd.DataFrame:
+def prefer_own(own: pd.DataFrame, whos: pd.DataFrame, years: set[int], notes: list[Note]) -> pd.DataFrame:
     """The user's population, and WHO's for the other years of deaths."""
     if not (covered := sorted(years & set(own.year))):
         raise DataError(
             f"The population file has the years {listing(sorted(set(own.year)))}, but the deaths are of "
             f"{min(years)}-{max(years)}. Give a population for those years."
         )
-    notes.append(f"The population of {listing(covered)} is from your file.")
+    notes.append(info("own_population", f"The population of {listing(covered)} is from your file."))
     if (own.sex == "all").all():
-        notes.append("Your population is not by sex, so the deaths of both sexes were added up.")
+        notes.append(
+            info("added_up_sexes", "Your population is not by sex, so the deaths of both sexes were added up.")
+        )
         return own
     rest = whos[whos.year.isin(years) & ~whos.year.isin(own.year)]
     if rest.empty:
         return own
-    notes.append(f"The population of {listing(sorted(set(rest.year)))} is WHO's. Rates may jump where the two meet.")
+    notes.append(
+        caution(
+            "mixed_populations",
+            f"The population of {listing(sorted(set(rest.year)))} is WHO's. Rates may jump where the two meet.",
+        )
+    )
     return pd.concat([own, rest])
 
 
@@ -85,7 +93,7 @@ def from_who_layout(rows: pd.DataFrame) -> pd.DataFrame:
     return people.assign(age_end=people.groupby(["sex", "year"]).age.shift(-1).fillna(np.inf))
 
 
-def _from_table(table: Table, country: tuple[int, str], notes: list[str]) -> pd.DataFrame:
+def _from_table(table: Table, country: tuple[int, str], notes: list[Note]) -> pd.DataFrame:
     """Any table of age, year, population and perhaps sex. A top age without a label gets NaN for its end."""
     table = table.export or table
     found = {role: next(filter(table.has, names), None) for role, names in _COLUMNS.items()}
@@ -98,14 +106,14 @@ def _from_table(table: Table, country: tuple[int, str], notes: list[str]) -> pd.
     keep = _own_country(cells, country, table.name)
     totals = keep & np.any([cells[role].map(_is_total) for role in ("age", "year")], axis=0)
     if totals.any():
-        notes.append(f"Left out {totals.sum():,} rows of {table.name}: totals, or unknown ages.")
+        notes.append(info("totals", f"Left out {totals.sum():,} rows of {table.name}: totals, or unknown ages."))
     cells = {role: column[keep & ~totals] for role, column in cells.items()}
     people = _parse(cells, table)
     if people.sex.isin(SEXES.values()).any() and (people.sex == "all").any():
-        notes.append(f"Left out the rows of {table.name} for both sexes together.")
+        notes.append(info("totals", f"Left out the rows of {table.name} for both sexes together."))
         people = people[people.sex != "all"]
     if "sex" in cells and pd.api.types.is_numeric_dtype(cells["sex"]):
-        notes.append(f"In {table.name}, sex 1 was taken as male and 2 as female, as in WHO's files.")
+        notes.append(info("sex_codes", f"In {table.name}, sex 1 was taken as male and 2 as female, as in WHO's files."))
     _check_ages(people, table.name)
     return people
 

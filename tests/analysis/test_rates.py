@@ -146,7 +146,7 @@ def test_a_readers_warning_is_on_every_page_and_among_the_cautions():
     app = RatesApp()
     app.take([upload(table.drop(index=20))])  # as if rows with no events had been left out
     (warning,) = [text for text in app.rates().notes if "have no row" in text]
-    assert warning.startswith("Check:")
+    assert warning.level == "caution"
     for name in app.tabs.options:
         assert "have no row" in page(app, name), name
     assert warning in app.report().cautions

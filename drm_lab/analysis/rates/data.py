@@ -7,6 +7,7 @@ import pandas as pd
 
 from ... import datasets
 from ...errors import Answer, DataError, Question, listing
+from ...notes import Note, caution, cautions, is_caution, remarks
 from ...rates import RateTable, sex_name
 from ...readers.codes import as_list, key
 from ...readers.files import read_table
@@ -114,7 +115,7 @@ class RatesData(Analysis):
         return self.by is not None and (says("sex", self.by) or self.by == self.reading.get("sex"))
 
     @cached(*READ, keep=1)
-    def _read_groups(self) -> tuple[dict[str, RateTable], list[str]]:
+    def _read_groups(self) -> tuple[dict[str, RateTable], list[Note]]:
         """Each group as read (without `by` there is one, named ""), and why any group could not be."""
         if self.by is None:
             return {"": self._read({})}, []
@@ -133,9 +134,10 @@ class RatesData(Analysis):
                 except Question:
                     raise
                 except DataError as error:
-                    problems.append(f"Check: “{name}” is left out of the comparison. {error}")
+                    text = f"“{name}” is left out of the comparison. {error}"
+                    problems.append(caution("group_left_out", text, group=name))
         if len(groups) < 2:
-            reason = problems[0].removeprefix("Check: ") if problems else "Choose another column, or none."
+            reason = problems[0] if problems else "Choose another column, or none."
             raise DataError(f"Comparing by {self.by!r} needs two groups or more, but finds {len(groups)}. {reason}")
         return groups, problems
 
@@ -264,25 +266,27 @@ class RatesData(Analysis):
     def source(self) -> Source:
         return self._read_series()[1] if self.is_series() else self.rates().source
 
-    def reader_notes(self) -> list[str]:
-        """What the reader said of the chosen group, and its warnings ("Check: ...") of any group."""
+    def reader_notes(self) -> list[Note]:
+        """What the reader said of the chosen group, and its cautions about any group."""
         if self.is_series():
             notes = list(self._read_series()[0][self.chosen()].attrs["notes"])
             unused = [name for name in self.column_options if name not in ("year", "sex", "where")]
             if unused := unused + (["ages"] if self.ages else []):
-                notes.insert(0, f"Check: the table has no ages, so these choices were not used: {listing(unused)}.")
+                text = f"The table has no ages, so these choices were not used: {listing(unused)}."
+                notes.insert(0, caution("unused_choices", text, choices=unused))
             return notes
         groups, problems = self._read_groups()
-        warned: dict[str, list[str]] = {}
+        warned: dict[Note, list[str]] = {}
         for name, rates in groups.items():
-            for note in filter(is_warning, rates.notes):
+            for note in cautions(rates.notes):
                 warned.setdefault(note, []).append(name)
-        warnings = [note if len(of) == len(groups) else f"{note} ({listing(of)})" for note, of in warned.items()]
-        return [*problems, *warnings, *(note for note in self.rates().notes if not is_warning(note))]
+        warnings = [
+            note if len(of) == len(groups) else note.reworded(f"{note} ({listing(of)})") for note, of in warned.items()
+        ]
+        return [*problems, *warnings, *remarks(self.rates().notes)]
 
 
-def is_warning(note: str) -> bool:
-    return note.startswith("Check:")
+is_warning = is_caution
 
 
 def _offering_to_compare(question: Question) -> Question:

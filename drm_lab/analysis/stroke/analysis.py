@@ -8,6 +8,7 @@ from ...errors import DataError, listing
 from ...expansion import STROKE, Study, fit_expansion, with_causes
 from ...expansion.names import name_of
 from ...expansion.published import PERIOD, YEARS
+from ...notes import Note, caution
 from ...rates import RateTable
 from ...readers.files import read_table
 from ...readers.icd.codes import matches
@@ -118,8 +119,8 @@ class StrokeAnalysis(Analysis):
         source = whole_folder(files) or [file.open() for file in files]
         rates = read_who(source, self.country, {}, own.open() if own else None)
         if unused := [file.name for file in self.files if file not in (*files, own)]:
-            note = f"Check: not used, as neither WHO's data nor a table with a column 'population': {listing(unused)}."
-            return replace(rates, notes=[*rates.notes, note])
+            text = f"Not used, as neither WHO's data nor a table with a column 'population': {listing(unused)}."
+            return replace(rates, notes=[*rates.notes, caution("unused_files", text, files=unused)])
         return rates
 
     def _read_table(self) -> RateTable:
@@ -215,7 +216,7 @@ class StrokeAnalysis(Analysis):
             step=self.step,
         )
 
-    def studies(self) -> tuple[list[Study], list[str]]:
+    def studies(self) -> tuple[list[Study], list[Note]]:
         """A study for each sex, and a sentence on each that had to be left out: a cause may be confined to one."""
         if self.shown_sex == "all":
             return [self.study()], []
@@ -227,7 +228,10 @@ class StrokeAnalysis(Analysis):
                 problems[sex] = problem
         if problems and (self.sexes or not studies):
             raise next(iter(problems.values()))
-        return studies, [f"The sex {sex!r} is left out. {problem}" for sex, problem in problems.items()]
+        return studies, [
+            caution("group_left_out", f"The sex {sex!r} is left out. {problem}", group=sex)
+            for sex, problem in problems.items()
+        ]
 
 
 def _within(inner: tuple[int, int], outer: tuple[int, int]) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ..ages import TOTAL, age_span
 from ..numbers import refuse
 from ._cells import each, words
@@ -20,7 +21,7 @@ _SEXES = {"male": "male", "m": "male", "males": "male", "female": "female", "f":
 _SEXES |= dict.fromkeys(["all", "total", "both", "both sexes", "male and female", "female and male"], "all")
 
 
-def tidy_keys(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def tidy_keys(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Plain labels for sex, year and age, without the rows that are totals, unknown or covered by others."""
     for name in frame.columns.intersection(["sex", "year", "age"]):
         if (blank := frame[name] == "").any():
@@ -36,12 +37,12 @@ def tidy_keys(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def leave_out(
-    frame: pd.DataFrame, rows: pd.Series, reason: str, notes: list[str], count_events: bool = False
+    frame: pd.DataFrame, rows: pd.Series, reason: str, notes: list[Note], count_events: bool = False
 ) -> pd.DataFrame:
     if count := int(rows.sum()):
         if count_events and "deaths" in frame and (events := frame.deaths[rows].sum()):
             reason += f" ({events:,.0f} of the {frame.deaths.sum():,.0f} events in the file)"
-        notes.append(f"Left out {count:,} row{'s' * (count > 1)}: {reason}.")
+        notes.append(info("left_out", f"Left out {count:,} row{'s' * (count > 1)}: {reason}.", rows=count))
     if rows.all():
         raise DataError(f"No rows are left: {reason}. Download the table again, by age group and year.")
     return frame[~rows]
@@ -51,7 +52,7 @@ def _matches(column: pd.Series, pattern: str) -> pd.Series:
     return each(column, lambda label: bool(re.fullmatch(pattern, words(label))))
 
 
-def _years(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _years(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     frame = leave_out(frame, _matches(frame.year, TOTAL.pattern), "they are totals over all years", notes)
     spans = {label: _year_span(label) for label in frame.year.unique()}
     frame = _finest(frame, "year", spans, notes)
@@ -65,7 +66,7 @@ def _year_span(label: str) -> Span | None:
     return int(found[1]), int(found[2] or found[1]) + 1
 
 
-def _ages(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _ages(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     frame = frame.assign(age=frame.age.replace({"12-23 months": "1", "12 to 23 months": "1"}))
     frame = leave_out(frame, _matches(frame.age, TOTAL.pattern), "they are totals over all ages", notes)
     frame = leave_out(frame, _matches(frame.age, _STANDARDISED), "they are age-standardised", notes)
@@ -95,7 +96,7 @@ def _label(span: Span | None, starts: set[float] | None = None) -> str:
     return f"{first:g}-{end - 1:g}"
 
 
-def _finest(frame: pd.DataFrame, name: str, spans: dict[str, Span | None], notes: list[str]) -> pd.DataFrame:
+def _finest(frame: pd.DataFrame, name: str, spans: dict[str, Span | None], notes: list[Note]) -> pd.DataFrame:
     """Keep groups that do not overlap: as much as can be in groups of up to five years, then as many groups."""
     if wrong := [label for label, span in spans.items() if span is None]:
         rows = frame[name].isin(wrong).to_numpy()
@@ -113,15 +114,18 @@ def _finest(frame: pd.DataFrame, name: str, spans: dict[str, Span | None], notes
     return leave_out(frame, frame[name].isin(others), reason, notes)
 
 
-def note_suppressed(rows: pd.Series, notes: list[str]) -> None:
+def note_suppressed(rows: pd.Series, notes: list[Note]) -> None:
     if count := int(rows.sum()):
         notes.append(
-            f"Suppressed counts ({count:,} in the file) are missing, not zero. Only small counts are suppressed, so "
-            "without them rates come out too high where events are rare. Wider groups have fewer such cells."
+            caution(
+                "suppressed",
+                f"Suppressed counts ({count:,} in the file) are missing, not zero. Only small counts are suppressed, "
+                "so without them rates come out too high where events are rare. Wider groups have fewer such cells.",
+            )
         )
 
 
-def with_person_years(frame: pd.DataFrame, people: list[str], notes: list[str]) -> pd.DataFrame:
+def with_person_years(frame: pd.DataFrame, people: list[str], notes: list[Note]) -> pd.DataFrame:
     """Replace the rate by person-years. `people` names the columns that, with age and year, fix a population.
 
     A row with no events has a rate of zero whatever its size. To drop it would raise every pooled rate, so it
@@ -129,7 +133,7 @@ def with_person_years(frame: pd.DataFrame, people: list[str], notes: list[str]) 
     """
     if not (frame.rate > 0).any():
         return frame.drop(columns="rate")
-    notes.append("Person-years were computed from the count and the rate.")
+    notes.append(info("person_years_from_rates", "Person-years were computed from the count and the rate."))
     known = (frame.deaths / frame.rate * PER).where((frame.rate > 0) & (frame.deaths > 0))
     empty = (frame.deaths == 0) & (frame.rate == 0)
     population = known
@@ -140,13 +144,20 @@ def with_person_years(frame: pd.DataFrame, people: list[str], notes: list[str]) 
         population = population.mask(empty, known.fillna(_between_years(known, year, series)))
         if guessed := int((population.notna() & known.isna()).sum()):
             notes.append(
-                f"{guessed:,} rows in the file have no events, so their rate does not give their person-years. These "
-                "were interpolated from the nearest years of the same age group. A population file gives exact ones."
+                info(
+                    "person_years_interpolated",
+                    f"{guessed:,} rows in the file have no events, so their rate does not give their person-years. "
+                    "These were interpolated from the nearest years of the same age group. "
+                    "A population file gives exact ones.",
+                )
             )
         if lost := int((empty & population.isna()).sum()):
             notes.append(
-                f"{lost:,} rows in the file are in age groups with no events in any year, and have no person-years. "
-                "Give a population file to include them."
+                info(
+                    "no_person_years",
+                    f"{lost:,} rows in the file are in age groups with no events in any year, and have no "
+                    "person-years. Give a population file to include them.",
+                )
             )
     return frame.drop(columns="rate").assign(population=population)
 

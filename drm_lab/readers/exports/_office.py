@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, info
 from ..ages import age_span
 from ..numbers import refuse
 from ._labels import age_label, measure, role, sex_label
@@ -26,7 +27,7 @@ def with_roles(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     return frame.set_axis(roles, axis=1)
 
 
-def plain_table(frame: pd.DataFrame, about: dict[str, str], by: str | None, notes: list[str]) -> pd.DataFrame:
+def plain_table(frame: pd.DataFrame, about: dict[str, str], by: str | None, notes: list[Note]) -> pd.DataFrame:
     """Translate the labels, keep each age once, and name the numbers in ``value`` for what they are.
 
     `about` describes the numbers for each label in the column `by`; without such a column, under the key "".
@@ -38,7 +39,7 @@ def plain_table(frame: pd.DataFrame, about: dict[str, str], by: str | None, note
     for label, part in frame.groupby(by, sort=False) if by else [("", frame)]:
         kind, factor = measure(about[label])
         if factor != 1:
-            notes.append(f"The numbers ({about[label]}) were multiplied by {factor:,g}.")
+            notes.append(info("unit", f"The numbers ({about[label]}) were multiplied by {factor:,g}."))
         part = part.assign(value=part.value * factor)
         parts.append(_person_years(part, about[label], notes) if kind == "population" else part)
         kinds.append(kind)
@@ -47,7 +48,12 @@ def plain_table(frame: pd.DataFrame, about: dict[str, str], by: str | None, note
     if len(set(kinds)) == len(kinds) and "value" not in kinds:
         return _side_by_side([part.drop(columns=by) for part in parts], kinds)
     if "value" in kinds:
-        notes.append("The file does not say that it counts deaths or people. Its numbers were used as they stand.")
+        notes.append(
+            info(
+                "unknown_measure",
+                "The file does not say that it counts deaths or people. Its numbers were used as they stand.",
+            )
+        )
     return pd.concat(parts)
 
 
@@ -70,14 +76,19 @@ def _require_distinct(frame: pd.DataFrame) -> None:
         raise DataError(f"Rows {listing(frame.index[again].unique())} repeat another row. Download the file again.")
 
 
-def _known_ages(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _known_ages(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     ages = frame.age.map({label: age_label(label) for label in frame.age.unique()})
     if ages.isna().any():
         raise refuse(frame.age, ages.isna().to_numpy(), "has cells that are not ages", "Download it without them.")
     if (ages == "total").any():
-        notes.append(f"Left out {(ages == 'total').sum():,} totals for all ages.")
+        notes.append(info("totals", f"Left out {(ages == 'total').sum():,} totals for all ages."))
     if (unknown := ages == "unknown").any():
-        notes.append(f"Left out {unknown.sum():,} cells of unknown age, the largest {frame.value[unknown].max():,g}.")
+        notes.append(
+            info(
+                "unknown_age",
+                f"Left out {unknown.sum():,} cells of unknown age, the largest {frame.value[unknown].max():,g}.",
+            )
+        )
     frame = frame.assign(age=ages)[~ages.isin(["total", "unknown"])]
     if frame.empty:
         raise DataError("The table has only totals for all ages. Download it again with the age groups selected.")
@@ -90,7 +101,7 @@ def spans(labels: pd.Index) -> tuple[np.ndarray, np.ndarray]:
     return first, np.where(np.isnan(end), first + 1, end)
 
 
-def _each_age_once(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _each_age_once(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Of 65+ beside 65-69, 70-74 and so on, keep the narrow groups, unless only the wide one has a number."""
     age, labels = pd.factorize(frame.age)
     first, end = spans(labels)
@@ -109,26 +120,36 @@ def _each_age_once(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         dropped[np.ix_(stays, inside)] = True
     out = dropped[series, age]
     if out.any():
-        notes.append(f"Left out {out.sum():,} cells that overlap other age groups: {listing(frame.age[out].unique())}.")
+        notes.append(
+            info(
+                "overlapping_ages",
+                f"Left out {out.sum():,} cells that overlap other age groups: {listing(frame.age[out].unique())}.",
+            )
+        )
     return frame[~out]
 
 
-def _person_years(frame: pd.DataFrame, about: str, notes: list[str]) -> pd.DataFrame:
+def _person_years(frame: pd.DataFrame, about: str, notes: list[Note]) -> pd.DataFrame:
     if _AVERAGE.search(about):
         return frame
     if _YEAR_END.search(about):
         return mean_of_counts(frame, -1, notes)
     if not _NEW_YEAR.search(about):
-        notes.append("The file does not say on which day the population was counted. It was used as person-years.")
+        notes.append(
+            info(
+                "population_date",
+                "The file does not say on which day the population was counted. It was used as person-years.",
+            )
+        )
         return frame
     first_quarter = frame.year.str.fullmatch(r"\d{4}[KQ]1")
     if first_quarter.any():
-        notes.append("Of the quarterly counts, those on 1 January were used.")
+        notes.append(info("population_date", "Of the quarterly counts, those on 1 January were used."))
         frame = frame[first_quarter].assign(year=lambda rows: rows.year.str[:4])
     return mean_of_counts(frame, 1, notes)
 
 
-def mean_of_counts(frame: pd.DataFrame, step: int, notes: list[str]) -> pd.DataFrame:
+def mean_of_counts(frame: pd.DataFrame, step: int, notes: list[Note]) -> pd.DataFrame:
     """Person-years from counts on 1 January (`step` 1: with the next year's) or 31 December (-1: the last's)."""
     if not frame.year.str.fullmatch(r"\d{4}").all():
         raise DataError(f"The population is for {listing(frame.year.unique())}. Download it for calendar years.")
@@ -138,7 +159,12 @@ def mean_of_counts(frame: pd.DataFrame, step: int, notes: list[str]) -> pd.DataF
     other = neighbours.join(frame.set_index(keys).value, on=keys).value.to_numpy()
     own = frame.value.to_numpy()
     day = "1 January of the year and the next" if step == 1 else "31 December of the year and the one before"
-    notes.append(f"Person-years are the mean of the population on {day}.")
+    notes.append(info("person_years_from_counts", f"Person-years are the mean of the population on {day}."))
     if (alone := np.isnan(other) & ~np.isnan(own)).any():
-        notes.append(f"Where the other count is lacking ({listing(sorted(set(frame.year[alone])))}), one stands alone.")
+        notes.append(
+            info(
+                "single_population_count",
+                f"Where the other count is lacking ({listing(sorted(set(frame.year[alone])))}), one stands alone.",
+            )
+        )
     return frame.assign(value=np.where(alone, own, (own + other) / 2))

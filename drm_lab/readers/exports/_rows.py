@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, info
 from ..ages import TOTAL
 from ..raw import Raw
 
@@ -33,7 +34,7 @@ def _tidy(column: pd.Series) -> pd.Series:
     return pd.Series(np.array(texts, object)[places], column.index, dtype=object)
 
 
-def rows_below(raw: Raw, is_header: Callable[[list[str]], bool], notes: list[str]) -> tuple[list[str], pd.DataFrame]:
+def rows_below(raw: Raw, is_header: Callable[[list[str]], bool], notes: list[Note]) -> tuple[list[str], pd.DataFrame]:
     """The header's cells and the rows under it, without blank rows, footnotes and repeats of the header."""
     cells = filled_rows(raw)
     top = next((k for k in range(min(len(cells), 40)) if is_header([cell for cell in cells.iloc[k] if cell])), None)
@@ -43,12 +44,17 @@ def rows_below(raw: Raw, is_header: Callable[[list[str]], bool], notes: list[str
     while end > top + 1 and _is_footnote([cell for cell in cells.iloc[end - 1] if cell]):
         end -= 1
     if end < len(cells):
-        notes.append(f"Passed over {len(cells) - end} row(s) of notes below the table: {listing(cells.index[end:])}.")
+        notes.append(
+            info(
+                "passed_over",
+                f"Passed over {len(cells) - end} row(s) of notes below the table: {listing(cells.index[end:])}.",
+            )
+        )
     header, body = cells.iloc[top], cells.iloc[top + 1 : end]
     body = body[(body != header).any(axis=1)]
     # A spreadsheet's row of totals leaves the other keys blank.
     if body.shape[1] > 1 and (total := body.iloc[:, 0].str.fullmatch(TOTAL) & (body.iloc[:, 1] == "")).any():
-        notes.append(f"Passed over the totals in row(s) {listing(body.index[total])}.")
+        notes.append(info("totals", f"Passed over the totals in row(s) {listing(body.index[total])}."))
         body = body[~total]
     if body.empty:
         raise DataError(f"{raw.name} has no rows of data below its header. Check that the whole table was saved.")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, info
 from ..numbers import parse_numbers, refuse
 from ..raw import Raw
 from ..table import Table
@@ -46,7 +47,7 @@ def recognise(raw: Raw) -> bool:
 
 
 def read(raw: Raw) -> Table:
-    notes: list[str] = []
+    notes: list[Note] = []
     if _is_detailed(raw):
         rows = _detailed(raw)
     else:
@@ -103,7 +104,7 @@ def _lengthened(rows: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _merge_oldest(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _merge_oldest(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Where a census stops at 75+, that group stands under 75-79, and older cases have no person-years."""
     keys = [column for column in frame if column not in ("age", "deaths", "population")]
     series = frame.groupby(keys, sort=False).ngroup().to_numpy()
@@ -115,6 +116,10 @@ def _merge_oldest(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     oldest = frame.deaths.where(merged, 0)
     cases = oldest.groupby(series).transform("sum").mask(oldest.isna().groupby(series).transform("any"))
     labels = np.where(merged, top.map("{:.0f}+".format), frame.age)
-    notes.append(f"Older groups with no person-years were merged into {listing(sorted(set(labels[merged])))}.")
+    notes.append(
+        info(
+            "merged_ages", f"Older groups with no person-years were merged into {listing(sorted(set(labels[merged])))}."
+        )
+    )
     frame = frame.assign(age=labels, deaths=np.where(merged, cases, frame.deaths))
     return frame[~merged | (first == top).to_numpy()]

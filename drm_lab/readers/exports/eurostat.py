@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ..numbers import parse_numbers
 from ..raw import Raw
 from ..table import Table
@@ -38,7 +39,7 @@ def recognise(raw: Raw) -> bool:
 
 
 def read(raw: Raw) -> Table:
-    notes: list[str] = []
+    notes: list[Note] = []
     header, body = rows_below(raw, lambda cells: _is_packed(cells) or _is_sdmx(cells), notes)
     rows = named(header, body, raw.name)
     frame = with_roles(_from_sdmx(rows) if _is_sdmx(header) else _from_packed(rows, raw.name), raw.name)
@@ -75,13 +76,16 @@ def _from_sdmx(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(frame)
 
 
-def _numbers(cells: pd.Series, notes: list[str]) -> np.ndarray:
+def _numbers(cells: pd.Series, notes: list[Note]) -> np.ndarray:
     """Letters after a number are flags, and a colon is a missing number."""
     parts = cells.str.extract(r"^(.*?)(?:(?<=[\d:]) *([a-z]+|[a-z]*@[A-Z]))?$", flags=re.S)
     if flags := sorted(parts[1].dropna().unique()):
         notes.append(
-            f"{parts[1].notna().sum():,} cells carry Eurostat's flags ({listing(flags)}): "
-            "b is a break in the series, c confidential, e estimated, p provisional."
+            caution(
+                "flagged_cells",
+                f"{parts[1].notna().sum():,} cells carry Eurostat's flags ({listing(flags)}): "
+                "b is a break in the series, c confidential, e estimated, p provisional.",
+            )
         )
     return parse_numbers(parts[0].rename("value"), likely=".")
 
@@ -94,7 +98,7 @@ def _age_codes(ages: pd.Series) -> dict[str, str]:
     return labels
 
 
-def _close_open_group(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _close_open_group(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Y_OPEN starts after the last single age with a number, which differs between countries and years."""
     is_open = (frame.age == "Y_OPEN").to_numpy()
     if not is_open.any():
@@ -109,7 +113,12 @@ def _close_open_group(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     adds_up = pd.Series(sign * value).groupby(series).transform("sum").to_numpy() == 0
     usable = is_open & ~np.isnan(value) & ~np.isnan(start) & (adds_up | (end[single].max(initial=0) >= 100))
     if (lost := is_open & ~usable & ~np.isnan(value)).any():
-        notes.append(f"Left out {lost.sum():,} cells of Y_OPEN: without the ages up to 99, its first age is unknown.")
+        notes.append(
+            info(
+                "open_age_unknown",
+                f"Left out {lost.sum():,} cells of Y_OPEN: without the ages up to 99, its first age is unknown.",
+            )
+        )
     ages = frame.age.to_numpy(object, copy=True)
     ages[usable] = [f"{age:.0f}+" for age in start[usable]]
     return frame.assign(age=ages)[usable | ~is_open]

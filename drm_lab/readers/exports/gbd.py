@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from ...errors import DataError
+from ...notes import caution, info
 from ..numbers import refuse
 from ..raw import Raw
 from ..table import Table
@@ -42,8 +43,11 @@ def read(raw: Raw) -> Table:
     cells = read_body(raw, header)[0].rename(columns=words)
     frame = _labels(cells).assign(val=read_numbers(cells, "val"))
     notes = [
-        "These are modelled estimates, not counts. They are already smoothed over age and time, which can hide or "
-        "make cohort patterns, and intervals computed from them leave out GBD's own uncertainty."
+        caution(
+            "modelled",
+            "These are modelled estimates, not counts. They are already smoothed over age and time, which can hide or "
+            "make cohort patterns, and intervals computed from them leave out GBD's own uncertainty.",
+        )
     ]
     metric = each(frame.metric, words)
     if not metric.isin(["number", "rate"]).any():
@@ -54,11 +58,18 @@ def read(raw: Raw) -> Table:
     if measures == {"Population"}:
         frame = frame.rename(columns={"deaths": "population"})
     elif measures - {"Deaths", "Incidence"}:
-        notes.append("Of GBD's measures, only Deaths and Incidence are events. The others are read as if they were.")
+        notes.append(
+            caution(
+                "not_events",
+                "Of GBD's measures, only Deaths and Incidence are events. The others are read as if they were.",
+            )
+        )
     if "deaths" in frame and "rate" in frame:
         frame = with_person_years(frame, [name for name in ("location", "sex") if name in frame], notes)
     elif "population" not in frame:
-        notes.append("Person-years need both metrics, Number and Rate, and the file has only one.")
+        notes.append(
+            info("no_person_years", "Person-years need both metrics, Number and Rate, and the file has only one.")
+        )
     return Table(frame, raw.name, notes, layout="Global Burden of Disease", credit=_CREDIT)
 
 

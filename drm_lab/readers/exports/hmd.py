@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, info
 from ..numbers import parse_numbers, refuse
 from ..raw import Raw
 from ..table import Table
@@ -37,7 +38,7 @@ def recognise(raw: Raw) -> bool:
 
 
 def read(raw: Raw) -> Table:
-    title, notes = _title(raw) or "", list[str]()
+    title, notes = _title(raw) or "", list[Note]()
     if re.search(r"\(cohort|by (birth )?cohort", title, re.I):
         raise DataError(
             f"{raw.name} is a cohort file of the Human Mortality Database: its Year is the year of birth, not the "
@@ -54,7 +55,7 @@ def read(raw: Raw) -> Table:
         if kind == "rate":
             raise DataError(f"{raw.name} has rates for Lexis triangles, which cannot be added. Use the deaths.")
         frame = _squares(frame, raw.name)
-        notes.append("The two Lexis triangles of each age and year were added up.")
+        notes.append(info("lexis_triangles", "The two Lexis triangles of each age and year were added up."))
     if "population size" in title.lower():
         frame = _person_years(frame, notes)
     frame = frame.rename(columns={"value": kind})
@@ -81,7 +82,7 @@ def _squares(frame: pd.DataFrame, name: str) -> pd.DataFrame:
     return frame[keys].assign(value=np.where(whole, squares.transform("sum"), np.nan))[~frame.duplicated(keys)]
 
 
-def _person_years(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _person_years(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """A change of territory gives 1 January twice: 1921- ends the year before, and 1921+ starts the new one."""
     changes = sorted({year[:4] for year in frame.year.unique() if year.endswith("+")})
     territory = np.zeros(len(frame), int)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...notes import Note, info
 from ..raw import Raw
 from ..table import Table
 
@@ -24,7 +25,7 @@ def read(raw: Raw) -> Table:
     return table
 
 
-def from_cells(cells: pd.DataFrame, name: str, notes: list[str]) -> Table | None:
+def from_cells(cells: pd.DataFrame, name: str, notes: list[Note]) -> Table | None:
     """The plain long table, if the cells of a text file or a sheet are in this layout."""
     settings, last = _settings(cells)
     if not settings.keys() & set(_NEEDED):
@@ -43,7 +44,7 @@ def from_cells(cells: pd.DataFrame, name: str, notes: list[str]) -> Table | None
         "deaths": values[row, 2 * period],
         "population": values[row, 2 * period + 1],
     }
-    notes = [*notes, "Read in the layout of NCI's age-period-cohort tool."]
+    notes = [*notes, info("layout", "Read in the layout of NCI's age-period-cohort tool.")]
     frame = pd.DataFrame(columns, body.index[row])
     return Table(frame, name, notes, settings.get("title", ""), layout="NCI's age-period-cohort tool")
 

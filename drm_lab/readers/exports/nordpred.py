@@ -3,6 +3,7 @@
 import re
 
 from ...errors import DataError, listing
+from ...notes import Note, info
 from ..ages import TOTAL
 from ..raw import Raw
 from ..table import Table
@@ -30,17 +31,17 @@ def recognise(raw: Raw) -> bool:
 
 
 def read(raw: Raw) -> Table:
-    notes: list[str] = []
+    notes: list[Note] = []
     header, body = rows_below(raw, _is_header, notes)
     if _PERIOD.fullmatch(header[0]) and not header[-1]:  # R gives the column of row names no heading
         header = ["", *header[:-1]]
     rows = named(["age", *header[1:]], body, raw.name)
     require_whole(rows.iloc[:, -1:], raw.name)
     periods = _periods([heading for heading in header[1:] if not TOTAL.fullmatch(heading)], raw.name)
-    notes.append(f"The periods were read as {min(periods.values())} to {max(periods.values())}.")
+    notes.append(info("periods", f"The periods were read as {min(periods.values())} to {max(periods.values())}."))
     totals = rows.age.str.fullmatch(TOTAL)
     if totals.any() or len(periods) < len(header) - 1:
-        notes.append("Passed over the totals.")
+        notes.append(info("totals", "Passed over the totals."))
     frame = stack(rows.loc[~totals, ["age"]], rows.loc[~totals, list(periods)].rename(columns=periods), "year")
     if set(frame.age) >= GROUPS.keys():
         frame = with_age_groups(frame, notes)

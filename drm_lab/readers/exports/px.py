@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...notes import Note
 from ..limits import check_cells
 from ..numbers import parse_numbers
 from ..raw import Raw
@@ -32,7 +33,7 @@ def recognise(raw: Raw) -> bool:
 
 def read(raw: Raw) -> Table:
     keywords, data = _keywords(raw)
-    notes: list[str] = []
+    notes: list[Note] = []
 
     def said(keyword: str, subject: str = "") -> str:
         return " ".join(keywords.get((keyword, subject), keywords.get((keyword, ""), [])))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...notes import Note, info
 from ..numbers import number, refuse
 from ..raw import Raw
 from ..table import Table
@@ -62,7 +63,7 @@ def read(raw: Raw) -> Table:
     if cells[columns["year"]].str.fullmatch(r"\d{1,3}").all():
         raise DataError(f"{raw.name} has SEER*Stat's numeric codes in place of ages and years. {_REMEDY}")
     others = [name for name in cells if name not in columns.values() and not re.fullmatch(_STATISTICS, words(name))]
-    frame, notes = cells[others].copy(), list[str]()
+    frame, notes = cells[others].copy(), list[Note]()
     for role, name in columns.items():
         is_label = role in ("age", "year", "sex")
         frame[role] = cells[name] if is_label else read_numbers(cells, name, _FLAGS, whole=role != "rate")
@@ -70,7 +71,7 @@ def read(raw: Raw) -> Table:
         _check_last_row(raw, frame)
         frame = frame.drop(columns="rate")
     elif "rate" in frame:
-        notes.append("The rates were taken as per 100,000, which is SEER*Stat's default.")
+        notes.append(info("unit", "The rates were taken as per 100,000, which is SEER*Stat's default."))
     frame = tidy_keys(frame, notes)
     if "deaths" in frame:
         note_suppressed(frame.deaths.isna(), notes)

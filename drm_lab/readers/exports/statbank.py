@@ -8,6 +8,7 @@ import re
 
 import pandas as pd
 
+from ...notes import Note
 from ..numbers import parse_numbers
 from ..raw import Raw
 from ..table import Table
@@ -45,7 +46,7 @@ def recognise(raw: Raw) -> bool:
 
 
 def read(raw: Raw) -> Table:
-    notes: list[str] = []
+    notes: list[Note] = []
     header, body = rows_below(raw, lambda cells: bool(_first_number(cells)), notes)
     rows = named(header, body, raw.name)
     rows = rows[sorted(header, key=lambda name: name == "INDHOLD")]

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from ...notes import Note
 from ..raw import Raw
 from ..table import Table
 from ._cells import find_header, read_body, read_numbers, words
@@ -29,7 +30,7 @@ def read(raw: Raw) -> Table:
     header = find_header(raw, _fits)
     assert header
     cells, title = read_body(raw, header)
-    frame, notes = pd.DataFrame(index=cells.index), list[str]()
+    frame, notes = pd.DataFrame(index=cells.index), list[Note]()
     for name in cells.columns:
         if role := next((role for role, pattern in _NUMBERS.items() if re.fullmatch(pattern, words(name))), None):
             frame[role] = read_numbers(cells, name, whole=role != "rate")

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import Note, caution, info
 from ..raw import Raw
 from ..table import Table
 from ._cells import each, find_header, read_body, read_numbers, told_apart, words
@@ -35,7 +36,7 @@ def read(raw: Raw) -> Table:
     assert header
     cells, footer = read_body(raw, header)
     names = {words(name): name for name in cells.columns}
-    frame, notes = _labels(cells, names, raw.name), list[str]()
+    frame, notes = _labels(cells, names, raw.name), list[Note]()
     for name in names.keys() & _COUNTS.keys():
         frame[_COUNTS[name]] = read_numbers(cells, names[name], _WITHHELD, whole=True)
     frame = tidy_keys(_whole_years(frame, notes), notes)
@@ -43,11 +44,14 @@ def read(raw: Raw) -> Table:
         note_suppressed(cells.loc[frame.index, names[name]].str.lower() == "suppressed", notes)
     if "population" in frame and frame.population.isna().all():
         frame = frame.drop(columns="population")
-        notes.append("WONDER gives no population for this grouping.")
+        notes.append(info("no_person_years", "WONDER gives no population for this grouping."))
     elif "population" in frame and len(ages := frame.age[frame.population.isna()].unique()):
         notes.append(
-            f"WONDER gives no population for some rows at ages {listing(ages)}, so they have no rate. "
-            "Its ten-year age groups have one for 85+."
+            info(
+                "no_person_years",
+                f"WONDER gives no population for some rows at ages {listing(ages)}, so they have no rate. "
+                "Its ten-year age groups have one for 85+.",
+            )
         )
     notes += _hidden_rows(footer)
     title = next((line for line in footer if line.startswith("Dataset:")), "")
@@ -77,23 +81,33 @@ def _labels(cells: pd.DataFrame, names: dict[str, str], file: str) -> pd.DataFra
     return frame
 
 
-def _whole_years(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _whole_years(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     labels = frame.year.unique()
     partial = [label for label in labels if "partial" in label.lower()]
     reason = f"{listing(partial)} has the deaths of part of a year, but the population of a whole one"
     frame = leave_out(frame, frame.year.isin(partial), reason, notes)
     if provisional := [label[:4] for label in labels if "provisional" in label.lower() and label not in partial]:
-        notes.append(f"The counts for {listing(provisional)} are provisional, and may still rise.")
+        notes.append(
+            caution("provisional", f"The counts for {listing(provisional)} are provisional, and may still rise.")
+        )
     return frame.assign(year=each(frame.year, lambda label: re.sub(r"(?i)\s*\(provisional\)", "", label)))
 
 
-def _hidden_rows(footer: list[str]) -> list[str]:
+def _hidden_rows(footer: list[str]) -> list[Note]:
     if not any("---" in line for line in footer):
-        return ["WONDER's footer is absent. Unless you removed it, the file was cut short: download it again."]
+        return [
+            caution(
+                "no_footer",
+                "WONDER's footer is absent. Unless you removed it, the file was cut short: download it again.",
+            )
+        ]
     settings = [name for name in ("Show Zero Values", "Show Suppressed") if f"{name}: False" in footer]
     if not settings:
         return []
     return [
-        "Check: WONDER hid any rows with few or no events, and without them rates come out too high where events "
-        f"are rare. Tick {' and '.join(map(repr, settings))} and export again."
+        caution(
+            "hidden_rows",
+            "WONDER hid any rows with few or no events, and without them rates come out too high where events "
+            f"are rare. Tick {' and '.join(map(repr, settings))} and export again.",
+        )
     ]

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
+from ...notes import info, with_code
 from ...rates import KEYS, RateTable
+from ...source import Call
 from .lists import ALL_CAUSES, CEREBROVASCULAR, ICD10_GROUPS, REVISIONS, always_reported, list_of
 
 Ranges = list[tuple[str, str]]
@@ -147,12 +149,16 @@ def with_causes(rates: RateTable, causes: Mapping[str, str]) -> RateTable:
         counts = rows[of_its_year].groupby(KEYS).deaths.sum().reindex(cells, fill_value=0).to_numpy(float)
         readable = _readable(definition, lists, used)
         table[name] = np.where(table.year.isin(lists.index[readable]), counts, np.nan)
-        notes = [note for note in notes if not note.startswith(f"Counts of {name} ")]
+        outdated = [note for note in with_code(notes, "cause_not_listed") if note.values["cause"] == name]
+        notes = [note for note in notes if note not in outdated]
         if not readable.all():
             years = listing(sorted(lists.index[~readable]), 3)
-            notes.append(f"Counts of {name} are missing in {years}: the lists of those years lack {definition}.")
+            text = f"Counts of {name} are missing in {years}: the lists of those years lack {definition}."
+            notes.append(info("cause_not_listed", text, cause=name))
     definitions = {**rates.definitions, **causes}
-    code = re.sub(r"causes=\{.*?\}", lambda _: f"causes={definitions!r}", rates.source.code)
+    code = rates.source.code
+    if isinstance(code, Call) and "causes" in code.options:
+        code = code.with_options(causes=definitions)
     return replace(rates, table=table, notes=notes, definitions=definitions, source=replace(rates.source, code=code))
 
 

@@ -1,18 +1,19 @@
 """The trend report on rates: how high, has it changed and when, times or generations, and what next."""
 
+from textwrap import indent
 from typing import Any
 
 from ...analysis.rates import GivenRates, RatesAnalysis
-from ...analysis.rates.data import is_warning
 from ...errors import DataError
+from ...notes import cautions, remarks
 from ...rates import RateTable
+from ...source import Call, Name
 from ..document import Report, reading
 from .apc import apc_figures as apc_figures
 from .apc import findings as findings
 from .models import cohort_trends, lee_carter, nci_curves, observed_rates, times_or_generations, what_next
 from .trends import has_changed, how_high, what_made_the_change
 
-_MOST_CAUTIONS = 8  # the first page has no room for a line on each of 50 groups; the rest come under "Data used"
 _ON_THE_PAGE = ("local_drifts", "decomposition", "joinpoint_selection", "track_record")
 
 
@@ -34,12 +35,10 @@ def report(analysis: RatesAnalysis) -> Report:
         extras = [lee_carter(analysis), cohort_trends(analysis)]
         curves = [] if questions[2].refused else [nci_curves(analysis)]
         sections = [*questions[:2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
-    notes = analysis.reader_notes()
-    cautions = list(dict.fromkeys(text for section in sections for text in section.cautions))
+    of_data, of_fits = analysis.reader_notes(), [note for section in sections for note in section.notes]
+    warnings = [*cautions(of_data), *(text for section in sections for text in section.cautions), *cautions(of_fits)]
     later = [
-        *(note for note in notes if not is_warning(note)),
-        *cautions[_MOST_CAUTIONS:],
-        *(note for section in sections for note in section.notes if note not in cautions),
+        *(note for note in remarks([*of_data, *of_fits]) if note not in warnings),
         *(section.answer for section in extras if section.refused),
     ]
     tables = {name: table for section in sections for name, table in section.tables.items()}
@@ -49,7 +48,7 @@ def report(analysis: RatesAnalysis) -> Report:
         title=_title(analysis),
         source=analysis.source(),
         findings=[section.answer for section in questions],
-        cautions=[*filter(is_warning, notes), *cautions[:_MOST_CAUTIONS]],
+        cautions=list(dict.fromkeys(warnings)),
         details=[*(text for section in sections for text in section.details), *(part.answer for part in change)],
         data_used=[data_used(analysis), *dict.fromkeys(later)],
         methods=" ".join(section.methods for section in sections if section.methods),
@@ -98,8 +97,8 @@ def _reading_code(analysis: RatesAnalysis) -> list[str]:
     each = [reading(f"groups[{name!r}]", rates.source) for name, rates in groups.items()]
     if analysis.by and not analysis.by_sex and analysis.by != "cause":  # the lines differ in one value: make a loop
         values = {name: analysis.value_of(name) for name in groups}
-        filtered = f"{analysis.by!r}: {values[analysis.chosen()]!r}"
-        if analysis.source().code.count(filtered) == 1:
-            code = analysis.source().code.replace(filtered, f"{analysis.by!r}: value").replace("\n", "\n    ")
-            each = [f"values = {values!r}", "for name, value in values.items():", f"    groups[name] = {code}"]
+        if isinstance(call := analysis.source().code, Call):
+            call = call.with_options(where={**call.options["where"], analysis.by: Name("value")})
+            body = indent(f"groups[name] = {call}", "    ")
+            each = [f"values = {values!r}", "for name, value in values.items():", body]
     return ["groups = {}", *each, chosen]

@@ -1,30 +1,22 @@
 """What could make the findings of a survey wrong."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
+from ... import notes
 from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...drm import Fit
-from ...readers.table import plain
 from ...survey import Survey
 
 _MUCH_MISSING = 0.1
 
 
-def _checks(notes: Iterable[str]) -> list[str]:
-    """What the readers and the fits have marked for the user to check."""
-    marked = [note.partition("Check: ")[2] for note in notes]
-    return [text[0].upper() + text[1:] for text in marked if text]
-
-
 def _much_missing(analysis: SurveyAnalysis) -> list[str]:
     survey = analysis.survey()
-    if "ages" in analysis.reading:
-        # `left_out` counts all ages, such as children who were never asked. The notes count the chosen ones.
-        shares = {note: re.search(r"^At ages .* is missing .*\(([\d.]+)%\)", note) for note in survey.notes}
-        found = [note for note, share in shares.items() if share and float(share[1]) / 100 >= _MUCH_MISSING]
+    if "ages" in analysis.reading:  # the rows left out are of all ages, such as children who were never asked
+        at_ages = notes.with_code(survey.notes, "missing_at_ages")
+        found: list[str] = [note for note in at_ages if note.values["share"] >= _MUCH_MISSING]
     else:
-        missing = sum(len(rows) for reason, rows in survey.left_out.items() if "missing" in reason)
+        missing = sum(note.values["rows"] for note in notes.with_code(survey.notes, "missing_values"))
         share = missing / (missing + len(survey.with_open_ages))
         found = [f"Missing values kept {missing:,} rows out ({share:.0%})."] if share >= _MUCH_MISSING else []
     return [f"{text} Those people may differ from the rest." for text in found]
@@ -38,7 +30,7 @@ def _of_the_data(survey: Survey) -> Iterator[str]:
             "The analysis is unweighted. If some people were more likely than others to be sampled or to take part, "
             "it describes the sample and not the population."
         )
-    yield from _checks(survey.notes)
+    yield from notes.cautions(survey.notes)
 
 
 def _of_the_intervals(fit: Fit) -> Iterator[str]:
@@ -47,15 +39,13 @@ def _of_the_intervals(fit: Fit) -> Iterator[str]:
         yield _too_few(count)
     elif error is None or (error.how == "assumed" and error.sd == 0):
         yield "The model's intervals leave out each survey's own error, and so may be too narrow."
-    yield from _checks(fit.solution.notes)
+    yield from notes.cautions(fit.solution.notes)
 
 
 def filters(analysis: SurveyAnalysis, option: str) -> list[str]:
     """Who was kept by "where", or left out by "exclude", in the reader's words: "sex is 1 (Men)"."""
-    columns = [plain(name) for name in analysis.reading.get(option, {})]
-    reasons = [reason for reason in analysis.survey().left_out if plain(reason.split(" is ")[0]) in columns]
-    chosen = [reason for reason in reasons if (" is not " in reason) == (option == "where")]
-    return [reason.replace(" is not ", " is ", 1) for reason in chosen if not reason.endswith(" is missing")]
+    dropped = notes.with_code(analysis.survey().notes, option)
+    return [f"{note.values['column']} is {note.values['named']}" for note in dropped]
 
 
 def _too_few(count: int) -> str:
@@ -79,14 +69,19 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
     """Those of the data, of the observed change and of the model; then any that only a group has."""
     fit, series = analysis.fit(), analysis.series()
     everyone = series[EVERYONE]
-    found = [*_of_the_data(fit.survey), *_much_missing(analysis), *_of_the_intervals(fit), *_checks(everyone.notes)]
+    found = [
+        *_of_the_data(fit.survey),
+        *_much_missing(analysis),
+        *_of_the_intervals(fit),
+        *notes.cautions([*everyone.means.notes, *everyone.notes]),
+    ]
     if reasons := filters(analysis, "exclude"):
         found.append(f"The findings do not cover people for whom {', or '.join(reasons)}: they were left out.")
     if everyone.survey_error.how == "unknown":
         found.append(_too_few(len(fit.survey.waves)))
     of_groups: dict[str, list[str]] = {}
     for name, group in analysis.fits().items():
-        for text in dict.fromkeys(_checks([*group.solution.notes, *series[name].notes])):
+        for text in notes.cautions([*group.survey.notes, *group.solution.notes, *series[name].notes]):
             if text not in found:
                 of_groups.setdefault(text, []).append(name)
     found += [f"{', '.join(names)}: {text}" for text, names in of_groups.items()]

@@ -7,8 +7,13 @@ from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...drm.engine.options import RULES
 from ...drm.percentages import shown
+from ...notes import Note, info, with_code
 from .. import references
 from ..wording import joined, subject
+
+
+def _citing(work: str, sentence: str) -> Note:
+    return info("citation", sentence, work=work)
 
 
 def _data(fit: Fit) -> list[str]:
@@ -32,15 +37,19 @@ def observed_methods(series: Series, groups: Sequence[str]) -> list[str]:
     ]
     if series.survey_error.how == "estimated":
         sentences.append(
-            "The intervals of both include each survey's own error, estimated from the scatter about a smooth course "
-            "(Paule and Mandel, 1982)."
+            _citing(
+                references.PAULE_MANDEL,
+                "The intervals of both include each survey's own error, estimated from the scatter about a smooth "
+                "course (Paule and Mandel, 1982).",
+            )
         )
     if len(groups) > 1:
-        adjusted = ", with Holm's adjustment (Holm, 1979)" if len(groups) > 2 else ""
-        sentences.append(
-            f"The groups were analysed apart, with the same standard, and {joined(groups[1:])} compared with "
-            f"{groups[0]}{adjusted}."
+        compared = (
+            f"The groups were analysed apart, with the same standard, and {joined(groups[1:])} "
+            f"compared with {groups[0]}"
         )
+        adjusted = _citing(references.HOLM, f"{compared}, with Holm's adjustment (Holm, 1979).")
+        sentences.append(adjusted if len(groups) > 2 else f"{compared}.")
     if open_from is not None:
         sentences.append(
             f"People in an open age group (from {open_from}) count in these estimates but not in the model or the "
@@ -51,8 +60,11 @@ def observed_methods(series: Series, groups: Sequence[str]) -> list[str]:
 
 def _model(fit: Fit) -> list[str]:
     sentences = [
-        "We followed each birth cohort through the surveys by dynamic regression (Moltchanov and Mikhalskii, 2008), "
-        "in which a cohort's level changes each year by the cohort trend of its age and year.",
+        _citing(
+            references.DYNAMIC_REGRESSION,
+            "We followed each birth cohort through the surveys by dynamic regression (Moltchanov and Mikhalskii, "
+            "2008), in which a cohort's level changes each year by the cohort trend of its age and year.",
+        ),
         "The trends were smooth."
         if fit.blocks is None
         else f"The trends were constant within {len(fit.blocks)} blocks of age and period.",
@@ -70,7 +82,8 @@ def _model(fit: Fit) -> list[str]:
             "parameters), with smoothing based on restricted maximum likelihood."
         )
     if len(fit.tests):
-        sentences.append("Neighbouring blocks were compared by F tests, with and without adjustment (Holm, 1979).")
+        tested = "Neighbouring blocks were compared by F tests, with and without adjustment (Holm, 1979)."
+        sentences.append(_citing(references.HOLM, tested))
     if fit.survey_error is None or fit.survey_error.how == "unknown":
         return [*sentences, "The model's intervals do not allow for each survey's own error."]
     view = shown(fit)
@@ -78,19 +91,17 @@ def _model(fit: Fit) -> list[str]:
     return [*sentences, f"The model's intervals allow for each survey's own error (SD {size}, {fit.survey_error.how})."]
 
 
-def methods(fit: Fit, before: Sequence[str] = (), after: Sequence[str] = ()) -> str:
+def methods(fit: Fit, before: Sequence[str] = (), after: Sequence[str] = ()) -> Note:
     """A paragraph for a paper, with any other sentences `before` and `after` those on the model."""
     closing = (
         "A cohort trend is the sum of ageing and of the times, and cannot separate the two. "
         f"All intervals are 95% intervals. We used drm-lab {version('drm-lab')}."
     )
-    return " ".join([*_data(fit), *before, *_model(fit), *after, closing])
+    sentences = [*_data(fit), *before, *_model(fit), *after, closing]
+    works = {sentence.values["work"] for sentence in with_code(sentences, "citation")}
+    return info("methods", " ".join(sentences), works=works)
 
 
-def cited_in(paragraph: str) -> list[str]:
-    works = {
-        "Holm, 1979": references.HOLM,
-        "Mikhalskii, 2008": references.DYNAMIC_REGRESSION,
-        "Mandel, 1982": references.PAULE_MANDEL,
-    }
-    return [work for citation, work in works.items() if citation in paragraph]
+def cited_in(paragraph: Note) -> list[str]:
+    """The references of a paragraph from `methods`, in alphabetical order."""
+    return sorted(paragraph.values["works"])
