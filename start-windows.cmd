@@ -1,5 +1,6 @@
 @echo off
-rem Installs what is missing, and opens the apps. "test" runs the tests; other arguments go to drm-lab.
+rem Installs what is missing, and opens the apps. "test" runs the tests, and "test quick" the fast ones alone.
+rem Other arguments go to drm-lab.
 setlocal
 if not exist "%~dp0pyproject.toml" goto still_zipped
 set "PATH=%~dp0.tools\bin;%PATH%;%USERPROFILE%\.local\bin"
@@ -25,7 +26,12 @@ if "%~1"=="" goto failed
 exit /b %errorlevel%
 
 :test
+if "%~2"=="quick" goto quick
 uv.exe run --frozen --extra charts --directory "%~dp0." pytest %2 %3 %4 %5 %6 %7 %8 %9
+exit /b %errorlevel%
+
+:quick
+uv.exe run --frozen --extra charts --directory "%~dp0." pytest -m "not slow and not browser" %3 %4 %5 %6 %7 %8 %9
 exit /b %errorlevel%
 
 :still_zipped

@@ -7,6 +7,27 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(tryfirst=True)  # before pytest chooses tests by their marks
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker("browser")
+
+
+@pytest.fixture(autouse=True)
+def quick_tests_start_no_server_or_kernel(request, monkeypatch):
+    """Keep `start.sh test quick` quick: a test that starts Chromium, drm-lab's server or a kernel must be marked."""
+    if request.node.get_closest_marker("slow") or request.node.get_closest_marker("browser"):
+        return
+
+    def refuse(*_, **__):
+        pytest.fail("This test starts Chromium, a server or a kernel. Mark it with @pytest.mark.slow.")
+
+    monkeypatch.setattr("support.driving.sync_playwright", refuse)
+    monkeypatch.setattr("support.driving.Popen", refuse)
+    monkeypatch.setattr("jupyter_client.manager.AsyncKernelManager.start_kernel", refuse)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real test data, which the project may not redistribute."""

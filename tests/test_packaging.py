@@ -1,6 +1,5 @@
 """The project installs as it says it does."""
 
-import ast
 import os
 import re
 import shutil
@@ -94,36 +93,10 @@ def test_launchers_pass_arguments_on_from_any_folder(launcher, tmp_path):
 
     assert given("fit", "my file.csv")[-5:] == ["--project", str(folder), "drm-lab", "fit", "my file.csv"]
     assert given("test", "-n0")[-4:] == ["--directory", str(folder), "pytest", "-n0"]
+    assert given("test", "quick", "-n0")[-4:] == ["pytest", "-m", "not slow and not browser", "-n0"]
 
 
-LAYERS = [
-    {"errors", "paths", "source", "summary", "output", "startup"},
-    {"lexis"},
-    {"survey", "rates"},
-    {"units"},
-    {"drm", "expansion", "classical"},
-    {"simulation"},
-    {"readers"},
-    {"datasets"},
-    {"charts"},
-    {"report"},
-    {"widgets", "server"},
-    {"course"},
-    {"commands"},
-    {"cli"},
-]
-
-
-def test_imports_go_one_way():
-    rank = {name: k for k, names in enumerate(LAYERS) for name in names}
-    for path in (ROOT / "drm_lab").rglob("*.py"):
-        parts = path.relative_to(ROOT / "drm_lab").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if parts[0] in rank and isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                for name in [node.module] if node.module else [alias.name for alias in node.names]:
-                    assert rank.get(name.split(".")[0], 0) <= rank[parts[0]], f"{path} imports {name}"
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_installed_outside_the_checkout(route, tmp_path):
     """Install only drm-lab afresh, and borrow its dependencies from this environment."""

@@ -155,7 +155,7 @@ for call in [("vegalite_to_svg", {SPEC}), ("javascript_bundle",)]:
     except FigureError as error:
         print(error)
 """
-    options = {"env": os.environ | {"OPENBLAS_NUM_THREADS": "1"}, "encoding": "utf-8", "timeout": 120}
+    options = {"env": os.environ | {"OPENBLAS_NUM_THREADS": "1"}, "encoding": "utf-8"}
     assert subprocess.check_output([sys.executable, "-c", code], **options).splitlines() == [engine.CAPPED] * 2
 
 

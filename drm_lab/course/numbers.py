@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..formatting import decimal_places
+
 _WRITTEN = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)(?:/(\d+))?(%|percent)?")
 
 
@@ -53,7 +55,7 @@ def is_rounded(value: float, exact: float, decimals: int | None = None) -> bool:
         return True
     if value == 1 and exact < 0.995:  # "certain" is no rounding of "likely"
         return False
-    two_digits = 1 - math.floor(math.log10(abs(exact)))  # the decimal places that leave two significant digits
+    two_digits = decimal_places(exact, 2)
     if decimals is None:
         decimals = 0 if may_be_a_year else two_digits - math.isclose(value, exact, rel_tol=0.05)
         decimals = max(decimals, min(two_digits, 0))  # but 48 is not 50

@@ -11,6 +11,7 @@ from drm_lab.course.lessons import execute, load
 from drm_lab.course.wording import direction, with_interval
 
 
+@pytest.mark.slow
 def test_lesson_8_takes_a_table_of_two_surveys(tmp_path):
     means = pd.read_csv(dl.datasets.DATA / "gss_vocabulary.csv").query("year in (2006, 2016)")
     means.to_csv(tmp_path / "two.csv", index=False)

@@ -40,6 +40,7 @@ def run(name, folder, holds):
     return execute(notebook, folder, still=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LESSONS)
 def test_lesson_runs_and_its_solutions_pass(name, tmp_path):
     cells = run(name, tmp_path, facts(name)).cells
@@ -54,6 +55,7 @@ def test_lesson_runs_and_its_solutions_pass(name, tmp_path):
             assert not passed, (cell.source, printed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "holds"),
     [

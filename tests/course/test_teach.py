@@ -44,6 +44,7 @@ def read(folder):
     return {path.relative_to(folder).as_posix(): path.read_text("utf-8") for path in folder.rglob("*.*")}
 
 
+@pytest.mark.slow
 def test_the_pack_is_whole_and_offline_and_keeps_answers_from_students(tiny, tmp_path):
     (tmp_path / "names.txt").write_text("Group Å\n\n../Group <B>\n", "utf-8-sig")
     assert main(["teach", "1b", "--students", "names.txt", "--out", "pack"]) == 0

@@ -10,7 +10,7 @@ from urllib.request import Request, urlopen
 
 import psutil
 import pytest
-from support.driving import open_app, redrawn, running
+from support.driving import WAIT_SECONDS, open_app, redrawn, running, visitor
 
 import drm_lab as dl
 from drm_lab.server import limits
@@ -22,7 +22,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="sets Linux's limi
 def ask(server, path="voila/render/lexis.ipynb", method="GET"):
     home, _, query = server.url.partition("?")
     try:
-        with urlopen(Request(f"{home}{path}?{query}", method=method), timeout=90) as answer:
+        with urlopen(Request(f"{home}{path}?{query}", method=method), timeout=WAIT_SECONDS) as answer:
             return answer.status, answer.read().decode()
     except HTTPError as refusal:
         return refusal.code, refusal.read().decode()
@@ -33,6 +33,7 @@ def kernel_of(html):
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_crowd_at_a_server_with_256_files_is_served_or_told_it_is_full():
     command = ["sh", "-c", 'ulimit -n 256 && exec "$@"', "sh", sys.executable, "-m", "drm_lab"]
     with running("--no-browser", "--port", "0", "--base-url", "epi", command=command) as server:
@@ -62,7 +63,7 @@ def test_a_crash_is_shown_to_its_visitor_frees_the_place_and_spares_the_others(b
         "def no_pool(*given): c = settings(*given); c.VoilaConfiguration.default_pool_size = 0; return c\n"
         "app._settings = no_pool; app.serve(0, False, max_visitors=2)"
     )
-    with running(command=[sys.executable, "-c", script]) as server, browser.new_page() as unlucky:
+    with running(command=[sys.executable, "-c", script]) as server, visitor(browser) as unlucky:
         open_app(unlucky, server.url, "lexis")
         (forker,) = psutil.Process(server.pid).children()
         (kernel,) = forker.children()
@@ -78,6 +79,7 @@ def test_a_crash_is_shown_to_its_visitor_frees_the_place_and_spares_the_others(b
 
 
 @on_linux
+@pytest.mark.slow
 def test_open_files_are_raised_and_the_memory_cap_stops_a_huge_job_but_not_a_figure():
     script = """
 import os, resource, numpy

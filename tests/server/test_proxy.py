@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
-from support.driving import WAIT, download, find_chromium, listening, running, settle, upload, wait_until
+from support.driving import WAIT, WAIT_SECONDS, download, find_chromium, listening, running, settle, upload, wait_until
 
 import drm_lab as dl
 from drm_lab.server.address import Address, read_address
@@ -54,11 +54,12 @@ def site(tmp_path_factory):
 def ask(site, path, **headers):
     trust = ssl.create_default_context(cafile=site.folder / "certificate.pem")
     trust.check_hostname = False
-    connection = http.client.HTTPSConnection("127.0.0.1", site.port, context=trust, timeout=60)
+    connection = http.client.HTTPSConnection("127.0.0.1", site.port, context=trust, timeout=WAIT_SECONDS)
     connection.request("GET", path, headers={"Host": f"{NAME}:{site.port}", **headers})
     return connection.getresponse()
 
 
+@pytest.mark.slow
 def test_the_guards_hold_behind_the_proxy(site):
     assert re.fullmatch(r"token=\S{20,}", site.query)  # made, although the server listens on loopback
     start = f"/epi/?{site.query}"
@@ -82,7 +83,7 @@ def test_an_app_works_through_the_proxy_and_under_the_lowest_memory_cap(site, br
     kind = browser.browser_type
     flags = ["--disable-gpu", f"--host-resolver-rules=MAP {NAME} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     path = find_chromium(SimpleNamespace(chromium=kind))
-    with kind.launch(executable_path=path, args=[*flags, "--no-proxy-server"]) as knows_the_name:
+    with kind.launch(executable_path=path, args=[*flags, "--no-proxy-server"], timeout=WAIT) as knows_the_name:
         page = knows_the_name.new_page(ignore_https_errors=True)
         page.set_default_timeout(WAIT)
         sockets, answers = [], []

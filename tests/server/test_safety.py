@@ -6,7 +6,6 @@ import re
 import signal
 import socket
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -17,15 +16,16 @@ import openpyxl
 import pandas as pd
 import psutil
 import pytest
-from drm_lab.output import write_files
 from jupyter_client.session import Session
-from support.driving import running, wait_until
+from support.driving import WAIT_SECONDS, running, wait_until
 from tornado.websocket import websocket_connect
 
 import drm_lab as dl
+from drm_lab.analysis.output import write_files
 from drm_lab.commands.cli import main
 from drm_lab.report import survey_report
 from drm_lab.report.tables import to_csv, to_xlsx
+from drm_lab.server.app import IDLE_SECONDS
 from drm_lab.server.gate import token_for
 
 
@@ -74,11 +74,24 @@ def test_outputs_are_whole_and_never_replace_an_input(tmp_path, monkeypatch):
 
 
 def status(server, path, **headers):
-    connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=60)
+    connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=WAIT_SECONDS)
     connection.request("GET", path, headers=headers)
     return connection.getresponse().status
 
 
+def new_kernel(server):
+    page = urlopen(f"{server.url}voila/render/lexis.ipynb", timeout=WAIT_SECONDS).read().decode()
+    return re.search(r'"kernelId": "([^"]+)', page)[1]
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.slow
 def test_server_guards_and_ctrl_c():
     with running("--no-browser", "--port", "0", "--token", "secret") as server:
         assert status(server, "/?token=secret") == 200
@@ -95,22 +108,53 @@ def test_server_guards_and_ctrl_c():
         wait_until(lambda: len(psutil.Process(server.pid).children(recursive=True)) > 1)
         kernels = psutil.Process(server.pid).children(recursive=True)
         server.send_signal(signal.SIGINT)
-        assert server.wait(timeout=40) == 0
+        assert server.wait(timeout=WAIT_SECONDS) == 0
         assert "Traceback" not in server.output()
-    assert not [k for k in psutil.wait_procs(kernels, timeout=10)[1] if k.status() != psutil.STATUS_ZOMBIE]
+    wait_until(lambda: all(map(has_ended, kernels)))
 
 
-def test_a_kernel_is_idle_only_from_when_it_is_handed_out_and_then_ends():
-    impatient = "from drm_lab.server import app; app.IDLE_SECONDS = 6; app.serve(0, False)"
-    with running(command=[sys.executable, "-c", impatient]) as server:
-        wait_until(lambda: len(psutil.Process(server.pid).children(recursive=True)) >= 5)
-        time.sleep(12)  # the kernels wait in the pool for longer than they may be idle
-        asked, page = time.monotonic(), urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode()
-        kernel = re.search(r'"kernelId": "([^"]+)', page)[1]
-        wait_until(lambda: status(server, f"/api/kernels/{kernel}") == 404)
-        assert time.monotonic() > asked + 5
+# A server whose time passes on request: a file named 60 makes every kernel 60 seconds older, and is then removed.
+SERVER_WITH_A_CLOCK = """
+import datetime, pathlib, sys
+from drm_lab.server import app, kernels
+
+settings, cull = app._settings, kernels.Kernels.cull_kernels
+
+def check_every_second(*given):
+    config = settings(*given)
+    config.MappingKernelManager.cull_interval = 1
+    return config
+
+async def cull_on_request(self):
+    for request in pathlib.Path(sys.argv[1]).iterdir():
+        for prepared in sum(self._pools.values(), []):
+            await (await prepared)["task"]
+        for kernel in self.list_kernel_ids():
+            self.get_kernel(kernel).last_activity -= datetime.timedelta(seconds=int(request.name))
+        await cull(self)
+        request.unlink()
+
+app._settings, kernels.Kernels.cull_kernels = check_every_second, cull_on_request
+app.serve(0, False)
+"""
 
 
+@pytest.mark.slow
+def test_a_kernel_is_idle_only_from_when_it_is_handed_out_and_then_ends(tmp_path):
+    def let_pass(seconds):
+        (tmp_path / str(seconds)).touch()
+        wait_until(lambda: not any(tmp_path.iterdir()))
+
+    with running(tmp_path, command=[sys.executable, "-c", SERVER_WITH_A_CLOCK]) as server:
+        let_pass(2 * IDLE_SECONDS)  # the kernels wait in the pool for longer than they may be idle
+        kernel = f"/api/kernels/{new_kernel(server)}"
+        let_pass(0)
+        assert status(server, kernel) == 200
+        let_pass(IDLE_SECONDS + 1)
+        assert status(server, kernel) == 404
+
+
+@pytest.mark.slow
 def test_a_visitor_cannot_run_code(tmp_path):
     async def ask(address):
         channel = await websocket_connect(address)
@@ -122,9 +166,8 @@ def test_a_visitor_cannot_run_code(tmp_path):
         channel.close()
 
     with running("--no-browser", "--port", "0") as server, ThreadPoolExecutor(1) as thread:
-        kernel = re.search(r'"kernelId": "([^"]+)', urlopen(f"{server.url}voila/render/lexis.ipynb").read().decode())[1]
-        address = f"{server.url.replace('http', 'ws')}api/kernels/{kernel}/channels"
-        thread.submit(asyncio.run, asyncio.wait_for(ask(address), 60)).result()
+        address = f"{server.url.replace('http', 'ws')}api/kernels/{new_kernel(server)}/channels"
+        thread.submit(asyncio.run, asyncio.wait_for(ask(address), WAIT_SECONDS)).result()
     assert not (tmp_path / "ran").exists()
 
 

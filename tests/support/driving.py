@@ -5,18 +5,20 @@ import re
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 import threading
 import time
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
+from subprocess import PIPE, STDOUT, Popen, TimeoutExpired
 from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-WAIT = 1000 * int(os.environ.get("DRM_LAB_TEST_WAIT", 90))  # generous, since other tests share the cores
+# Tests wait for conditions, never for a length of time. This one limit only ends a test that hangs.
+WAIT_SECONDS = int(os.environ.get("DRM_LAB_TEST_WAIT", 300))
+WAIT = 1000 * WAIT_SECONDS  # Playwright counts milliseconds
 expect.set_options(timeout=WAIT)
 
 HOW_TO_GET_CHROMIUM = (
@@ -44,13 +46,13 @@ def chromium():
             "--disable-quic",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ]
-        browser = playwright.chromium.launch(executable_path=path, args=flags)
+        browser = playwright.chromium.launch(executable_path=path, args=flags, timeout=WAIT)
         yield browser
         browser.close()
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + WAIT / 1000
+    deadline = time.monotonic() + WAIT_SECONDS
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.1)
@@ -64,10 +66,10 @@ def listening(url):
 @contextmanager
 def running(*arguments, command=(sys.executable, "-m", "drm_lab"), ready="", **options):
     """Run a server until the block ends. The process gets `url`, the first address it prints, and `output()`."""
-    process = subprocess.Popen(
+    process = Popen(
         [*command, *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        stdout=PIPE,
+        stderr=STDOUT,
         text=True,
         **options,
     )
@@ -78,19 +80,18 @@ def running(*arguments, command=(sys.executable, "-m", "drm_lab"), ready="", **o
             assert line, f"the server ended without an address:\n{printed}"
             printed += line
         process.url, process.printed = address[0], []
-        reader = threading.Thread(
-            target=process.printed.extend, args=[process.stdout], daemon=True
-        )  # a full pipe would stop it
+        # Keep reading, or a full pipe would stop the server.
+        reader = threading.Thread(target=process.printed.extend, args=[process.stdout], daemon=True)
         reader.start()
-        process.output = lambda: reader.join(40) or "".join(process.printed)
+        process.output = lambda: reader.join(WAIT_SECONDS) or "".join(process.printed)
         wait_until(lambda: listening(process.url))  # JupyterLab prints its address before it listens there
         yield process
     finally:
         if process.poll() is None:
             process.send_signal(signal.SIGTERM)
         try:
-            process.wait(timeout=60)
-        except subprocess.TimeoutExpired:
+            process.wait(timeout=WAIT_SECONDS)
+        except TimeoutExpired:
             process.kill()
             raise
 
