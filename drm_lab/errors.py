@@ -7,7 +7,17 @@ from typing import Any
 
 
 class DataError(ValueError):
-    """The data cannot be used as asked. The message names the column, the rows and the remedy."""
+    """The data cannot be used as asked. The message names the column, the rows and the remedy.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> try:
+    ...     dl.datasets.bladder_cancer().select(sex="female")
+    ... except dl.DataError as error:
+    ...     print(error)
+    There is no sex 'female' in the data. Choose one of: all.
+    """
 
 
 @dataclass(frozen=True)
@@ -25,12 +35,20 @@ class Question(DataError):
 
     Attributes
     ----------
+    question, answers
+        The question alone, and each `Answer` that the user may give.
     codes
         When it asks what codes stand for: by column, each code with our guess or "". The answer is then the
         argument ``codes=``, with the same shape.
     argument
         The argument that takes those meanings. If it is "years", `codes` is ``{"years": {file name: guess}}``, and
         the answer is ``years={file name: year}``. `answer_with` makes either.
+
+    Examples
+    --------
+    >>> from drm_lab.errors import Answer, Question
+    >>> print(Question("Which sheet holds the events?", [Answer("Men", {"sheet": "Men"})]))
+    Which sheet holds the events? Choose: Men (sheet='Men').
     """
 
     def __init__(
@@ -67,7 +85,18 @@ def answered(options: dict[str, Any], answer: dict[str, Any]) -> dict[str, Any]:
 
 
 class DataWarning(UserWarning):
-    """A result was computed, but the data say little about it."""
+    """A result was computed, but the data say little about it.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always", category=dl.DataWarning) as caught:
+    ...     columns = {"value": "bmi", "time": "exam_date", "birth": "birth_date"}
+    ...     survey = dl.read_survey(dl.datasets.NORTH_KARELIA_FILE, **columns, threshold=300)
+    >>> print(caught[0].message)
+    Nobody has BMI of 300 or more: ...
+    """
 
 
 def listing(items: Iterable[Any], most: int = 5) -> str:

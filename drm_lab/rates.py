@@ -1,5 +1,6 @@
 """Checked counts of events and person-years, by age interval and year."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -10,11 +11,14 @@ import pandas as pd
 from .errors import DataError, listing
 from .notes import Note, info
 from .source import Source
+from .subject import Subject, measure_named_in
 
 PER = 100_000
 """Rates are per this many person-years."""
 
 KEYS = ["sex", "year", "age", "age_end"]
+
+_NO_CAUSE = re.compile(r"(deaths?|cases?|events?|counts?|rates?|value|d)", re.I)
 
 _SEXES = {
     "male": "m men males man mænd mand menn män männer männlich hommes homme masculin hombres hombre varones homens "
@@ -58,6 +62,17 @@ class RateTable:
     has_counts
         False if the file gave rates alone. Each cause's column then holds its rate per 100,000, and the
         population is missing.
+    source, notes, left_out
+        Where the data came from; every row dropped and guess made; and, by reason, the labels of the rows dropped.
+    about
+        The part of the `subject` that the table cannot tell, such as the place.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.testis_cancer().select(years=(1990, 1996))
+    >>> rates.causes, rates.subject.years
+    (['cases'], (1990, 1996))
     """
 
     table: pd.DataFrame
@@ -68,9 +83,25 @@ class RateTable:
     codes: pd.DataFrame | None = None
     definitions: dict[str, str] = field(default_factory=dict)
     has_counts: bool = True
+    about: Subject = field(default_factory=lambda: Subject("events"))
 
     def __repr__(self) -> str:
         return f"<RateTable of {listing(self.causes)}: {self.describe()}. {self.source}>"
+
+    @property
+    def subject(self) -> Subject:
+        """What was counted, in whom and when."""
+        table, about, sexes = self.table, self.about, self.sexes
+        causes = [cause for cause in self.causes if not _NO_CAUSE.fullmatch(cause)]
+        last_age = float(table.age_end.max()) - 1
+        return replace(
+            about,
+            name=about.name or ", ".join(causes),
+            unit=f"per {PER:,} person-years",
+            sex=sexes[0] if len(sexes) == 1 and sexes != ["all"] else about.sex,
+            ages=(int(table.age.min()), last_age if np.isinf(last_age) else int(last_age)),
+            years=(int(table.year.min()), int(table.year.max()) + self.period - 1),
+        )
 
     @property
     def causes(self) -> list[str]:
@@ -99,9 +130,9 @@ class RateTable:
         cause = self.cause(cause)
         if len(self.causes) == 1:
             return self
-        return replace(
-            self, table=self.table[[*KEYS, "population", cause]], source=self.source.then(f".only({cause!r})")
-        )
+        about = replace(self.about, measure=measure_named_in([cause]) or self.about.measure)
+        source = self.source.then(f".only({cause!r})")
+        return replace(self, table=self.table[[*KEYS, "population", cause]], source=source, about=about)
 
     def need_counts(self, purpose: str) -> None:
         """Refuse a table of rates alone, for a `purpose` such as "A Lee-Carter model"."""

@@ -18,6 +18,12 @@ class Source:
         The producer and their terms, for reports.
     code
         A Python expression that reads the same data again.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> print(dl.datasets.north_karelia().source)
+    Synthetic data: North Karelia stand-in
     """
 
     name: str = "your data"

@@ -11,6 +11,7 @@ import pandas as pd
 from .lexis import Grid, lexis_table, span_label
 from .notes import Note
 from .source import Source
+from .subject import Subject, name_and_unit
 
 _CHUNK = 1 << 16  # rows summed at a time: keeps the temporary arrays small and in the processor's cache
 _LONGEST = 3  # calendar years; unbroken fieldwork that runs for longer is a continuous survey, taken year by year
@@ -103,6 +104,17 @@ class Survey:
         For each number in `psu`, the file's own names of its stratum and cluster.
     open_from
         The age at which the lowest open group starts (80 for 80+), if `with_open_ages` adds any.
+    counted, source
+        What `people` counts ("people" or "person-years"), and where the data came from.
+    about
+        The part of the `subject` that the rows cannot tell, such as the filters that chose them.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> survey = dl.datasets.north_karelia()  # synthetic
+    >>> survey.people, survey.years, survey.subject.name
+    (3691, [1982, 1987, 1992], 'BMI')
     """
 
     time: np.ndarray
@@ -124,12 +136,29 @@ class Survey:
     open_from: int | None = None
     _with_open_ages: "Survey | None" = None
     survey_names: dict[str, str] = field(default_factory=dict)
+    about: Subject = field(default_factory=Subject)
 
     def __len__(self) -> int:
         return len(self.value)
 
     def __repr__(self) -> str:
         return f"<Survey of {self.label}: {self.describe()}. {self.source}>"
+
+    @property
+    def subject(self) -> Subject:
+        """What was measured, in whom and when."""
+        grid, about = self.grid, self.about
+        name, unit = (about.name, about.unit) if about.name else name_and_unit(self.label)
+        first, last = (self.survey_names.get(str(year), str(year)) for year in (grid.first_year, grid.last_year))
+        has_open_ages = self.open_from is not None and self._with_open_ages is None
+        return replace(
+            about,
+            measure="share" if self.is_share else about.measure,
+            name=name,
+            unit=unit,
+            ages=(grid.first_age, np.inf if has_open_ages else grid.last_age),
+            years=(int(first[:4]), int(last[-4:])),
+        )
 
     @property
     def people(self) -> int:
@@ -166,7 +195,7 @@ class Survey:
         """
         if self._with_open_ages is None:
             return self
-        return replace(self._with_open_ages, label=self.label, source=replace(self.source, code=""))
+        return replace(self._with_open_ages, label=self.label, about=self.about, source=replace(self.source, code=""))
 
     @property
     def has_age_groups(self) -> bool:
@@ -215,7 +244,8 @@ class Survey:
         """The survey with only the rows that a boolean mask picks."""
         kept: dict[str, Any] = {name: getattr(self, name) for name in _PER_ROW}
         kept = {name: column[rows] for name, column in kept.items() if column is not None}
-        return replace(self, **kept, source=replace(self.source, code=""), open_from=None, _with_open_ages=None)
+        source, about = replace(self.source, code=""), replace(self.about, is_subset=True)
+        return replace(self, **kept, source=source, about=about, open_from=None, _with_open_ages=None)
 
     @cached_property
     def _key_shape(self) -> tuple[int, int, int]:

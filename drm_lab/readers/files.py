@@ -35,6 +35,29 @@ def read_table(
     """Read text (plain or compressed), a workbook, or a Stata, SPSS or SAS file. The format is detected.
 
     The options overrule the guesses, which the table lists in its ``notes``.
+
+    Parameters
+    ----------
+    source
+        A path, a file object or a DataFrame.
+    sheet
+        The name of a workbook's sheet, or its position from 0. By default, the one with most rows.
+    encoding
+        The encoding of a text file, such as ``"latin-1"``.
+    separator
+        The character between the columns of a text file.
+
+    Returns
+    -------
+    Table
+        Its ``.frame`` holds the cells under the file's own column names, indexed by their row numbers.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> import io
+    >>> dl.read_table(io.StringIO("year;age;bmi\\n1982;40;26,5\\n")).frame.columns.tolist()
+    ['year', 'age', 'bmi']
     """
     if isinstance(source, Table):
         return source.reopen(sheet) if source.reopen and sheet is not None else source

@@ -13,6 +13,7 @@ import pandas as pd
 from ..errors import DataError, DataWarning, listing
 from ..notes import info
 from ..source import Source, call_code
+from ..subject import Subject
 from ..survey import Survey
 from .download import checked_address, data_folder, fetch
 from .files import read_table
@@ -118,7 +119,40 @@ def read_nhanes(
     weighted: bool = True,
     tables: Sequence[str] = ("BMX",),
 ) -> Survey:
-    """A measurement, with NHANES's strata, clusters and the weight of its own subsample. Pregnant women are kept."""
+    """Read one measurement from NHANES, with its strata, clusters and weights. Pregnant women are kept.
+
+    Parameters
+    ----------
+    folder
+        The folder of CDC's files. By default, the one that ``drm-lab fetch nhanes`` fills.
+    value
+        CDC's name for the measurement.
+    sex
+        ``"male"`` or ``"female"``. By default, both.
+    ages
+        The first and the last age to keep.
+    weighted
+        Whether to use the sampling design. The weight is that of the measurement's own subsample.
+    tables
+        The tables to join to the demographics, such as ``["TCHOL"]``.
+
+    Returns
+    -------
+    Survey
+        One row per person, dated to the middle of the cycle.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> import tempfile, pandas as pd, pyreadstat
+    >>> people = pd.DataFrame({"SEQN": [93703, 93704], "SDDSRVYR": 10, "RIDAGEYR": [30, 50], "WTMEC2YR": 1.0})
+    >>> measured = people[["SEQN"]].assign(BMXBMI=[24.0, 28.0])  # two made-up people
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     pyreadstat.write_xport(people, f"{folder}/DEMO_J.xpt", file_format_version=5)
+    ...     pyreadstat.write_xport(measured, f"{folder}/BMX_J.xpt", file_format_version=5)
+    ...     dl.read_nhanes(folder, weighted=False).value.tolist()
+    [24.0, 28.0]
+    """
     if sex not in (None, "male", "female"):
         raise DataError(f"The sex must be 'male' or 'female', not {sex!r}.")
     weight, strata, psu = ("weight", "SDMVSTRA", "SDMVPSU") if weighted else (None, None, None)
@@ -141,4 +175,5 @@ def read_nhanes(
     code = call_code(
         "dl.read_nhanes", folder and str(folder), value=value, sex=sex, ages=ages, weighted=weighted, tables=tables
     )
-    return replace(survey, source=Source("NHANES", credit=CREDIT, code=code), notes=[*notes, *survey.notes])
+    source, about = Source("NHANES", credit=CREDIT, code=code), Subject(sex=sex, place="United States")
+    return replace(survey, source=source, notes=[*notes, *survey.notes], about=about)

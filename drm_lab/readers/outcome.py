@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import DataError, listing
 from ..notes import info
+from ..subject import name_and_unit
 from .codes import key, shown
 from .columns import Reading
 from .numbers import distinct
@@ -53,7 +54,7 @@ def at_or_above(rows: Reading, values: np.ndarray, threshold: float, label: str)
 
 def threshold_label(label: str, threshold: float) -> str:
     """``Waist (cm)`` and 102 give ``Waist of 102 cm or more``. BMI is known without its unit."""
-    name, unit = found.groups() if (found := re.fullmatch(r"(.+?) ?\(([^()]+)\)", label)) else (label, "")
+    name, unit = name_and_unit(label)
     if name.lower() == "bmi":
         return f"BMI of {threshold:g} or more"
     amount = f"{threshold:g}%" if unit == "%" else f"{threshold:g} {unit}".strip()

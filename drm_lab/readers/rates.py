@@ -27,6 +27,7 @@ from .rate_columns import (
 )
 from .rate_join import close_top, join, own_period
 from .rate_options import Options
+from .subjects import of_rates, with_selections
 from .table import Table, plain
 
 _USUAL = ("age", "year", "deaths", "population", "value")
@@ -70,6 +71,8 @@ def read_rates(
         Columns with obvious names need not be given, here or below.
     events
         The column of counts, or one for each cause.
+    population
+        The column of person-years.
     sex
         The column of sexes, if there is one.
     population_file, population_sheet, population_where
@@ -90,6 +93,17 @@ def read_rates(
         What to multiply the population by: 1000 if it is in thousands.
     where, missing, decimal, codes, **file_options
         As in `read_survey`.
+
+    Returns
+    -------
+    RateTable
+        Its ``.table`` has the columns sex, year, age, age_end and population, and the counts of each cause.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> dl.read_rates(dl.datasets.DANISH_FILE, events=["stroke", "malnutrition"]).causes  # synthetic
+    ['stroke', 'malnutrition']
     """
     options = Options(
         where=where,
@@ -252,4 +266,6 @@ def _finish(frame: pd.DataFrame, period: int, base: float | None, cells: Cells, 
         units.check_population(frame, causes, rows, options)
     units.note_missing(frame, ["population", *causes] if has_counts else causes, rows)
     frame = frame[[*KEYS, "population", *causes]].sort_values(KEYS, ignore_index=True)
-    return RateTable(frame, period, notes=rows.notes, left_out=rows.left_out, has_counts=has_counts)
+    about = of_rates(rows.table, [cells.columns.counts[cause] for cause in causes], cells.about)
+    about = with_selections(about, rows.table, options.where, options.leave_out, options.codes)
+    return RateTable(frame, period, notes=rows.notes, left_out=rows.left_out, has_counts=has_counts, about=about)

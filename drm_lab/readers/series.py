@@ -93,12 +93,29 @@ def read_series(
 
     Parameters
     ----------
+    source
+        A path, a file object or a DataFrame.
+    year, estimate
+        The columns of the years and of the rates.
     se
-        If there is no such column, it is worked out from 95% limits. ``se=""`` reads none.
+        The column of standard errors. Without one, they are worked out from 95% limits. ``se=""`` reads none.
     by
         The column, or columns, that tell the groups apart.
     where
         The rows to keep, such as ``{"sex": "Female"}``.
+
+    Returns
+    -------
+    dict of DataFrame
+        By the name of the group, a table with the columns ``year``, ``estimate``, ``se``, ``lower`` and ``upper``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> import pandas as pd
+    >>> published = pd.DataFrame({"year": [2001, 2002, 2003], "rate": [9.5, 9.1, 8.6], "se": 0.2})
+    >>> dl.read_series(published)["All"].estimate.tolist()
+    [9.5, 9.1, 8.6]
     """
     table = read_table(source)
     names = [str(name) for name in table.frame.columns]

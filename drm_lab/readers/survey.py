@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import DataError, listing
 from ..notes import caution, info
 from ..source import call_code
+from ..subject import Subject, name_and_unit
 from ..survey import Survey
 from .codes import Codes, Missing, as_list, tidy_missing
 from .columns import OLDEST, Reading
@@ -18,6 +19,7 @@ from .lookalikes import check_ages, check_rounds, check_steps
 from .outcome import at_or_above, bmi, category_label, checked_threshold, in_category, threshold_label
 from .pooling import Join, pool
 from .repeats import count_once
+from .subjects import labels_of, with_selections
 from .survey_ages import flag_top_coding, from_age, from_birth, usable_open_rows
 from .survey_design import on_one_scale, sampling_units, sampling_weights
 from .table import Table
@@ -69,6 +71,8 @@ def read_survey(
         The sampling design, for design-based standard errors.
     n, sd
         For a table of means: the people in each row, and their standard deviation.
+    label
+        What to call the measurement in charts and reports, with its unit in brackets: ``"Waist (cm)"``.
     missing
         Numbers and words that mean "missing": ``[999, "Refused"]``, or by column ``{"age": [99]}``.
     codes
@@ -84,6 +88,11 @@ def read_survey(
         For several files: the year of each that has no date, by file name; and the column that identifies a person.
     **file_options
         ``sheet``, ``encoding`` and ``separator``; see `read_table`.
+
+    Returns
+    -------
+    Survey
+        The rows that were kept, with their ``.notes`` and ``.subject``.
 
     Examples
     --------
@@ -191,7 +200,11 @@ def read_survey(
         rows.warn(
             "year_lost", f"No rows of {listing(lost.astype(int))} are left. See whether that file lacks a column."
         )
-    if threshold is not None:
+    about = Subject()  # a mean takes its name and unit from the survey's label
+    if category:
+        about = Subject("share", table.title_of(str(value)), categories=labels_of(table, str(value), category, codes))
+    elif threshold is not None:
+        about = Subject("share", *name_and_unit(measured), threshold=threshold)
         x, measured = at_or_above(rows, x, threshold, measured), threshold_label(measured, threshold)
 
     options: dict[str, Any] = {
@@ -216,6 +229,7 @@ def read_survey(
         notes=rows.notes,
         left_out=rows.left_out,
         survey_names=table.survey_names if time == table.roles.get("time") else {},
+        about=with_selections(about, table, where, exclude, codes),
         **about_units,
     )
     if (open_rows := usable_open_rows(rows, columns)) is not None:

@@ -18,6 +18,7 @@ from ..errors import DataError, listing
 from ..notes import Note, caution, info
 from ..rates import KEYS, RateTable
 from ..source import Source, call_code
+from ..subject import Subject
 from .files import Readable
 from .icd.codes import with_causes
 from .icd.lists import ALL_CAUSES, DETAILED, ICD10_GROUPS, REVISIONS
@@ -59,6 +60,24 @@ def read_who(
     population_file
         Your own population, in WHO's layout or as a table of age, year, population and perhaps sex. It
         replaces WHO's in the years that it has.
+
+    Returns
+    -------
+    RateTable
+        A column of deaths for each cause. Its ``.codes`` holds the deaths by single ICD code.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> import io
+    >>> import pandas as pd
+    >>> def who_file(counts, **columns):  # one made-up row in the layout of WHO's files
+    ...     keys = {"Country": 4050, "Admin1": "", "SubDiv": "", "Year": 2000}
+    ...     return io.BytesIO(pd.DataFrame([keys | columns | counts]).to_csv(index=False).encode())
+    >>> deaths = who_file({f"Deaths{k}": 5 for k in range(1, 27)}, List=104, Cause="I64", Sex=1, Frmat=0)
+    >>> people = who_file({f"Pop{k}": 9000 for k in range(1, 27)}, Sex=1, Frmat=0)
+    >>> dl.read_who([deaths, people], 4050, {"stroke": "I60-I69"}).causes
+    ['stroke']
     """
     files, causes = _files(source), dict({"deaths": "AAA"} if causes is None else causes)
     number, name = _country(countries(files), country)
@@ -88,7 +107,8 @@ def read_who(
     if population_file is not None and not own_path:
         code = ""  # a table in memory cannot be read again
     origin = Source(f"WHO Mortality Database, {name}", credit=TERMS, code=code)
-    return with_causes(RateTable(table, source=origin, notes=notes, codes=codes), causes)
+    about = Subject("deaths", place=name)
+    return with_causes(RateTable(table, source=origin, notes=notes, codes=codes, about=about), causes)
 
 
 def holds(file: str | os.PathLike[str] | IO[bytes]) -> bool:

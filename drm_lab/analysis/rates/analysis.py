@@ -1,7 +1,7 @@
 """The analysis of rates: how high, has it changed and when, times or generations, and what next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Self, TypeVar
 from uuid import uuid4
 
@@ -11,12 +11,14 @@ from ...classical import APC, LeeCarter, apc_choices, fit_apc, fit_lee_carter
 from ...classical.joinpoint import Joinpoint, fit_joinpoint
 from ...classical.standardise import standardise
 from ...classical.standardise.rates import rate_ratio
+from ...classical.standardise.standards import whole_standard
 from ...drm import Fit, fit_drm
 from ...errors import DataError
 from ...projection.decomposition import decompose
 from ...projection.rates import Projection, project
 from ...rates import RateTable
 from ...readers.files import read_table
+from ...subject import Subject
 from ..caching import cached
 from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData
 from .inputs import rate_series, rows_of
@@ -100,6 +102,13 @@ class RatesAnalysis(RatesData):
         if not self.weights:
             raise DataError("Give your own standard's first ages and weights, such as 0=31; 15=43; 45=26.")
         return self.weights
+
+    def subject(self, group: str | None = None) -> Subject:
+        """What the results of a group are about; by default, of the chosen one. Finished rates have no standard."""
+        name = self.chosen() if group is None else self.named(group)
+        if self.is_series():
+            return self._subject_of_series(name)
+        return replace(self.rates_of(name).subject, standard=whole_standard(self.standard_population()).title)
 
     @cached(*SELECTED, "standard", "weights", keep=MOST_GROUPS)
     def level(self, name: str) -> pd.DataFrame:

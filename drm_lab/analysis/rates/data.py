@@ -1,6 +1,7 @@
 """The first half of a rates analysis: from the user's files to a `RateTable`, or to one for each group."""
 
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Any, Self
 
 import pandas as pd
@@ -14,8 +15,10 @@ from ...readers.files import read_table
 from ...readers.guess import group_values, rate_candidates, says
 from ...readers.rates import read_rate_files, read_rates
 from ...readers.series import looks_like_series, read_series
+from ...readers.subjects import of_rates, with_selections
 from ...readers.table import Table, plain
 from ...source import Name, Source, call_code
+from ...subject import Subject
 from ..base import DATA, Analysis
 from ..caching import cached
 from ..files import DataFile
@@ -198,6 +201,17 @@ class RatesData(Analysis):
         opened = call_code("dl.read_table", table.path, **table.options)
         code = call_code("dl.read_series", Name(opened), **options) if table.path else ""
         return read_series(table, **options), table.source(code)
+
+    def _subject_of_series(self, name: str) -> Subject:
+        table, years = self.tables()[0], self.series_of(name).year
+        subject = of_rates(table, [self.rate_column_name()], {})
+        subject = replace(subject, sex=self.sex and sex_name(self.sex), years=(int(years.min()), ceil(years.max())))
+        group = {self.compared() or "": name} if self.compares() else {}
+        return with_selections(subject, table, self.reading.get("where", {}) | group)
+
+    def rate_column_name(self) -> str:
+        """The column that was read as the rates, in a table that has no ages."""
+        return self._read_series()[0][self.chosen()].attrs["columns"]["estimate"]
 
     def names(self) -> list[str]:
         """The groups that are compared, or the one name of all the data."""

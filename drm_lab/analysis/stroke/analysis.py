@@ -14,6 +14,7 @@ from ...readers.files import read_table
 from ...readers.icd.codes import matches
 from ...readers.rates import read_rates
 from ...readers.who import holds, read_who
+from ...subject import Subject
 from ..base import DATA, Analysis
 from ..caching import cached
 from ..files import DataFile
@@ -195,6 +196,12 @@ class StrokeAnalysis(Analysis):
     def chosen_sex(self) -> str:
         sexes = self.sexes or self.rates().sexes
         return self.shown_sex or ("female" if "female" in sexes else sexes[0])
+
+    def subject(self, sex: str | None = None) -> Subject:
+        """What the study of a sex is about; by default, of the one that is shown. Its name is the outcome's."""
+        rates = self.rates().only(self.names[0])
+        subject = rates.select(sex or self.chosen_sex(), self.chosen_years(), self.chosen_ages()).subject
+        return replace(subject, measure="deaths")
 
     def study(self) -> Study:
         """The study of the sex that is shown."""

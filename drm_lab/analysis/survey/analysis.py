@@ -1,17 +1,18 @@
 """The analysis of repeated surveys: has it changed, do the groups differ, and how do the cohorts move?"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 
 from ...classical.standardise.series import Series, compare_series, observed_series
-from ...classical.standardise.standards import common_standard
+from ...classical.standardise.standards import NO_END, common_standard
 from ...drm import Fit, fit_drm
 from ...drm.contrasts import Block
 from ...drm.feedback import Feedback, fit_feedback
 from ...errors import DataError, listing
+from ...subject import Subject
 from ...survey import Survey
 from ...uncertainty.survey_error import Choice
 from ..base import DATA
@@ -126,6 +127,16 @@ class SurveyAnalysis(SurveyData):
     @property
     def classical(self) -> bool:
         return "classical" in self.extras
+
+    def subject(self, group: str = EVERYONE) -> Subject:
+        """What the age-standardised results are about. Their ages are those that the standard covers."""
+        survey = self.survey() if group == EVERYONE else self.groups()[group]
+        standard = self.series()[group].standard
+        last_age = np.inf if standard.last_age == NO_END else standard.last_age
+        subject = survey.with_open_ages.subject
+        assert subject.ages
+        ages = max(subject.ages[0], standard.first_ages[0]), min(subject.ages[1], last_age)
+        return replace(subject, ages=ages, standard=standard.title)
 
     # What was observed
 

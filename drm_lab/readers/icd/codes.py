@@ -123,7 +123,27 @@ def leave_out(definition: str, code: str) -> str:
 
 
 def with_causes(rates: RateTable, causes: Mapping[str, str]) -> RateTable:
-    """The same WHO data with causes added or defined anew, without reading the files again."""
+    """The same WHO data with causes added or defined anew, without reading the files again.
+
+    Parameters
+    ----------
+    rates
+        A table that has ICD codes, such as one from `read_who`.
+    causes
+        A name and the ICD-10 codes of each cause, as in `read_who`.
+
+    Returns
+    -------
+    RateTable
+        The table with a column of deaths for each of these causes, beside those that it had.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in(codes=True)  # synthetic
+    >>> dl.expansion.with_causes(rates, {"sequelae": "I69"}).causes
+    ['stroke', 'malnutrition', 'sequelae']
+    """
     if rates.codes is None:
         raise DataError("These data have no ICD codes, so causes cannot be redefined. Use WHO's files for that.")
     codes, table, notes = rates.codes.reset_index(drop=True), rates.table.copy(), list(rates.notes)

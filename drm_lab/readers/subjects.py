@@ -1,0 +1,73 @@
+"""What a file and the reader's arguments say about the subject of the data."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..notes import with_code
+from ..rates import sex_name
+from ..subject import Filter, Measure, Subject, measure_named_in
+from .ages import TOTAL
+from .codes import Codes, as_list, key, shown
+from .guess import says
+from .table import Table, plain
+
+_ONLY_ONE_MEASURE: dict[str, Measure] = {
+    "CI5": "cases",
+    "Human Mortality Database": "deaths",
+    "WHO mortality portal": "deaths",
+}
+_STATISTICS_OFFICES = ("Eurostat", "PX", "StatBank")  # their readers add a note unless the file says "deaths"
+
+
+def labels_of(table: Table, column: str, values: Any, codes: Codes | None = None) -> tuple[str, ...]:
+    """Return values of a column in words: the user's meanings for its codes, or else the file's labels."""
+    meanings = {plain(name): each for name, each in (codes or {}).items()}.get(plain(column))
+    labels = meanings or table.labels.get(str(table.column(column, "a filter").name), {})
+    words = {key(label): label for label in labels.values()} | {key(code): label for code, label in labels.items()}
+    return tuple(str(words.get(key(value), shown(value))) for value in as_list(values))
+
+
+def with_selections(
+    subject: Subject,
+    table: Table,
+    kept: Mapping[str, Any] | None,
+    left_out: Mapping[str, Any] | None = None,
+    codes: Codes | None = None,
+) -> Subject:
+    """Record the values that were kept or left out, by column. One sex, or some places, go to their own fields."""
+    filters = list(subject.filters)
+    for keeps, selection in ((True, kept), (False, left_out)):
+        for column, values in (selection or {}).items():
+            if not table.has(column) or not (labels := labels_of(table, column, values, codes)):
+                continue
+            title = table.title_of(column)
+            if keeps and says("sex", column, title) and set(map(sex_name, labels)) in ({"male"}, {"female"}):
+                subject = replace(subject, sex=sex_name(labels[0]))
+            elif keeps and subject.place in ("", ", ".join(labels)) and _names_places(column, labels):
+                subject = replace(subject, place=", ".join(labels))
+            else:
+                filters.append(Filter(column, title, labels, keeps))
+    return replace(subject, filters=tuple(filters))
+
+
+def of_rates(table: Table, event_columns: Iterable[str], about: Mapping[str, list[str]]) -> Subject:
+    """Return what a table of rates counts, and where. `about` has the values of its other columns in the rows kept."""
+    # The column of events in an export is always called "deaths", so there its name says nothing.
+    names = [] if table.layout else event_columns
+    measures = [
+        value for column, values in about.items() if plain(column) in ("measure", "indicator") for value in values
+    ]
+    measure = measure_named_in(names) or measure_named_in(measures) or _ONLY_ONE_MEASURE.get(table.layout)
+    if table.layout in _STATISTICS_OFFICES and not with_code(table.notes, "unknown_measure"):
+        measure = "deaths"
+    measure = measure or measure_named_in([table.title]) or measure_named_in([table.name]) or "events"
+    places = next((values for column, values in about.items() if _names_places(column, values)), [])
+    causes = next((values for column, values in about.items() if plain(column) in ("cause", "site", "cancer")), [])
+    return Subject(measure, name=", ".join(causes), place=", ".join(places))
+
+
+def _names_places(column: str, labels: Iterable[str]) -> bool:
+    """A bare code such as 3, or a total, is no name of a place."""
+    is_place = says("place", column) and "birth" not in column.lower()
+    return is_place and all(label and isinstance(key(label), str) and not TOTAL.fullmatch(label) for label in labels)
