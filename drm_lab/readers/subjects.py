@@ -1,5 +1,6 @@
 """What a file and the reader's arguments say about the subject of the data."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -68,6 +69,6 @@ def of_rates(table: Table, event_columns: Iterable[str], about: Mapping[str, lis
 
 
 def _names_places(column: str, labels: Iterable[str]) -> bool:
-    """A bare code such as 3, or a total, is no name of a place."""
-    is_place = says("place", column) and "birth" not in column.lower()
+    """Whether a column says where people live. A bare code such as 3, or a total, names no place."""
+    is_place = says("place", column) and not re.search("birth|death", column, re.I)
     return is_place and all(label and isinstance(key(label), str) and not TOTAL.fullmatch(label) for label in labels)

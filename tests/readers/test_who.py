@@ -12,8 +12,8 @@ from support.file_server import serving
 
 import drm_lab as dl
 from drm_lab.commands.cli import main
-from drm_lab.expansion.icd import matches
 from drm_lab.readers import download
+from drm_lab.readers.icd.codes import matches
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ... import datasets
 from ...errors import Answer, DataError, Question, listing
-from ...notes import Note, caution, cautions, is_caution, remarks
+from ...notes import Note, caution, cautions, remarks
 from ...rates import RateTable, sex_name
 from ...readers.codes import as_list, key
 from ...readers.files import read_table
@@ -298,9 +298,6 @@ class RatesData(Analysis):
             note if len(of) == len(groups) else note.reworded(f"{note} ({listing(of)})") for note, of in warned.items()
         ]
         return [*problems, *warnings, *remarks(self.rates().notes)]
-
-
-is_warning = is_caution
 
 
 def _offering_to_compare(question: Question) -> Question:

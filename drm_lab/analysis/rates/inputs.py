@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...classical.standardise import standardise
+from ...classical.standardise.standards import parse_weights as parse_weights
 from ...errors import DataError, listing
 from ...rates import PER, RateTable, age_label
 from ...readers.codes import as_list, key
@@ -58,22 +59,6 @@ def _checked_age(rates: RateTable, age: str | int) -> int:
     if age not in groups:
         raise DataError(f"None of the chosen age groups starts at {age}. They start at {listing(groups, 20)}.")
     return int(age)
-
-
-def parse_weights(text: str) -> dict[int, float] | None:
-    """A standard population typed as ``0=31; 15=43; 45=26``: each group's first age, and its weight."""
-    weights = {}
-    for part in re.split(r"[;\n]|,\s+|,(?=\d+\s*[=:])|\s+(?=\d+\s*[=:])", text):
-        if not part.strip(" ,"):
-            continue
-        found = re.fullmatch(r"\s*(\d+)(?:\+|-\d+)?\s*[=:]\s*(\d*\.?\d+)\s*", part)
-        if not found or int(found[1]) in weights:
-            raise DataError(
-                f"Cannot read {part.strip()!r} in the standard population. Give each group's first age once, with its "
-                "weight and no thousands separator: 0=31; 15=43; 45=26."
-            )
-        weights[int(found[1])] = float(found[2])
-    return weights or None
 
 
 def rows_of(source: Readable, where: Mapping[str, Any]) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from ...drm.feedback import Feedback, fit_feedback
 from ...errors import DataError, listing
 from ...subject import Subject
 from ...survey import Survey
-from ...uncertainty.survey_error import Choice
+from ...uncertainty.survey_error import SurveyErrorOption
 from ..base import DATA
 from ..caching import cached
 from .data import COLUMNS, SurveyData, group_error
@@ -149,7 +149,7 @@ class SurveyAnalysis(SurveyData):
                 raise DataError(f"A standard gives a weight to each first age, not to {listing(chosen)}.")
             chosen = {int(age): weight for age, weight in chosen.items()}
         standard = common_standard(list(self.groups().values()) or [self.survey()], chosen)
-        error: Choice = "estimate" if isinstance(self.survey_error, str) else self.survey_error
+        error: SurveyErrorOption = "estimate" if isinstance(self.survey_error, str) else self.survey_error
         everyone = observed_series(self.survey(), standard, error)
         return {EVERYONE: everyone} | self._for_groups(lambda survey: observed_series(survey, standard, error))
 

@@ -39,7 +39,7 @@ def _of_the_intervals(fit: Fit) -> Iterator[str]:
         yield _too_few(count)
     elif error is None or (error.how == "assumed" and error.sd == 0):
         yield "The model's intervals leave out each survey's own error, and so may be too narrow."
-    yield from notes.cautions(fit.solution.notes)
+    yield from notes.cautions(fit.notes)
 
 
 def filters(analysis: SurveyAnalysis, option: str) -> list[str]:
@@ -62,7 +62,7 @@ _ALWAYS = (
 
 
 def fit_cautions(fit: Fit) -> list[str]:
-    return [*_of_the_data(fit.survey), *_of_the_intervals(fit), _ALWAYS]
+    return [*dict.fromkeys([*_of_the_data(fit.survey), *_of_the_intervals(fit)]), _ALWAYS]
 
 
 def cautions(analysis: SurveyAnalysis) -> list[str]:
@@ -79,12 +79,15 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
         found.append(f"The findings do not cover people for whom {', or '.join(reasons)}: they were left out.")
     if everyone.survey_error.how == "unknown":
         found.append(_too_few(len(fit.survey.waves)))
-    of_groups: dict[str, list[str]] = {}
+    of_groups: dict[notes.Note, list[str]] = {}
+    of_all_data = {note.code for note in notes.cautions(fit.survey.notes)}
     for name, group in analysis.fits().items():
-        for text in notes.cautions([*group.survey.notes, *group.solution.notes, *series[name].notes]):
-            if text not in found:
-                of_groups.setdefault(text, []).append(name)
-    found += [f"{', '.join(names)}: {text}" for text, names in of_groups.items()]
+        # A problem in some rows of the file has been said of all the data already.
+        said = [note for note in notes.cautions(group.survey.notes) if note.code in of_all_data]
+        for note in notes.cautions([*group.notes, *series[name].notes]):
+            if note not in found and note not in said:
+                of_groups.setdefault(note, []).append(name)
+    found += [note.reworded(f"{', '.join(names)}: {note}") for note, names in of_groups.items()]
     if analysis.forecast:
         found.append("The forecast carries recent trends on. It cannot foresee a new policy, treatment or crisis.")
     return [*dict.fromkeys(found), _ALWAYS]
