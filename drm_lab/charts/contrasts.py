@@ -111,21 +111,22 @@ def group_contrast(fit: Fit, table: pd.DataFrame, names: tuple[str, str] = ("thi
     """The table of `compare_groups`, with the `names` of its first and second group."""
     first, second = names
     note = f"Right of 0: the yearly change is higher in {second} than in {first}. Lines: 95% intervals."
-    axis = f"Difference per year in {_units_of(table, fit)}"
+    axis = f"Difference per year in {change_label(table, fit)}"
     return forest(table, f"Cohort trends: {second} minus {first}", axis, fit.survey.source, note)
 
 
-def _units_of(table: pd.DataFrame, fit: Fit) -> str:
-    """A contrast is in percentage points only if it was made from ``shown(fit)``, and its table says which."""
-    return table.attrs.get("label", shown(fit).change_label)
+def change_label(table: pd.DataFrame, fit: Fit) -> str:
+    """Return what a table measures. It is in percentage points only if it was made from ``shown(fit)``."""
+    return table.label.iloc[0] if "label" in table else shown(fit).change_label
 
 
 def block_contrast(fit: Fit, table: pd.DataFrame) -> Chart:
     """The table of `compare_blocks`."""
-    axis = f"Change per year in {_units_of(table, fit)}"
+    axis = f"Change per year in {change_label(table, fit)}"
     note = "The yearly change in each block, and the difference between them. Lines: 95% intervals."
-    if "blocks" in table.attrs:
-        note = "First: {}. Second: {}. ".format(*table.attrs["blocks"]) + note
+    if "block" in table:
+        named_blocks = table[table.block.fillna("") != ""]
+        note = "".join(f"{row.name.capitalize()}: {row.block}. " for row in named_blocks.itertuples()) + note
     return forest(table, "Mean cohort trend in two blocks", axis, fit.survey.source, note)
 
 

@@ -84,7 +84,7 @@ def _lambda_axis() -> Spec:
 
 def estimate_path(fit: Fit, estimates: pd.DataFrame) -> Chart:
     """The first table of `penalty_path`."""
-    label = estimates.attrs.get("label", fit.label)
+    label = estimates.label.iloc[0] if "label" in estimates else fit.label
     shared = {"x": _lambda_axis(), "color": ordered("ages", "Ages", estimates.ages), "detail": field("years")}
     y, tips = measure("estimate", f"Change per year in {label}"), tooltips("ages", "years", estimate="Estimate")
     layers = [layer("line", **shared, y=y, tooltip=tips), rule(x=fit.penalty)]

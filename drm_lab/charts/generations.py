@@ -8,8 +8,9 @@ from ..drm import Fit
 from ..drm.generations import generation_levels, generations
 from ..drm.percentages import shown
 from .base import AGE, INK, WIDTH, Chart, field, finish, forest, layer, measure, ordered, ribbon
+from .contrasts import change_label
 
-_MOST = 8  # more lines than this cannot be told apart
+_MAX_LINES = 8  # more lines than this cannot be told apart
 
 
 def by_age(fit: Fit) -> Chart:
@@ -17,7 +18,7 @@ def by_age(fit: Fit) -> Chart:
     fit = shown(fit)
     rows = generation_levels(fit)
     decades = generations(fit).born.to_numpy()
-    drawn = decades[:: -math.ceil(len(decades) / _MOST) or 1]
+    drawn = decades[:: -math.ceil(len(decades) / _MAX_LINES) or 1]
     note = "A line for each decade of birth, with its 95% interval. Where lines overlap in age, the gap compares"
     note += " generations at the same age."
     if len(drawn) < len(decades):
@@ -51,8 +52,9 @@ def gaps(fit: Fit) -> Chart:
 
 def decomposition(fit: Fit, table: pd.DataFrame) -> Chart:
     """The table of `decompose`, which for a prevalence is best made from ``shown(fit)``."""
-    years = f" from {table.attrs['first']} to {table.attrs['last']}" if "first" in table.attrs else ""
+    about = table.iloc[0]
+    years = f" from {about['first']} to {about['last']}" if "first" in table else ""
     note = "The change within cohorts as they age, and that from young cohorts replacing old ones, add up to the total."
-    note += " Age-standardised." if table.attrs.get("standardised") else ""
-    axis = f"Change in {table.attrs.get('label', shown(fit).change_label)}"
+    note += " Age-standardised." if about.get("standardised") else ""
+    axis = f"Change in {change_label(table, fit)}"
     return forest(table, f"What made the change{years}", axis, fit.survey.source, f"{note} Lines: 95% intervals.")

@@ -17,6 +17,7 @@ Block = Mapping[str, Sequence[int]]
 
 
 def _mean_over(fit: Fit, block: Block, of: str) -> sparse.csr_array:
+    """Return the (1, nodes) row that turns the levels into the mean trend, or level, of a block."""
     grid = fit.grid
     if of not in ("trends", "levels") or not set(block) <= {"years", "ages"}:
         raise DataError("Compare 'trends' or 'levels', in blocks given by 'years' and 'ages'.")
@@ -31,26 +32,66 @@ def _mean_over(fit: Fit, block: Block, of: str) -> sparse.csr_array:
 
 
 def compare_blocks(fit: Fit, first: Block, second: Block, of: str = "trends") -> pd.DataFrame:
-    """The mean trend (or level) in two blocks, and the second minus the first.
+    """Compare the mean trend, or level, in two blocks of ages and years.
 
-    Where ``p`` is below 0.05, it would not be if the survey ``in_survey`` had read ``smallest_shift`` too high.
+    Parameters
+    ----------
+    fit
+        A result of `fit_drm`.
+    first, second
+        Each a block, such as ``{"years": (1982, 1986), "ages": (35, 44)}``. A side that is left out is whole.
+    of
+        ``"trends"`` or ``"levels"``.
+
+    Returns
+    -------
+    The rows "first", "second" and "second minus first" (``name``), with ``estimate``, ``se``, ``lower``, ``upper``
+    and ``p``. Where ``p`` is below 0.05, it would not be if the survey ``in_survey`` had read ``smallest_shift`` too
+    high. ``block`` describes each block, and ``label`` says what is measured.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> dl.compare_blocks(fit, {"years": (1982, 1986)}, {"years": (1987, 1992)}).name.tolist()
+    ['first', 'second', 'second minus first']
     """
     a, b = _mean_over(fit, first, of), _mean_over(fit, second, of)
     table = pd.DataFrame(fit.test(sparse.vstack([a, b, b - a], format="csr"))).drop(columns="t")
     table.insert(0, "name", ["first", "second", "second minus first"])
-    table.attrs["label"] = fit.change_label
-    table.attrs["blocks"] = [
+    blocks = [
         ", ".join(f"{side} {span_label(*span)}" for side, span in block.items()) or "everything"
         for block in (first, second)
     ]
+    table = table.assign(block=[*blocks, ""], label=fit.change_label)
     return table.fillna({"p": 1.0})  # within one block there is nothing to test
 
 
 def compare_groups(first: Fit, second: Fit, of: str = "trends") -> pd.DataFrame:
-    """The second group minus the first, by ten-year age group and overall, where both have estimates.
+    """Compare two groups by ten-year age group and overall, at the ages and years that both cover.
 
     Sampling clusters that the groups share are allowed for. So are the surveys' shifts, of which only the part that
     differs between the groups matters here.
+
+    Parameters
+    ----------
+    first, second
+        The result of `fit_drm` for each group, with the same link and units.
+    of
+        ``"trends"`` or ``"levels"``.
+
+    Returns
+    -------
+    The second group minus the first, with a row for each age group and for "all ages" (``name``): ``estimate``,
+    ``se``, ``lower``, ``upper`` and ``p``. ``label`` says what is measured.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> other = fit.refit(dl.datasets.north_karelia())
+    >>> dl.compare_groups(fit, other).name.tolist()
+    ['ages 25-34', 'ages 35-44', 'ages 45-54', 'ages 55-64', 'all ages']
     """
     grids = first.grid, second.grid
     years = max(g.first_year for g in grids), min(g.last_year for g in grids)
@@ -67,12 +108,11 @@ def compare_groups(first: Fit, second: Fit, of: str = "trends") -> pd.DataFrame:
     t = np.divide(np.abs(estimate), se, out=np.zeros(len(se)), where=se > 1e-9)
     names = [*(f"ages {span_label(*ages)}" for ages in spans[:-1]), "all ages"]
     table = pd.DataFrame({"name": names, **interval(estimate, se, df), "p": 2 * special.stdtr(df, -t)})
-    table.attrs["label"] = first.change_label
-    return table
+    return table.assign(label=first.change_label)
 
 
 def age_shares(grid: Grid, weights: Mapping[int, float] | None) -> np.ndarray:
-    """The weight of each age of the grid, scaled to add up to 1. They are equal by default."""
+    """Return the weight of each age, of shape (ages,), scaled to add up to 1. They are equal by default."""
     ages = range(grid.first_age, grid.last_age + 1)
     share = np.array([1.0 if weights is None else weights.get(age, 0) for age in ages])
     if not set(weights or ()) <= set(ages) or share.min() < 0 or not share.sum() > 0:
@@ -81,7 +121,26 @@ def age_shares(grid: Grid, weights: Mapping[int, float] | None) -> np.ndarray:
 
 
 def standardised_mean(fit: Fit, weights: Mapping[int, float] | None = None) -> pd.DataFrame:
-    """The mean level in each year, with a fixed weight for each age (equal by default), on the scale of the link."""
+    """Average the fitted levels of each year, with a fixed weight for each age.
+
+    Parameters
+    ----------
+    fit
+        A result of `fit_drm`.
+    weights
+        ``{age: weight}``; ages that are left out get 0. By default every age counts equally.
+
+    Returns
+    -------
+    A row for each ``year``, with ``estimate``, ``se``, ``lower`` and ``upper``, on the scale of the link.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> dl.standardised_mean(fit).year.tolist()[:3]
+    [1982, 1983, 1984]
+    """
     grid = fit.grid
     rows = sparse.kron(sparse.eye_array(grid.cell_shape[0]), [age_shares(grid, weights)], format="csr")
     year = np.arange(grid.first_year, grid.last_year + 1)

@@ -21,14 +21,24 @@ from .engine.observations import check_coverage, observe
 from .engine.survey_error import indicators
 
 _BOUND = 0.3  # b is a change per year, so this already halves a difference in two years
-_VAGUE = 0.08  # an interval wider than this cannot tell "no feedback" from a halving within ten years
+_MAX_WIDTH = 0.08  # an interval wider than this cannot tell "no feedback" from a halving within ten years
 
 
 @dataclass(frozen=True, eq=False)
 class Feedback:
-    """`b` has a row per entry: how the level ``of`` one indicator changes the trend ``on`` another.
+    """The result of `fit_feedback`.
 
-    With one indicator its interval comes from the `profile` of the deviance; with several, from the curvature.
+    Attributes
+    ----------
+    surveys
+        The data of each indicator.
+    b
+        How the level ``of`` one indicator changes the trend ``on`` another: ``estimate``, ``lower`` and ``upper``.
+    profile
+        For one indicator, the profile likelihood that gives the interval: ``b`` and the rise in ``deviance``.
+        For several it is empty, and the intervals come from the Hessian.
+    notes
+        What the estimate assumes, and any cautions.
     """
 
     surveys: list[Survey]
@@ -37,7 +47,7 @@ class Feedback:
     notes: list[Note]
 
 
-class _Likelihood:
+class _Deviance:
     """Minus twice the log-likelihood of b and of the size and range of each indicator's starts, in SD units."""
 
     def __init__(self, surveys: list[Survey], blocks: Blocks) -> None:
@@ -58,7 +68,7 @@ class _Likelihood:
         self.bounds = [(-_BOUND, _BOUND)] * self.count**2 + [(-6, 2), (-1, 4)] * self.count
 
     def _design(self, b: np.ndarray) -> np.ndarray:
-        """The data rows on (v0, cluster trends) of every indicator, by running the recursion."""
+        """Return the design, (data rows, indicators * (starts + blocks)), for a `b` of (indicators, indicators)."""
         grid, m, size = self.blocks.grid, self.count, self.entries + len(self.blocks)
         basis = np.zeros((grid.n_nodes, m, m, size))
         by_year, cluster = (
@@ -77,31 +87,48 @@ class _Likelihood:
         m, place = self.count, np.arange(self.entries)
         design = self._design(theta[: m * m].reshape(m, m)).reshape(len(self.response), m, -1)
         random, fixed = [], [self.shifts]
-        for k, (size, reach) in enumerate(np.exp(theta[m * m :].reshape(m, 2))):
-            root = np.linalg.cholesky(np.exp(-np.abs(place[:, None] - place) / reach))
+        for k, (size, correlation_range) in enumerate(np.exp(theta[m * m :].reshape(m, 2))):
+            root = np.linalg.cholesky(np.exp(-np.abs(place[:, None] - place) / correlation_range))
             random.append(size * design[:, k, : self.entries] @ root)
             fixed += [design[:, k, : self.entries] @ self.curves, design[:, k, self.entries :]]
-        columns, shrunk = np.hstack(random + fixed), m * self.entries
-        normal = columns.T @ columns + np.diag(np.where(np.arange(columns.shape[1]) < shrunk, 1, 1e-6))
+        columns, n_random = np.hstack(random + fixed), m * self.entries
+        normal = columns.T @ columns + np.diag(np.where(np.arange(columns.shape[1]) < n_random, 1, 1e-6))
         root = np.linalg.cholesky(normal)
         explained = linalg.solve_triangular(root, columns.T @ self.response, lower=True)
-        return float(self.response @ self.response - explained @ explained + 2 * np.log(np.diag(root)[:shrunk]).sum())
+        return float(self.response @ self.response - explained @ explained + 2 * np.log(np.diag(root)[:n_random]).sum())
 
 
 def fit_feedback(
     surveys: Survey | Sequence[Survey], age_breaks: Iterable[int] = (), year_breaks: Iterable[int] = ()
 ) -> Feedback:
-    """Estimate b, with trends constant within clusters. Warns if the data cannot tell.
+    """Estimate b, the dependence of the trend on the level. Warn if the data cannot determine it.
 
-    Several indicators must cover the same ages and years; their errors are taken as independent.
+    Parameters
+    ----------
+    surveys
+        One survey, or one for each indicator. They must cover the same ages and years, and their errors are taken
+        as independent.
+    age_breaks, year_breaks
+        The ages and years at which a new block starts. Apart from b, the trend is constant within a block.
+
+    Returns
+    -------
+    A `Feedback`. Its table ``b`` has the columns ``on``, ``of``, ``estimate``, ``lower`` and ``upper``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> result = dl.fit_feedback(dl.datasets.north_karelia(), age_breaks=[45])
+    >>> [note.code for note in result.notes]
+    ['feedback_assumption', 'feedback_imprecise']
     """
     surveys = [surveys] if isinstance(surveys, Survey) else list(surveys)
     for survey in surveys:
         check_coverage(survey)
     if len({survey.grid for survey in surveys}) != 1:
         raise DataError("All indicators must cover the same ages and years. Give them the same filters.")
-    deviance, m = _Likelihood(surveys, Blocks.cut(surveys[0].grid, age_breaks, year_breaks)), len(surveys)
-    scale = np.where(np.arange(len(deviance.start)) < m * m, 0.02, 1.0)  # so that the search sees a round bowl
+    deviance, m = _Deviance(surveys, Blocks.cut(surveys[0].grid, age_breaks, year_breaks)), len(surveys)
+    scale = np.where(np.arange(len(deviance.start)) < m * m, 0.02, 1.0)  # so that the parameters have similar scales
     bounds = np.array(deviance.bounds) / scale[:, None]
     best = optimize.minimize(
         lambda z: deviance(z * scale), deviance.start, bounds=bounds, options={"ftol": 1e-7, "eps": 1e-5}
@@ -113,8 +140,8 @@ def fit_feedback(
     else:
         from statsmodels.tools.numdiff import approx_hess
 
-        curvature = approx_hess(best.x, lambda z: deviance(z * scale), 0.02) + 0.01 * np.eye(len(theta))
-        variance = np.diag(2 * np.linalg.inv(curvature))[: m * m]
+        hessian = approx_hess(best.x, lambda z: deviance(z * scale), 0.02) + 0.01 * np.eye(len(theta))
+        variance = np.diag(2 * np.linalg.inv(hessian))[: m * m]
         margin = 1.96 * 0.02 * np.sqrt(np.where(variance > 0, variance, np.inf))
         lower, upper = estimate - margin, estimate + margin
     units, labels = np.outer(deviance.sd, 1 / deviance.sd).ravel(), [survey.label for survey in surveys]
@@ -131,15 +158,15 @@ def fit_feedback(
     if any(survey.has_design for survey in surveys):
         text = "The interval for b does not allow for the sampling design, and is probably too narrow."
         notes.append(caution("feedback_design", text))
-    if np.any(upper - lower > _VAGUE) or np.abs([lower, upper]).max() >= _BOUND:
+    if np.any(upper - lower > _MAX_WIDTH) or np.abs([lower, upper]).max() >= _BOUND:
         text = "The data cannot tell how the trend depends on the level: cohorts differ too little, or are too small."
         notes.append(caution("feedback_imprecise", text))
         warnings.warn(text, DataWarning, stacklevel=2)
     return Feedback(surveys, table, profile, notes)
 
 
-def _profile(deviance: _Likelihood, theta: np.ndarray, least: float) -> tuple[np.ndarray, pd.DataFrame]:
-    """Walk out from the estimate both ways until the deviance has risen by 3.84, the 95% point."""
+def _profile(deviance: _Deviance, theta: np.ndarray, minimum: float) -> tuple[np.ndarray, pd.DataFrame]:
+    """Return the profile-likelihood limits, (2, 1), where the deviance has risen by 3.84; and the points tried."""
     points, ends = [(theta[0], 0.0)], []
     for side in (-1, 1):
         b, rise, rest, step = [theta[0]], [0.0], theta[1:], 0.004
@@ -152,7 +179,7 @@ def _profile(deviance: _Likelihood, theta: np.ndarray, least: float) -> tuple[np
                 options={"ftol": 1e-5, "eps": 1e-5},
             )
             rest, step = found.x, step * 1.8
-            rise.append(max(found.fun - least, 0))
+            rise.append(max(found.fun - minimum, 0))
         ends.append(np.interp(1.96, np.sqrt(rise[-2:]), b[-2:]) if rise[-1] >= 3.84 else b[-1])
         points += zip(b[1:], rise[1:], strict=True)
     return np.array(ends)[:, None], pd.DataFrame(sorted(points), columns=["b", "deviance"])

@@ -10,7 +10,7 @@ _YEARS = 10
 
 
 def _averages(group: np.ndarray, used: np.ndarray, groups: np.ndarray) -> sparse.csr_array:
-    """A row for each of the sorted `groups`, which averages those of its cells that are `used`."""
+    """Return the (groups, cells) matrix that averages the `used` cells of each of the sorted `groups`."""
     cells = np.flatnonzero(used & np.isin(group, groups))
     row = np.searchsorted(groups, group[cells])
     return sparse.csr_array((1 / np.bincount(row)[row], (row, cells)), shape=(len(groups), len(group)))
@@ -26,7 +26,16 @@ def _levels(fit: Fit) -> sparse.csr_array:
 
 
 def generations(fit: Fit) -> pd.DataFrame:
-    """A row for each decade of birth that was followed from one survey to another.
+    """Summarise a fit by decade of birth.
+
+    Parameters
+    ----------
+    fit
+        A result of `fit_drm`.
+
+    Returns
+    -------
+    A row for each decade of birth that was followed from one survey to another:
 
     - ``name`` ("born in the 1950s"), ``born`` (1950), and the ages at which it was seen: ``age_from``, ``age_to``.
     - ``estimate``, ``se``, ``lower``, ``upper``, ``p``: its mean change a year as it aged. Generations are seen at
@@ -34,6 +43,13 @@ def generations(fit: Fit) -> pd.DataFrame:
     - ``gap``, ``gap_se``, ``gap_lower``, ``gap_upper``, ``gap_p``: its level minus that of people born ten years
       earlier, at the same ages. It is blank unless both were seen at those ages. It may come from the generation or
       from the times: no data can tell those apart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> dl.generations(fit).name.tolist()[-1]
+    'born in the 1960s'
     """
     decade, (_, age), seen = _decades(fit), fit.grid.cells, fit.surveyed
     born = np.unique(decade[fit.followed])
@@ -60,7 +76,7 @@ def generations(fit: Fit) -> pd.DataFrame:
 
 
 def generation_levels(fit: Fit) -> pd.DataFrame:
-    """The mean (never the log-odds) of each decade of birth at the ages at which most of it was seen.
+    """Return the mean (never the log-odds) of each decade of birth at the ages at which most of it was seen.
 
     At the ends of its ages only a birth year or two are in the surveys, and the line would follow those instead.
     """

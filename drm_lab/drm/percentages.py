@@ -14,22 +14,39 @@ from .engine.links import slope, to_response
 from .results import Fit
 
 _LIMITS = ("estimate", "lower", "upper")
-_MADE: "WeakKeyDictionary[Fit, PercentFit]" = WeakKeyDictionary()  # so that each table is computed only once
+_CACHE: "WeakKeyDictionary[Fit, PercentFit]" = WeakKeyDictionary()  # so that each table is computed only once
 
 
 def shown(fit: Fit) -> Fit:
-    """The fit itself, unless it is of a prevalence: then the same fit, with every table in percent.
+    """Express the fit of a prevalence in percent.
 
     Give it to `compare_blocks`, `compare_groups`, `decompose` and the like, and they answer in percentage points.
+
+    Parameters
+    ----------
+    fit
+        A result of `fit_drm`.
+
+    Returns
+    -------
+    For a prevalence, the same fit with every table in percent. Any other fit is returned as it is.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> men = dl.datasets.north_karelia()
+    >>> obese = dl.Survey(men.time, men.age, (men.value >= 30) * 1.0)
+    >>> dl.shown(dl.fit_drm(obese, age_breaks=[45], link="logit")).trend_unit
+    'percentage points a year'
     """
     if isinstance(fit, PercentFit) or not (fit.link == "logit" or (fit.link == "identity" and fit.survey.is_share)):
         return fit
-    if fit not in _MADE:
-        _MADE[fit] = PercentFit(*_parts(fit))
-    return _MADE[fit]
+    if fit not in _CACHE:
+        _CACHE[fit] = PercentFit(*_field_values(fit))
+    return _CACHE[fit]
 
 
-def _parts(fit: Fit) -> list[Any]:
+def _field_values(fit: Fit) -> list[Any]:
     return [getattr(fit, field.name) for field in fields(fit)]
 
 
@@ -46,7 +63,7 @@ class PercentFit(Fit):
     @cached_property
     def original(self) -> Fit:
         """The fit on the scale of its link."""
-        return Fit(*_parts(self))
+        return Fit(*_field_values(self))
 
     @property
     def label(self) -> str:

@@ -22,14 +22,14 @@ AgeWeights = Mapping[int, float] | None
 
 
 def _mean_at(fit: Fit, time: float, shares: np.ndarray) -> sparse.csr_array:
-    """The row that gives the mean on a date, with a share for each age."""
+    """Return the (1, nodes) row that gives the mean on a date. `shares` has the shape (ages,)."""
     ages = np.arange(fit.grid.first_age, fit.grid.last_age + 1)
     year, fraction = divmod(time, 1)
     return sparse.csr_array(shares[None]) @ fit.grid.along(np.full(len(ages), int(year)), ages, 1 - fraction, fraction)
 
 
 def mean_by_year(fit: Fit, weights: AgeWeights = None) -> pd.DataFrame:
-    """The age-standardised mean in each year, at the time of year of the surveys (``time``).
+    """Return the age-standardised mean in each year, at the time of year of the surveys (``time``).
 
     `weights` has one for each age, such as the ``age_weights`` of an observed series. They are equal by default.
     """
@@ -39,7 +39,7 @@ def mean_by_year(fit: Fit, weights: AgeWeights = None) -> pd.DataFrame:
 
 
 def forecast_mean(fit: Fit, years: int = 5, weights: AgeWeights = None) -> pd.DataFrame:
-    """The age-standardised mean in each of the coming years. New cohorts enter at the level of the last one seen.
+    """Forecast the age-standardised mean. New cohorts enter at the level of the last one seen.
 
     The interval takes future changes of trend to be the same at every age, which is the cautious choice.
     """
@@ -52,18 +52,18 @@ def forecast_mean(fit: Fit, years: int = 5, weights: AgeWeights = None) -> pd.Da
     rows = future_rows(plain, grid.last_year + ahead[step], grid.first_age + j)
     levels = (rows @ fit.solution.levels).reshape(years, -1)
     # The error of a common shift of all the levels, which keeps the limits of a proportion between 0 and 1.
-    pull = shares * slope(fit.link, levels)
-    average = sparse.csr_array(((pull / pull.sum(axis=1, keepdims=True)).ravel(), (step, np.arange(len(step)))))
+    gradient = shares * slope(fit.link, levels)
+    average = sparse.csr_array(((gradient / gradient.sum(axis=1, keepdims=True)).ravel(), (step, np.arange(len(step)))))
     se, df = fit.solution.errors(average @ rows)
     shift = interval(np.zeros(years), np.sqrt(se**2 + drift_variance(plain, ahead) + shift_variance(plain)), df)
     found = {name: to_response(fit.link, levels + shift[name][:, None]) @ shares for name in shift}
-    found["se"] = shift["se"] * pull.sum(axis=1)
+    found["se"] = shift["se"] * gradient.sum(axis=1)
     scale = 1 if plain is fit else 100
     return pd.DataFrame({"year": grid.last_year + ahead, **{name: scale * found[name] for name in found}})
 
 
 def decompose_fit(fit: Fit, first: int | None, last: int | None, weights: AgeWeights) -> pd.DataFrame:
-    """Firebaugh's two parts of a change in the mean. See `drm_lab.decompose`."""
+    """Return Firebaugh's two parts of a change in the mean. See `drm_lab.decompose`."""
     grid = fit.grid
     first, last = grid.first_year if first is None else first, grid.last_year if last is None else last
     whole = all(isinstance(year, int | np.integer) for year in (first, last))
@@ -82,20 +82,20 @@ def decompose_fit(fit: Fit, first: int | None, last: int | None, weights: AgeWei
     within = sparse.csr_array((shares[2:] * (closes - opens)[:, None]).reshape(1, -1)) @ grid.trend_matrix
     found = fit.mean_of(sparse.vstack([within, total - within, total], format="csr"))
     table = pd.DataFrame({"name": ["within cohorts", "cohort replacement", "total"], **found})
-    table.attrs.update(first=int(first), last=int(last), standardised=weights is not None)
-    table.attrs["label"] = fit.change_label if fit.unit else fit.survey.label
-    return table
+    label = fit.change_label if fit.unit else fit.survey.label
+    table.attrs.update(first=int(first), last=int(last))
+    return table.assign(first=int(first), last=int(last), standardised=weights is not None, label=label)
 
 
 def _date_in(fit: Fit, year: int) -> float:
-    """The mean date of that year's fieldwork, or the usual time of year if it had none."""
+    """Return the mean date of that year's fieldwork, or the usual time of year if it had none."""
     cells = fit.survey.cells
     then = cells.year == year
     return year + (float(np.average(cells.fraction[then], weights=cells.weight[then])) if then.any() else fit.season)
 
 
 def _age_mix(fit: Fit, times: np.ndarray) -> np.ndarray:
-    """The weighted share of each age (a column) on each date (a row), on straight lines between the surveys."""
+    """Return the weighted share of each age on each date, (times, ages), interpolated between the surveys."""
     cells, waves = fit.survey.cells, fit.survey.waves
     year, age, _ = single_ages(cells)
     mix = np.zeros((len(waves), fit.grid.cell_shape[1]))

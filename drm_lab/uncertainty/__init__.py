@@ -1,1 +1,1 @@
-"""What every method needs for honest intervals: sampling units, each survey's own error, and unequal variances."""
+"""What every method needs for its intervals: the sampling design, each survey's own error, and unequal variances."""

@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 from scipy import linalg, optimize, special
 
 from ..errors import DataError
+from ..formatting import format_number
 from ..notes import Note, caution, info
-from ..summary import format_number
 from .intervals import interval
 
 SurveyErrorOption = float | Literal["estimate"]

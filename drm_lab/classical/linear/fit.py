@@ -8,9 +8,10 @@ import pandas as pd
 from scipy import special
 
 from ...errors import DataError
+from ...formatting import format_number
 from ...lexis import span_label
 from ...notes import Note, caution, info
-from ...summary import Summary, format_number
+from ...summary import Summary
 from ...survey import Survey
 from ...uncertainty import survey_error as shifts
 from ...uncertainty.intervals import interval
@@ -28,11 +29,21 @@ class LinearTrends:
 
     Attributes
     ----------
+    survey, link
+        The data and the link that were given.
     groups, standardised
         The change per year at fixed age in each age group, and their weighted mean. With the `link` "logit" it
         is the change in the log-odds.
     shifts
         How far each survey lies from the lines, on the same scale.
+    notes
+        What the intervals allow for, and any cautions.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> dl.fit_linear_trends(dl.datasets.north_karelia()).standardised.index.tolist()
+    ['estimate', 'se', 'lower', 'upper']
     """
 
     survey: Survey
@@ -48,7 +59,7 @@ class LinearTrends:
         return f"log-odds of {self.survey.label}" if self.link == "logit" else self.survey.label
 
     def predict(self, time: np.ndarray, age: np.ndarray) -> pd.DataFrame:
-        """The mean, or the prevalence, of each age's group at each time, with its interval."""
+        """Return the mean, or the prevalence, of each age's group at each time, with its interval."""
         rows = self.groups.iloc[np.maximum(np.searchsorted(self.groups.age_from, age, side="right") - 1, 0)]
         ahead = time - rows.mid_time
         se = np.sqrt(rows.mean_se**2 + (rows.se * ahead) ** 2)
@@ -72,17 +83,34 @@ def fit_linear_trends(
     link: str = "identity",
     survey_error: SurveyErrorOption = "estimate",
 ) -> LinearTrends:
-    """Regress on time within age groups (ten years wide by default), weighted equally unless `weights` are given.
+    """Fit a straight line over time in each age group, and average the slopes.
 
     Under a sampling design, the standard errors are design-based.
 
     Parameters
     ----------
+    survey
+        The data, from `read_survey`.
+    age_breaks
+        The ages at which a new group starts. By default the groups are ten years wide.
+    weights
+        The weight of each age group in the average. By default they are equal.
     link
         ``"logit"`` fits MONICA's logistic trend to a prevalence.
     survey_error
         The SD of each survey's own shift, or ``"estimate"``. With 0 the errors are the textbook's: no shifts,
         and one SD for an age group in all surveys.
+
+    Returns
+    -------
+    A `LinearTrends`. Its ``groups`` have the columns ``ages``, ``estimate``, ``se``, ``lower`` and ``upper`` for
+    the change per year, and ``mid_time``, ``mean`` and ``mean_se`` for the centre of the line.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> dl.fit_linear_trends(dl.datasets.north_karelia(), age_breaks=[45]).groups.ages.tolist()
+    ['25-44', '45-64']
     """
     option = shifts.check_survey_error(survey_error)
     if link not in ("identity", "logit"):
@@ -129,7 +157,7 @@ def shift_notes(
 
 
 def _age_groups(survey: Survey, age_breaks: Iterable[int] | None) -> tuple[np.ndarray, pd.DataFrame]:
-    """The group of each cell, and a table of the groups' names and first ages."""
+    """Return the group of each cell, of shape (cells,), and a table of the groups' names and first ages."""
     cells, grid = survey.cells, survey.grid
     breaks = range(grid.first_age // 5 * 5 + 10, grid.last_age - 3, 10) if age_breaks is None else sorted(age_breaks)
     _, group = np.unique(np.searchsorted(list(breaks), cells.age, side="right"), return_inverse=True)
@@ -154,7 +182,7 @@ def _shares(weights: Sequence[float] | None, groups: int) -> np.ndarray:
 def _sampling_errors(
     survey: Survey, lines: Lines, link: str, textbook: bool
 ) -> tuple[np.ndarray, np.ndarray | float, float, list[Note]]:
-    """The covariance of the sums, the degrees of freedom of each group and of their mean, and notes."""
+    """Return the covariance of the sums, the degrees of freedom of each group and of their mean, and notes."""
     if survey.has_design:
         design = SamplingDesign(survey)
         return regression.covariance_by_design(lines, design), design.df, design.df, [design.note]

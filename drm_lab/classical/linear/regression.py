@@ -4,6 +4,7 @@ Every error here comes from two sums for each age group in each survey: that of 
 of the weighted residuals times the date.
 """
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,11 +43,12 @@ class Lines:
 
     @property
     def mean_sensitivity(self) -> np.ndarray:
-        """How far each group's mean moves when each survey is shifted by 1."""
+        """The change in each group's mean when one survey is shifted by 1, of shape (groups, surveys)."""
         return self.weight / self.weight.sum(axis=1, keepdims=True)
 
     @property
     def slope_sensitivity(self) -> np.ndarray:
+        """The same for each group's slope."""
         return self.time * _inverse(self.square.sum(axis=1))[:, None]
 
 
@@ -56,7 +58,7 @@ def has_only_means(survey: Survey) -> bool:
 
 
 def fit_lines(survey: Survey, group: np.ndarray) -> Lines:
-    """Least squares. `group` numbers the age group of each of the survey's cells, from 0."""
+    """Fit by least squares. `group`, of shape (cells,), numbers the age group of each cell, from 0."""
     cells, waves = survey.cells, survey.waves
     shape = (group.max() + 1, len(waves))
 
@@ -88,41 +90,52 @@ def fit_lines(survey: Survey, group: np.ndarray) -> Lines:
 
 
 def fit_logistic_lines(survey: Survey, group: np.ndarray) -> Lines:
-    """Logistic regression, as least squares on the log-odds with weights that are updated until they settle."""
+    """Fit a logistic regression in each age group. The sums are those of its working response and weights."""
     if survey.value.min() < -1e-9 or survey.value.max() > 1 + 1e-9:
         raise DataError(
             f"A logistic trend needs values of 0 and 1, or proportions between them, but {survey.label} runs from "
             f"{survey.value.min():g} to {survey.value.max():g}. Divide percentages by 100, or leave out link=."
         )
-    of_row = cell_of_row(survey)
-    prior = next((column for column in (survey.weight, survey.n) if column is not None), np.ones(len(survey)))
-    log_odds = special.logit(np.clip(fit_lines(survey, group).mean, 1e-9, 1 - 1e-9))[group[of_row]]
-    for _ in range(30):
-        share = special.expit(log_odds)
-        variance = share * (1 - share)
-        working = log_odds + (survey.value - share) / variance
-        lines = fit_lines(replace(survey, value=working, weight=prior * variance, sd=None), group)
-        before, log_odds = log_odds, _fitted(lines, group[of_row])
-        runs_off = np.abs(log_odds) > 20
-        if runs_off.any():
-            ages = survey.age[group[of_row] == group[of_row][runs_off][0]]
+    of_row = group[cell_of_row(survey)]
+    weight = next((column for column in (survey.weight, survey.n) if column is not None), np.ones(len(survey)))
+    log_odds = np.empty(len(survey))
+    for inside in (of_row == number for number in range(group.max() + 1)):
+        log_odds[inside] = _fitted_log_odds(survey.time[inside], survey.value[inside], weight[inside])
+        if np.abs(log_odds[inside]).max() > 20:
+            ages = survey.age[inside]
             raise DataError(
                 f"At ages {ages.min()}-{ages.max()} the cases (or the others) are absent, or all in the first or "
                 "last survey, so the logistic trend is infinite. Use wider age groups (age_breaks=) or fewer ages."
             )
-        if np.abs(log_odds - before).max() < 1e-8:
-            break
-    return lines
+    share = special.expit(log_odds)
+    variance = share * (1 - share)
+    working = log_odds + (survey.value - share) / variance
+    return fit_lines(replace(survey, value=working, weight=weight * variance, sd=None), group)
+
+
+def _fitted_log_odds(time: np.ndarray, share: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Regress `share` on `time`, and return the fitted log-odds. Every array has the shape (rows,)."""
+    from statsmodels.genmod.families import Binomial
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    design = np.column_stack([np.ones(len(time)), time - time.mean()])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # statsmodels warns of separation, which the caller reports as an error
+        model = GLM(np.clip(share, 0, 1), design, family=Binomial(), var_weights=weight)
+        return design @ model.fit(maxiter=30, tol_criterion="params").params
 
 
 def covariance_by_variance(lines: Lines, variance: np.ndarray) -> np.ndarray:
-    """Of the two kinds of sums, for independent people with a `variance` for each age group and survey."""
+    """Return the covariance of the two kinds of sums: square, with 2 * groups * surveys rows.
+
+    People are taken as independent, with a `variance` that broadcasts to (groups, surveys).
+    """
     weight, time, square = (np.diag((variance * sums).ravel()) for sums in (lines.weight, lines.time, lines.square))
     return np.block([[weight, time], [time, square]])
 
 
 def covariance_by_design(lines: Lines, design: SamplingDesign) -> np.ndarray:
-    """The same under a sampling design. Age groups share clusters, so their sums are correlated."""
+    """Return the same covariance under a sampling design. Age groups share clusters, so their sums are correlated."""
     survey, size = lines.survey, lines.weight.size
     cell = cell_of_row(survey)
     group = lines.group[cell]
@@ -136,18 +149,19 @@ def covariance_by_design(lines: Lines, design: SamplingDesign) -> np.ndarray:
 
 
 def own_variances(lines: Lines) -> np.ndarray:
-    """The variance around the line in each age group and survey, or its mean over the surveys if none is known."""
+    """Return the residual variances, of shape (groups, surveys); for a table without SDs, the pooled ones."""
     if has_only_means(lines.survey):
         return pooled_variances(lines)
     return lines.rss * _inverse(lines.count) * (lines.count.sum(axis=1) / lines.df)[:, None]
 
 
 def pooled_variances(lines: Lines) -> np.ndarray:
+    """Return one residual variance for each age group, of shape (groups, 1)."""
     return (lines.rss.sum(axis=1) / lines.df)[:, None]
 
 
 def error_rows(lines: Lines) -> tuple[np.ndarray, np.ndarray]:
-    """The rows that turn the two kinds of sums into the errors of the means, and of the slopes."""
+    """Return the (groups, 2 * groups * surveys) matrices that turn the sums into errors of means, and of slopes."""
     groups, surveys = lines.weight.shape
     add_up = np.kron(np.eye(groups), np.ones(surveys))
     of_means = np.hstack([add_up, 0 * add_up]) / lines.weight.sum(axis=1, keepdims=True)

@@ -51,7 +51,28 @@ class Series:
 
 
 def observed_series(survey: Survey, standard: Choice = None, survey_error: SurveyErrorOption = "estimate") -> Series:
-    """`standardise`, with the change and the trend. An assumed `survey_error` is an SD in the units shown."""
+    """Standardise each survey for age, and estimate the change and the linear trend.
+
+    Parameters
+    ----------
+    survey
+        The data, from `read_survey`.
+    standard
+        The standard population, as in `standardise`.
+    survey_error
+        The SD of each survey's own error, in the units shown, or ``"estimate"``.
+
+    Returns
+    -------
+    A `Series`, with the ``table`` of `standardise`, the ``change`` from the first survey to the last
+    and the ``trend``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> dl.observed_series(dl.datasets.north_karelia()).trend.index.tolist()
+    ['estimate', 'se', 'lower', 'upper', 'p']
+    """
     means = Standardised(survey, common_standard([survey], standard))
     scale = 100 if survey.is_share else 1
     table = means.table.copy()
@@ -62,16 +83,57 @@ def observed_series(survey: Survey, standard: Choice = None, survey_error: Surve
 def observed_groups(
     groups: Mapping[str, Survey], standard: Choice = None, survey_error: SurveyErrorOption = "estimate"
 ) -> dict[str, Series]:
-    """An `observed_series` for each named group, all with one standard."""
+    """Make an `observed_series` for each of several groups, all with one standard.
+
+    Parameters
+    ----------
+    groups
+        ``{name: survey}``.
+    standard
+        The standard population, as in `standardise`. By default it is the age mix of all groups together.
+    survey_error
+        The SD of each survey's own error, in the units shown, or ``"estimate"``.
+
+    Returns
+    -------
+    ``{name: Series}``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> men = dl.datasets.north_karelia()
+    >>> groups = dl.observed_groups({"a": men.subset(men.age % 2 == 0), "b": men.subset(men.age % 2 == 1)})
+    >>> groups["a"].standard == groups["b"].standard
+    True
+    """
     common = common_standard(list(groups.values()), standard)
     return {name: observed_series(survey, common, survey_error) for name, survey in groups.items()}
 
 
 def compare_series(first: Series, second: Series, survey_error: SurveyErrorOption = "estimate") -> Series:
-    """The second group minus the first, in the surveys that have both.
+    """Subtract the first group from the second, in the surveys that have both.
 
-    Sampling clusters that the groups share are allowed for. A survey's own error cancels as far as it is common
-    to both, so `survey_error` is the SD of the part that differs.
+    Sampling clusters that the groups share are allowed for.
+
+    Parameters
+    ----------
+    first, second
+        Two of the results of `observed_groups`.
+    survey_error
+        The SD of the part of each survey's own error that differs between the groups, or ``"estimate"``.
+        The part that is common to both cancels.
+
+    Returns
+    -------
+    A `Series` of the differences. Its ``average`` is the usual gap, and its ``trend`` says how the gap changes.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> men = dl.datasets.north_karelia()
+    >>> groups = dl.observed_groups({"a": men.subset(men.age % 2 == 0), "b": men.subset(men.age % 2 == 1)})
+    >>> dl.compare_series(groups["a"], groups["b"]).table.year.tolist()
+    [1982, 1987, 1992]
     """
     if first.standard != second.standard or first.unit != second.unit:
         raise DataError("The two groups must have the same outcome and standard. Make them with observed_groups.")

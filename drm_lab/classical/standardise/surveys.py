@@ -26,10 +26,12 @@ def standardise(
     interval: str = "gamma",
     sex: str | None = None,
 ) -> pd.DataFrame:
-    """The age-standardised rate of each year, or the mean or proportion of each survey, with a 95% interval.
+    """Standardise for age: the rate of each year, or the mean or proportion of each survey, with a 95% interval.
 
     Parameters
     ----------
+    data
+        What `read_survey` or `read_rates` gives.
     standard
         ``{first age: weight}``; or "segi", "who2000", "esp1976", "esp2013" or "us2000", cut to the data's ages.
         By default "who2000" for rates; for surveys, their age mix together, in ten-year groups. An open top age
@@ -45,6 +47,8 @@ def standardise(
     A row for each year or survey: ``year``, ``crude``, ``estimate``, ``se``, ``lower``, ``upper``. Rates are per
     100,000, and have ``events`` and ``population`` too; a year with a missing count is NaN. A survey has its name
     (``survey``), its mean date (``time``) and its people (``n``). ``attrs["notes"]`` says what was left out.
+    Rates also have ``period``, ``ages``, ``standard``, ``weights``, ``cause`` and ``source``, which say what was
+    standardised, and ``one_event`` and ``one_event_variance``, which `rate_ratio` needs.
 
     Examples
     --------
@@ -92,7 +96,7 @@ class Standardised:
         return self._wave * len(self.standard.weights) + self.standard.group_of(self.survey.age)
 
     def _sums(self, values: np.ndarray) -> np.ndarray:
-        """A row for each survey, and a column for each age group."""
+        """Add up a value for each row, giving the shape (surveys, age groups)."""
         shape = len(self.survey.waves), len(self.standard.weights)
         return np.bincount(self._cell, values, shape[0] * shape[1]).reshape(shape)
 
@@ -140,7 +144,7 @@ class Standardised:
         return np.diag(np.bincount(self._wave, self._share**2 / self._people * self._variance_of_one()))
 
     def _variance_of_one(self) -> np.ndarray:
-        """For each row, the variance between the people of its survey and age group."""
+        """Return, for each row, the variance between the people of its survey and age group."""
         survey, people = self.survey, self._people
         squares, df = people * self._residual**2, self._sums(people) - 1
         if survey.n is not None and survey.sd is not None:
@@ -206,7 +210,7 @@ class Standardised:
 
 
 def _share_limits(found: dict[str, np.ndarray], people: np.ndarray) -> dict[str, np.ndarray]:
-    """Limits between 0 and 1: symmetric in the log-odds, or exact binomial ones if nobody or everybody is a case."""
+    """Return limits that are symmetric in the log-odds, or exact binomial ones if nobody or everybody is a case."""
     none, everyone = found["estimate"] < 1e-12, found["estimate"] > 1 - 1e-12
     share = np.where(none | everyone, 0.5, found["estimate"])
     margin = (found["upper"] - found["estimate"]) / (share * (1 - share))
