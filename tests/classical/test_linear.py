@@ -65,6 +65,7 @@ def test_with_large_shifts_the_interval_is_that_of_a_line_through_the_surveys_me
         assert trend.upper - trend.estimate == pytest.approx(stats.t.ppf(0.975, 6) * line.stderr, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", [{"shift": 0.1}, {"sd": [4, 1, 1, 1, 1, 1, 1, 4]}])
 def test_intervals_cover_where_the_textbooks_do_not(trouble):
     rng = np.random.default_rng(2)
@@ -84,3 +85,13 @@ def test_three_surveys_give_the_smallest_shift_and_take_an_assumed_one():
     corrected = replace(survey, value=survey.value - size * (np.floor(survey.time) == year))
     assert dl.fit_linear_trends(corrected).standardised.lower == pytest.approx(0, abs=1e-4)
     assert "too few surveys" in " ".join(dl.fit_apc(survey).notes)
+
+
+@pytest.mark.parametrize("year", [1982, 1992])
+@pytest.mark.parametrize("flipped", [False, True])
+def test_cases_in_only_the_first_or_last_survey_have_no_logistic_trend(year, flipped):
+    men = dl.datasets.north_karelia()
+    time = np.floor(men.time)
+    case = (men.value > 30) & (time == year)
+    with pytest.raises(dl.DataError, match="logistic trend is infinite"):
+        dl.fit_linear_trends(replace(men, time=time, value=(case != flipped) * 1.0), link="logit")

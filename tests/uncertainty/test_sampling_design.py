@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import sparse, stats
 from support.clustered_sample import FROM_R, sample
 from support.file_server import serving
 
 import drm_lab as dl
 from drm_lab.commands.cli import main
 from drm_lab.simulation import TRUTHS, Design, named_truth, run_experiment
+from drm_lab.uncertainty.sampling_design import SamplingDesign
 
 
 @pytest.mark.parametrize("case", ["clusters", "weights", "logit", "subgroup"])
@@ -33,12 +34,14 @@ def test_the_classical_methods_follow_the_design_as_r_does():
     assert [found.estimate, found.upper - found.estimate] == pytest.approx([expected.estimate, margin], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_smooth_intervals_cover_in_clustered_weighted_samples():
     design = Design((1982, 1985, 1988), 1200, (25, 44), clusters=30, oversample=3)
     runs = [run_experiment(named_truth(name, design.grid), design, ["smooth"], 10, progress=False) for name in TRUTHS]
     assert 0.92 <= np.mean([run.scores.coverage for run in runs]) <= 0.99
 
 
+@pytest.mark.slow
 def test_original_nhanes_files_give_the_pooled_table(shared_data):
     survey = dl.read_nhanes(shared_data / "nhanes" / "xpt", sex="male", ages=(25, 90))
     pooled = pd.read_csv(shared_data / "nhanes" / "nhanes_adults_2001_2018.csv.gz").dropna(subset="BMXBMI")
@@ -65,3 +68,19 @@ def test_fetch_nhanes(tmp_path, monkeypatch):
 
 if __name__ == "__main__":
     print(sample().to_csv(index=False))
+
+
+@pytest.mark.parametrize("sums", [3, 80])  # fewer and more than the 60 units
+def test_every_form_of_the_covariance_equals_the_textbook_formula(sums):
+    rng = np.random.default_rng(sums)
+    survey = dl.read_survey(sample(), value="x", time="time", birth="born", weight="w", strata="stratum", psu="psu")
+    residual, rows, columns = rng.normal(size=3000), rng.normal(size=(3000, sums)), rng.normal(size=(sums, 2))
+    totals = pd.DataFrame(residual[:, None] * rows).groupby([survey.strata, survey.psu]).sum()
+    expected = sum(len(units) * units.cov().to_numpy() for _, units in totals.groupby(level=0))
+
+    found = SamplingDesign(survey).covariance(residual, sparse.csr_array(rows))
+    assert found.matrix() == pytest.approx(expected)
+    assert found.diagonal() == pytest.approx(np.diag(expected))
+    assert found @ columns == pytest.approx(expected @ columns)
+    assert found.transformed(columns).matrix() == pytest.approx(columns.T @ expected @ columns)
+    assert found.cross_covariance(found.transformed(columns)) == pytest.approx(expected @ columns)

@@ -22,6 +22,7 @@ def judged(name, draws):
 
 
 @pytest.mark.parametrize("name", ["8 surveys, shifted by 0.05 SD", "SD grows fourfold with age", "clusters and shifts"])
+@pytest.mark.slow
 def test_intervals_and_tests_keep_their_promise(name):
     found = judged(name, 40)
     assert found.trends >= 0.9
@@ -69,7 +70,14 @@ def test_a_shifted_survey_is_reported_and_a_lasting_step_named():
     survey = draw_survey(truth(), Design(EIGHT, 20_000), 3)
     shifts = dl.fit_drm(replace(survey, value=survey.value + (survey.time // 1 == 1999)), **BLOCKS).shifts
     assert shifts.set_index("survey").estimate["1999"] == pytest.approx(1, abs=0.1)
-    assert dl.fit_drm(replace(survey, value=survey.value + (survey.time > 1996)), **BLOCKS).survey_error.step == "1996"
+    stepped = replace(survey, value=survey.value + (survey.time > 1996))
+    fit = dl.fit_drm(stepped, **BLOCKS)
+    assert fit.survey_error.step == "1996"
+    assert [note.level for note in fit.survey_error.notes] == ["info", "caution"]
+    assert fit.survey_error.note == " ".join(fit.survey_error.notes)
+    for result in (fit, dl.fit_linear_trends(stepped), dl.fit_apc(stepped)):
+        (step,) = dl.notes.with_code(result.notes, "step")
+        assert (step.level, step.values) == ("caution", {"survey": "1996"})
 
 
 def test_fieldwork_over_new_year_is_one_survey():
@@ -79,6 +87,7 @@ def test_fieldwork_over_new_year_is_one_survey():
     assert survey.waves.names == ["1990-1991", "1995-1996", "2000", "2001"]
 
 
+@pytest.mark.slow
 def test_a_default_answers_for_rare_outcomes_and_long_series():
     assert judged("prevalence 1%, 3 surveys of 900", 15).trends >= 0.92
     long = draw_survey(truth(), Design(tuple(range(1975, 2020)), 1500), 4)

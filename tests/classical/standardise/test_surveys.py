@@ -84,6 +84,7 @@ def test_a_bad_standard_is_refused(standard):
         dl.standardise(dl.datasets.north_karelia(), standard)
 
 
+@pytest.mark.slow
 def test_change_and_trend_cover_when_each_survey_has_its_own_error():
     rng, covered = np.random.default_rng(3), []
     for _ in range(200):
@@ -95,6 +96,7 @@ def test_change_and_trend_cover_when_each_survey_has_its_own_error():
     assert 0.9 <= change <= 0.99 and 0.9 <= trend <= 0.99 and sampling_only < 0.7
 
 
+@pytest.mark.slow
 def test_what_two_groups_share_cancels_in_their_difference():
     rng, found = np.random.default_rng(4), []
     for _ in range(100):
