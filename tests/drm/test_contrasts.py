@@ -46,9 +46,10 @@ def test_charts_of_tables_that_went_through_csv_keep_their_labels(fit):
         (contrasts.block_contrast, blocks, ["log-odds", "First: years 1982-1986. Second: ages 35-44."]),
         (generations.decomposition, parts, ["from 1982 to 1987", "Age-standardised."]),
     ]:
-        chart = str(draw_chart(prevalence, pd.read_csv(io.StringIO(table.to_csv(index=False)))))
-        assert all(words in chart for words in expected)
-        assert "percentage points" not in chart
+        chart = draw_chart(prevalence, pd.read_csv(io.StringIO(table.to_csv(index=False))))
+        text = chart["description"] + str(chart["layer"])
+        assert [words for words in expected if words not in text] == []
+        assert "percentage points" not in text
 
 
 @pytest.mark.slow

@@ -14,7 +14,7 @@ from ...uncertainty.sampling_design import SamplingDesign, indicator_matrix
 from ...uncertainty.survey_error import SurveyError, SurveyErrorOption, survey_error
 from ..linear import regression as lines
 from .cells import SquareCells
-from .model import Model
+from .model import FullModel
 
 LIMITS = ["estimate", "lower", "upper"]
 
@@ -79,7 +79,7 @@ class CoefficientErrors:
 
 
 def rate_errors(
-    rates: RateTable, cells: SquareCells, model: Model, method: str, option: SurveyErrorOption
+    rates: RateTable, cells: SquareCells, model: FullModel, method: str, option: SurveyErrorOption
 ) -> CoefficientErrors:
     """Return the errors of a model of rates, with the shocks (influenza, a heat wave) that all ages share."""
     if option != "estimate":
@@ -100,7 +100,7 @@ def rate_errors(
     return CoefficientErrors(model.covariance, model.df, shocks, _sensitivity(cells, model, year), notes, width_factor)
 
 
-def survey_errors(survey: Survey, cells: SquareCells, model: Model, option: SurveyErrorOption) -> CoefficientErrors:
+def survey_errors(survey: Survey, cells: SquareCells, model: FullModel, option: SurveyErrorOption) -> CoefficientErrors:
     """Return the errors of a model of a survey, with its sampling design and each survey's own error."""
     # Period effects would absorb every shift, so the shifts are measured from a line in each age group.
     straight = lines.fit_lines(survey, np.unique(cells.parts.a, return_inverse=True)[1])
@@ -121,7 +121,7 @@ def survey_errors(survey: Survey, cells: SquareCells, model: Model, option: Surv
     return CoefficientErrors(covariance, df, shared, _sensitivity(cells, model, survey.waves.of_cell), notes)
 
 
-def _sensitivity(cells: SquareCells, model: Model, occasion: np.ndarray) -> np.ndarray:
+def _sensitivity(cells: SquareCells, model: FullModel, occasion: np.ndarray) -> np.ndarray:
     """Return the coefficients' sensitivity. A shift changes a cell by the share of its data that was shifted."""
     size = np.zeros((len(cells.table), occasion.max() + 1))
     np.add.at(size, (cells.parts.cell, occasion), cells.parts["size"])
@@ -147,7 +147,7 @@ def _yearly_shocks(parts: pd.DataFrame) -> SurveyError:
     return SurveyError(float(np.sqrt(max(observed - by_chance, 0))), "estimated", float(observed * np.sqrt(2 / df)))
 
 
-def _own_variances(survey: Survey, cells: SquareCells, model: Model) -> tuple[np.ndarray, float]:
+def _own_variances(survey: Survey, cells: SquareCells, model: FullModel) -> tuple[np.ndarray, float]:
     """Return the variance of each cell's mean, (cells,), and its df. Clear overdispersion scales the variances up."""
     part, cell = survey.cells, cells.parts.cell.to_numpy()
     people = cells.table["size"].to_numpy()
@@ -162,7 +162,7 @@ def _own_variances(survey: Survey, cells: SquareCells, model: Model) -> tuple[np
     return variance, df
 
 
-def _design_covariance(survey: Survey, sample: SamplingDesign, cells: SquareCells, model: Model) -> np.ndarray:
+def _design_covariance(survey: Survey, sample: SamplingDesign, cells: SquareCells, model: FullModel) -> np.ndarray:
     """Return the design-based covariance of the cells' means, of shape (cells, cells)."""
     cell = cells.parts.cell.to_numpy()[lines.cell_of_row(survey)]
     residual = survey.value - (model.design @ model.coefficients)[cell]

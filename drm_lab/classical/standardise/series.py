@@ -13,7 +13,7 @@ from ...survey import Survey
 from ...uncertainty import survey_error as shifts
 from ...uncertainty.intervals import interval
 from ...uncertainty.survey_error import SurveyErrorOption
-from .standards import Choice, Standard, common_standard
+from .standards import Standard, StandardLike, common_standard
 from .surveys import Standardised
 
 
@@ -50,7 +50,9 @@ class Series:
     means: Standardised
 
 
-def observed_series(survey: Survey, standard: Choice = None, survey_error: SurveyErrorOption = "estimate") -> Series:
+def observed_series(
+    survey: Survey, standard: StandardLike = None, survey_error: SurveyErrorOption = "estimate"
+) -> Series:
     """Standardise each survey for age, and estimate the change and the linear trend.
 
     Parameters
@@ -81,7 +83,7 @@ def observed_series(survey: Survey, standard: Choice = None, survey_error: Surve
 
 
 def observed_groups(
-    groups: Mapping[str, Survey], standard: Choice = None, survey_error: SurveyErrorOption = "estimate"
+    groups: Mapping[str, Survey], standard: StandardLike = None, survey_error: SurveyErrorOption = "estimate"
 ) -> dict[str, Series]:
     """Make an `observed_series` for each of several groups, all with one standard.
 

@@ -15,12 +15,12 @@ from ...uncertainty.intervals import interval
 from ...uncertainty.sampling_design import DesignCovariance, SamplingDesign, indicator_matrix
 from .rate_groups import Ages
 from .rates import standardise_rates
-from .standards import Choice, Standard, common_standard, splits_a_group
+from .standards import Standard, StandardLike, common_standard, splits_a_group
 
 
 def standardise(
     data: Survey | RateTable,
-    standard: Choice = None,
+    standard: StandardLike = None,
     ages: Ages = None,
     cause: str | None = None,
     interval: str = "gamma",
