@@ -5,13 +5,13 @@ from dataclasses import replace
 from .. import charts
 from ..analysis.simulation import SimulationAnalysis
 from ..charts.base import Chart
-from ..charts.planning import power_curve
 from ..errors import DataError
 from ..simulation import Design, Experiment
 from ..simulation.truths import turning_point
 from ..source import Source
 from . import planning, references
 from .document import Report
+from .section import Section, assemble
 
 METHOD_NAMES = {"clustered": "blocks", "clustered, REML": "blocks, REML"}
 """What readers are shown. The tables keep the names that `run_experiment` takes."""
@@ -55,25 +55,20 @@ def _described(design: Design) -> str:
     return f"{sentence}. Each survey's own error has an SD of {design.survey_error:g}."
 
 
-def experiment_report(result: Experiment, code: str = "") -> Report:
-    return Report(
-        title=f"Simulation: {result.truth.name}",
-        source=Source("simulated surveys", synthetic=True),
-        findings=findings(result),
-        data_used=[
-            f"{result.truth.description} The SD between people is {result.truth.sd:g}.",
-            _described(result.design),
-        ],
+def repeated(result: Experiment) -> Section:
+    """How each method does over many simulated series of surveys."""
+    section = Section(
+        details=findings(result),
+        cautions=cautions(result),
+        figures=figures(result),
+        files_only=["draws"],
         methods="Surveys were drawn from a known truth, each with its own seed, and fitted by every method. Bias, "
         "error and coverage are those of the cohort trends, averaged over the cells before the last survey.",
-        figures=figures(result),
-        tables={"scores": result.scores.reset_index(), "draws": result.draws},
-        captions={"scores": "Scores", "draws": "Draws"},
         references=[references.DYNAMIC_REGRESSION],
-        code=code,
-        cautions=cautions(result),
-        files_only=("draws",),
     )
+    section.add_table("scores", result.scores.reset_index(), "Scores")
+    section.add_table("draws", result.draws, "Draws")
+    return section
 
 
 def _code(analysis: SimulationAnalysis) -> str:
@@ -88,24 +83,17 @@ def _code(analysis: SimulationAnalysis) -> str:
 
 def report(analysis: SimulationAnalysis) -> Report:
     """The plan's answer first, and then the experiment that tries it."""
-    tried = experiment_report(analysis.experiment(), _code(analysis))
+    result, code = analysis.experiment(), _code(analysis)
+    sections = []
     try:
         plan = analysis.plan()
     except DataError as problem:
-        return replace(tried, cautions=[str(problem), *tried.cautions])
-    if plan.change == 0:
-        return tried
-    return replace(
-        tried,
-        findings=[*planning.findings(plan), *tried.findings],
-        cautions=[*planning.cautions(plan), *tried.cautions],
-        methods=f"{planning.METHODS} {tried.methods}",
-        figures={"power_curve": power_curve(plan), **tried.figures},
-        lead_figure="power_curve",
-        tables={"plan": plan.table(), "power_curve": plan.curve(), **tried.tables},
-        captions={"plan": planning.CAPTION, "power_curve": "Power by size", **tried.captions},
-        headings={"plan": planning.HEADINGS},
-        files_only=("power_curve", *tried.files_only),
-        code=f"{tried.code}\nplan = plan_surveys(truth, design, power={analysis.power})\n"
-        "print(plan.people, plan.table())",
-    )
+        sections = [Section(cautions=[str(problem)])]
+    else:
+        if plan.change:
+            sections = [planning.how_many_surveys(plan), planning.how_many_people(plan)]
+            code += f"\nplan = plan_surveys(truth, design, power={analysis.power})\nprint(plan.people, plan.table())"
+    source = Source("simulated surveys", synthetic=True)
+    made = assemble(f"Simulation: {result.truth.name}", source, [*sections, repeated(result)])
+    truth = f"{result.truth.description} The SD between people is {result.truth.sd:g}."
+    return replace(made, data_used=[truth, _described(result.design)], code=code)

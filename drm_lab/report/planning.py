@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from ..charts.planning import power_curve
 from ..simulation import Plan
 from ..simulation.truths import turning_point
+from .section import Section
 
 CLOSE = 3
 """With fewer years than this between surveys, the calculated power is unreliable."""
@@ -22,6 +24,25 @@ METHODS = (
     "with four age groups and two periods. It was calculated from the variance of that estimate under the design, "
     "with an independent normal error for each survey."
 )
+
+
+def how_many_people(plan: Plan) -> Section:
+    """The size that the surveys need, and the power at other sizes."""
+    answer, *details = findings(plan)
+    section = Section(answer, details=details)
+    if plan.change:
+        section.figures["power_curve"] = power_curve(plan)
+        section.add_table("power_curve", plan.curve(), "Power by size")
+        section.files_only.append("power_curve")
+        section.cautions, section.methods = cautions(plan), METHODS
+    return section
+
+
+def how_many_surveys(plan: Plan) -> Section:
+    """The size that each survey needs, for other numbers of surveys."""
+    section = Section()
+    section.add_table("plan", plan.table(), CAPTION, headings=HEADINGS)
+    return section
 
 
 def _percent(share: float) -> str:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from .. import charts
 from ..analysis.simulation import SimulationAnalysis
 from ..charts import teaching
-from ..charts.planning import power_curve
 from ..report import Report, experiment, planning
 from ..simulation import METHODS, TRUTHS, Experiment
 from ..simulation.truths import turning_point
 from .analysis_app import AnalysisApp
 from .board import Item, note, title
 from .controls import choice, heading, hint, row, slider, steps, tick
+from .sections import draw
 
 _PEOPLE = [300, 500, 800, 1200, 2000, 3000, 5000, 10_000, 20_000]
 
@@ -87,10 +87,7 @@ class SimulatorApp(AnalysisApp[SimulationAnalysis]):
         yield from (charts.observed(fit.survey, cohort), teaching.against_truth(fit, truth, turning_point(grid)[0]))
 
     def _plan(self) -> Iterator[Item]:
-        plan = self.analysis.plan()
-        yield planning.findings(plan)
-        if plan.change:
-            yield from (power_curve(plan), title("What could make this wrong"), planning.cautions(plan))
+        return draw(planning.how_many_people(self.analysis.plan()))
 
     def _alternatives(self) -> Iterator[Item]:
         plan = self.analysis.plan()
@@ -99,6 +96,4 @@ class SimulatorApp(AnalysisApp[SimulationAnalysis]):
             yield from (title(planning.CAPTION), planning.readable(plan.table()))
 
     def _many(self) -> Iterator[Item]:
-        result = self.experiment()
-        yield [*experiment.findings(result), *experiment.cautions(result)]
-        yield from experiment.figures(result).values()
+        return draw(experiment.repeated(self.experiment()))

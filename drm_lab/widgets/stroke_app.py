@@ -10,16 +10,16 @@ from .. import datasets
 from ..analysis.files import DataFile
 from ..analysis.stroke import METHODS, StrokeAnalysis
 from ..analysis.stroke.files import who_files
-from ..charts import stroke as charts
 from ..errors import DataError
-from ..expansion import Study, calibrate, excess_table, main_change, negative_controls, published, readings, sensitivity
+from ..expansion import Study
 from ..rates import RateTable
-from ..report.stroke import has_codes, is_the_papers, other_method, paper_figures, title_and_question
-from ..report.stroke.findings import PAPERS_TESTS, summarise
+from ..report.stroke import sections
+from ..report.stroke.findings import summarise
 from .analysis_app import AnalysisApp
 from .board import Item, note, title
 from .controls import buttons, choice, entry, heading, hint, row, set_visible, slider, tick
 from .data_input import DataInput
+from .sections import evidence, tables
 from .transfer import Upload
 
 _from_who = attrgetter("has_codes")
@@ -119,7 +119,7 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
         return analysis
 
     def content(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
-        self.retitle(*title_and_question(self.analysis))
+        self.retitle(*sections.title_and_question(self.analysis))
         set_visible(self._formats, not self._awaits_data and _from_table(self.analysis))
         return super().content(draw)
 
@@ -138,38 +138,24 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
         self.board.say("Trying the method on other causes...")
         findings, cautions, details = summarise(studies, period)
         yield from ([*findings, *details], title("What could make this wrong"), [*left_out, *cautions])
-        if change := main_change(studies):
-            yield charts.readings_forest(readings(studies, period, change), study, change)
-        if has_codes(study):
-            yield charts.by_code(study.codes, study.rates, study.setup.outcome)
-        yield from (charts.both_causes(study), charts.fixed_level(study, self.analysis.chosen_level()))
-        yield charts.net_effect([study])
+        yield from sections.excess_deaths(studies, period, study).figures.values()
+        figures = sections.paper_figures([study], self.analysis.chosen_level())
+        yield from (figures[name] for name in ("both_causes", "fixed_level", "net_effect"))
 
     def _figures(self) -> Iterable[Item]:
-        return paper_figures(other_method(self.study()), self.analysis.chosen_level()).values()
+        return sections.paper_figures(sections.other_method(self.study()), self.analysis.chosen_level()).values()
 
     def _checks(self) -> Iterator[Item]:
         study, period = self.study(), self.analysis.chosen_period()
         self.board.say("Refitting under other choices...")
-        tables = {"Sensitivity": sensitivity(study, period), "Negative controls": negative_controls(study, period)}
-        yield "A sound finding survives other reasonable choices, and fails to appear in the negative controls."
-        yield from (charts.excess_forest(table, study, name) for name, table in tables.items())
-        calibration = calibrate(self.analysis.studies()[0], period)
-        if calibration.count:
-            yield charts.controls_forest(calibration, study)
-            tables["Other causes"] = calibration.table
-        yield [f"{r.name}: {r.problem}" for table in tables.values() for r in table.itertuples() if r.problem]
+        yield from evidence(sections.refits(study, period))
+        yield from evidence(sections.other_causes(self.analysis.studies()[0], period, study))
 
     def _tables(self) -> Iterator[Item]:
         study, period = self.study(), self.analysis.chosen_period()
-        studies = self.analysis.studies()[0]
-        yield from (str(study.rates.source), title("Excess deaths"), excess_table(studies, period).round())
-        if len(table := readings(studies, period)):
-            yield from (title("Readings of the sudden change"), table.round())
-        yield from (title("Attributed deaths"), study.excess(period).table.round().astype(int))
-        yield from (title("Coefficients"), PAPERS_TESTS, study.coefficients)
-        if is_the_papers(study):
-            yield from (title("Published against refitted values (for 1999-2007)"), published.compare(study))
+        yield str(study.rates.source)
+        yield from tables(sections.excess_deaths(self.analysis.studies()[0], period, study))
+        yield from evidence(sections.paper_tables(study, period))
 
     def _data(self) -> Iterator[Item]:
         yield (

@@ -11,12 +11,11 @@ import pytest
 import drm_lab as dl
 from drm_lab.analysis.files import DataFile
 from drm_lab.analysis.survey import EVERYONE, SurveyAnalysis
+from drm_lab.formatting import size_of, with_interval
 from drm_lab.report import report_of, survey_report
-from drm_lab.report.survey import findings as said
-from drm_lab.report.survey.build import findings
+from drm_lab.report.survey import findings, overview
 from drm_lab.report.survey.cautions import cautions
 from drm_lab.report.survey.changes import change_findings
-from drm_lab.report.wording import size_of, with_interval
 
 COLUMNS = {"value": "bmi", "time": "year", "age": "age"}
 YEARS = tuple(range(2000, 2017, 2))
@@ -45,18 +44,18 @@ def interval_in(sentence):
 )
 def test_a_rise_or_a_fall_is_named_with_its_size(slope, past, present, side):
     analysis = analysis_of(people(slope, slope))
-    headline, line = said.change_sentences(analysis)
+    headline, line = overview.has_changed(analysis).findings
     assert f" {past} by " in headline
     lower, upper = interval_in(headline)
     assert lower < 16 * abs(slope) < upper
     assert f"all 9 surveys {present} by" in line
     assert f"{present} on average" in findings(analysis.fit())[0]
-    assert f"clearly {side} for those born in the" in said.generation_sentences(analysis)[0]
+    assert f"clearly {side} for those born in the" in overview.generations_differ(analysis).answer
 
 
 def test_where_nothing_changes_nothing_is_claimed_and_no_sameness_either():
     analysis = analysis_of(people(), by="sex")
-    text = " ".join([*said.main_findings(analysis), *findings(analysis.fit())[:2]])
+    text = " ".join([*report_of(analysis).findings, *findings(analysis.fit())[:2]])
     assert not re.search(r"\b(rose|fell|fastest|differs between|clearly higher|clearly lower)\b", text)
     lower, upper = interval_in(text)
     assert lower < 0 < upper
@@ -70,7 +69,7 @@ def test_chance_is_seldom_called_a_change():
 
 
 def test_groups_that_go_opposite_ways_are_named():
-    men, women, gap = said.group_sentences(analysis_of(people(0.15, -0.15), by="sex"))
+    men, women, gap = overview.groups_differ(analysis_of(people(0.15, -0.15), by="sex")).findings
     assert men.startswith("Men: the mean rose")
     assert women.startswith("Women: the mean fell")
     assert "differs between the groups: that of Women minus that of Men is -" in gap
@@ -98,7 +97,7 @@ def test_a_prevalence_is_shown_in_percent_while_the_released_files_keep_their_sc
 def test_filters_are_on_the_first_page():
     table = people().assign(pregnant=lambda table: np.where(table.index % 20, "no", "yes"))
     analysis = analysis_of(table, {"where": {"sex": "Women"}, "exclude": {"pregnant": ["yes"]}})
-    assert said.change_sentences(analysis)[0].startswith("Among people for whom sex is Women, mean bmi")
+    assert overview.has_changed(analysis).answer.startswith("Among people for whom sex is Women, mean bmi")
     assert "do not cover people for whom pregnant is yes" in " ".join(cautions(analysis))
 
 

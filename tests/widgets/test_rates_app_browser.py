@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 from support.driving import chart, download, open_app, redrawn, set_range, tab, upload
 
-from drm_lab.report.rates.build import findings
+from drm_lab.report.rates.apc import findings
 
 pytestmark = pytest.mark.browser
 

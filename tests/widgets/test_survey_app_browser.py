@@ -9,7 +9,7 @@ from support.driving import chart, download, open_app, redrawn, running, settle,
 
 import drm_lab as dl
 from drm_lab.commands.cli import main
-from drm_lab.report.survey.build import findings
+from drm_lab.report.survey import findings
 
 pytestmark = pytest.mark.browser
 

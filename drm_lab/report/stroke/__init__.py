@@ -1,13 +1,6 @@
 """The report of the Danish stroke study."""
 
-from .build import has_codes, is_the_papers, other_method, paper_figures, report, stroke_report, title_and_question
+from .build import report
+from .sections import is_the_papers, other_method, paper_figures
 
-__all__ = [
-    "has_codes",
-    "is_the_papers",
-    "other_method",
-    "paper_figures",
-    "report",
-    "stroke_report",
-    "title_and_question",
-]
+__all__ = ["is_the_papers", "other_method", "paper_figures", "report"]

@@ -1,5 +1,6 @@
 """The report of repeated surveys."""
 
 from .build import report, survey_report
+from .trends import findings
 
-__all__ = ["report", "survey_report"]
+__all__ = ["findings", "report", "survey_report"]

@@ -1,6 +1,6 @@
 """The report of repeated surveys: of a whole analysis, or of one dynamic regression."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...analysis.survey import EVERYONE, SurveyAnalysis
@@ -10,28 +10,14 @@ from ...drm.percentages import shown
 from ...readers.codes import as_list, key
 from ...readers.table import plain
 from ..document import Report, script
-from ..wording import capital, joined, subject, with_interval
-from . import findings as sentences
-from . import model
+from ..section import Section, assemble
+from ..wording import capital, joined, subject
+from . import model, overview
 from .cautions import cautions, filters, fit_cautions
 from .methods import cited_in, methods, observed_methods
-from .model import classical_parts, diagnostic_figures, paper_figures
-from .overview import HEADINGS, overview_contents
-from .trends import findings, forecast_finding
+from .trends import forecast_finding
 
-__all__ = [
-    "classical_parts",
-    "diagnostic_figures",
-    "findings",
-    "paper_figures",
-    "report",
-    "survey_report",
-    "with_interval",
-]
-
-_TRENDS = {"estimate": "Cohort trend", "observed": "Cohorts followed"}
-_TESTS = {"direction": "Across", "first": "First block", "second": "Second block"}
-_HEADINGS = {"clusters": _TRENDS, "clusters_percent": _TRENDS, "tests": _TESTS, "tests_percent": _TESTS}
+_GROUPS_IN_FULL = 3  # the first page has room to compare this many
 _OF_COHORTS = (
     "From the model we compared each decade of birth with people born ten years earlier, at the same ages, with "
     "Holm's adjustment (Holm, 1979). We split the standardised change into the sum of the cohort trends (change "
@@ -53,41 +39,119 @@ def survey_report(
     blocks: Sequence[Block] | None = None,
     names: tuple[str, str] | None = None,
 ) -> Report:
-    """The report of a fit; on request with a forecast, a back-test, diagnostics, or a contrast with `other`.
+    """Write the report of one dynamic regression of repeated surveys.
 
-    `names` are those of the two groups in that contrast.
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`.
+    forecast
+        How many years to forecast. With 0 there is no forecast.
+    backtested
+        Whether to forecast the last survey from the earlier ones, as a test.
+    diagnostics
+        Whether to add the residuals and the other checks of the model.
+    classical
+        Whether to add linear trends and age-period-cohort models of the same data.
+    other
+        The same model fitted to another group, whose cohort trends are compared with these.
+    blocks
+        Two blocks whose mean trends are compared, as `compare_blocks` takes them.
+    names
+        The names of the groups of `fit` and `other`. By default, those of their sources.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.report import survey_report
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> list(survey_report(fit, forecast=5).tables)
+    ['clusters', 'tests', 'levels', 'trends', 'standardised', 'forecast']
     """
-    survey, contents = fit.survey, model.model_contents(fit)
+    sections = list(_model_sections(fit, forecast, backtested, diagnostics, classical, other, blocks, names))
     if forecast:
-        model.add_forecast(contents, fit, forecast)
-        contents.sentences.append(forecast_finding(fit, forecast))
-    if backtested:
-        model.add_backtest(contents, fit)
-    if diagnostics:
-        model.add_diagnostics(contents, fit)
-    if classical:
-        model.add_classical(contents, fit)
-    if blocks:
-        model.add_blocks(contents, fit, blocks)
-    if other:
-        model.add_contrast(contents, fit, other, names)
+        sections.insert(1, Section(forecast_finding(fit, forecast)))
+    made = assemble(f"Cohort trends in {fit.survey.label}", fit.survey.source, sections)
     paragraph = methods(fit, after=[_OF_FORECAST] if forecast else [])
-    return Report(
-        title=f"Cohort trends in {survey.label}",
-        source=survey.source,
-        findings=[*findings(fit), *contents.sentences],
-        data_used=[f"{survey.describe()}.", *shown(fit).notes],
-        methods=paragraph,
-        figures=contents.figures,
-        tables=contents.frames,
-        captions=contents.captions,
-        references=cited_in(paragraph),
-        code=script("survey", survey.source, *contents.code),
+    return replace(
+        made,
         cautions=fit_cautions(fit),
         lead_figure="trends",
-        headings=_HEADINGS,
-        files_only=tuple(contents.files_only),
+        data_used=_data_used(fit),
+        methods=paragraph,
+        references=cited_in(paragraph),
+        code=script("survey", made.source, made.code),
     )
+
+
+def report(analysis: SurveyAnalysis) -> Report:
+    """What the surveys show over time, by group and by generation; then the fit to everyone."""
+    fit, series = analysis.fit(), analysis.series()[EVERYONE]
+    change = overview.has_changed(analysis)
+    groups = overview.groups_differ(analysis)
+    generations = overview.generations_differ(analysis)
+    decomposition = overview.what_made_the_change(analysis)
+    group_trends = overview.group_trends(analysis)
+    forecast = overview.what_next(analysis) if analysis.forecast else Section()
+    questions = [change, groups, generations, decomposition, group_trends, forecast]
+    extras = analysis.backtest, analysis.diagnostics, analysis.classical, analysis.other_fit(), analysis.chosen_blocks()
+    of_model = list(_model_sections(fit, analysis.forecast, *extras, _versus_names(analysis)))
+
+    first_page = [*change.findings, *_on_first_page(groups, analysis), generations.answer, *forecast.findings[:1]]
+    second_page = [groups, decomposition, generations, forecast, group_trends, *of_model]
+    years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
+    title = f"{capital(subject(fit.survey, series.unit == '%'))}, {years}"
+    made, paragraph = assemble(title, fit.survey.source, [*questions, *of_model]), _methods(analysis)
+    return replace(
+        made,
+        findings=first_page,
+        cautions=cautions(analysis),
+        lead_figure="over_time",
+        details=[text for section in second_page for text in section.findings if text not in first_page],
+        files_only=(*made.files_only, "standardised", "standardised_percent"),
+        data_used=[*_data_used(fit), *series.means.notes],
+        methods=paragraph,
+        references=cited_in(paragraph),
+        code=script("survey", made.source, *_code(of_model), "", *_code(questions)),
+    )
+
+
+def _model_sections(
+    fit: Fit,
+    forecast: int,
+    backtested: bool,
+    diagnostics: bool,
+    classical: bool,
+    other: Fit | None,
+    blocks: Sequence[Block] | None,
+    names: tuple[str, str] | None,
+) -> Iterator[Section]:
+    yield model.cohort_trends(fit)
+    yield model.estimates_and_tests(fit)
+    if forecast:
+        yield model.forecast_by_age(fit, forecast)
+    if backtested:
+        yield model.backtest_of(fit)
+    if diagnostics:
+        yield model.model_checks(fit)
+    if classical:
+        yield model.other_methods_on_fit_scale(fit)
+        yield model.other_methods(fit)
+    if blocks:
+        yield model.two_blocks(fit, blocks)
+    if other:
+        yield model.two_fits(fit, other, names)
+
+
+def _on_first_page(groups: Section, analysis: SurveyAnalysis) -> list[str]:
+    count = len(analysis.groups())
+    if count <= _GROUPS_IN_FULL:
+        return groups.findings
+    return [*groups.findings[:count], "The groups are tested against each other under Further findings."]
 
 
 def _versus_names(analysis: SurveyAnalysis) -> tuple[str, str] | None:
@@ -100,45 +164,18 @@ def _versus_names(analysis: SurveyAnalysis) -> tuple[str, str] | None:
     return first, names.get(key(value), str(value))
 
 
-def report(analysis: SurveyAnalysis) -> Report:
-    """What the surveys show over time, by group and by generation; then the report of the fit to everyone."""
-    fit, series, overview = analysis.fit(), analysis.series()[EVERYONE], overview_contents(analysis)
-    extras = analysis.backtest, analysis.diagnostics, analysis.classical, analysis.other_fit(), analysis.chosen_blocks()
-    of_fit = survey_report(fit, analysis.forecast, *extras, names=_versus_names(analysis))
-    main = sentences.main_findings(analysis)
-    details = [
-        *sentences.group_sentences(analysis),
-        *sentences.decomposition_sentences(analysis),
-        *sentences.generation_sentences(analysis),
-        *sentences.forecast_sentences(analysis),
-        *sentences.trend_contrast_sentences(analysis),
-        *of_fit.findings,
-    ]
-    left_out = list(main)
-    after = [_OF_COHORTS]
-    if analysis.forecast:
-        left_out.append(forecast_finding(fit, analysis.forecast))  # the analysis has its own, with its standard
-        after.append(_OF_FORECAST)
+def _data_used(fit: Fit) -> list[str]:
+    return [f"{fit.survey.describe()}.", *shown(fit).notes]
+
+
+def _methods(analysis: SurveyAnalysis) -> str:
     before = [
         *(f"We kept only people for whom {reason}." for reason in filters(analysis, "where")),
         *(f"We left out people for whom {reason}." for reason in filters(analysis, "exclude")),
+        *observed_methods(analysis.series()[EVERYONE], list(analysis.groups())),
     ]
-    paragraph = methods(fit, [*before, *observed_methods(series, list(analysis.groups()))], after)
-    years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
-    return replace(
-        of_fit,
-        title=f"{capital(subject(fit.survey, series.unit == '%'))}, {years}",
-        findings=main,
-        cautions=cautions(analysis),
-        details=[sentence for sentence in details if sentence not in left_out],
-        data_used=[*of_fit.data_used, *series.means.notes],
-        methods=paragraph,
-        references=cited_in(paragraph),
-        figures=overview.figures | of_fit.figures,
-        lead_figure="over_time",
-        tables=overview.frames | of_fit.tables,
-        captions=overview.captions | of_fit.captions,
-        headings=HEADINGS | of_fit.headings,
-        files_only=(*of_fit.files_only, "standardised", "standardised_percent"),
-        code="\n".join([of_fit.code, *overview.code]),
-    )
+    return methods(analysis.fit(), before, [_OF_COHORTS, _OF_FORECAST] if analysis.forecast else [_OF_COHORTS])
+
+
+def _code(sections: list[Section]) -> list[str]:
+    return [line for section in sections for line in section.code]

@@ -1,19 +1,20 @@
-"""The figures, tables and code that a report gives for a dynamic regression, and for each extra asked for."""
+"""The sections about one dynamic regression: its cohort trends, its tests, and each extra that can be asked for."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import lru_cache
 
 import pandas as pd
 
 from ... import charts
 from ...charts import diagnostics as checks
-from ...charts.base import Chart
 from ...charts.classical import linear_trends
-from ...charts.contrasts import block_contrast, group_contrast, shifts, standardised
+from ...charts.contrasts import block_contrast, feedback, group_contrast, shifts, standardised
 from ...classical import fit_apc, fit_linear_trends
 from ...drm import Fit
 from ...drm.contrasts import Block, compare_blocks, compare_groups, standardised_mean
 from ...drm.diagnostics import lack_of_fit, penalty_path
+from ...drm.feedback import Feedback
 from ...drm.percentages import shown
 from ...errors import DataError
 from ...lexis import span_label
@@ -22,172 +23,191 @@ from ...source import Name, call_code
 from ...survey import Survey
 from ...uncertainty.survey_error import Choice
 from ..document import reading
-from ..rates.build import apc_figures
-from .trends import contrast_finding
+from ..rates.apc import apc_figures
+from ..section import Section
+from .trends import contrast_finding, findings
+
+_TRENDS = {"estimate": "Cohort trend", "observed": "Cohorts followed"}
+_TESTS = {"direction": "Across", "first": "First block", "second": "Second block"}
+_FOR_CHARTS = ["block", "label"]  # columns that say what the caption says
+
+_observed_chart = lru_cache(maxsize=1)(charts.observed)  # no slider of an app changes this chart
 
 
-@dataclass
-class Contents:
-    """What has been gathered for a report so far."""
+def _add_table(
+    section: Section,
+    name: str,
+    caption: str,
+    fit: Fit,
+    make: Callable[[Fit], pd.DataFrame],
+    in_app: bool = False,
+    headings: dict[str, str] | None = None,
+) -> pd.DataFrame:
+    """Add the table that `make` gives for a fit, and return it in the units that readers see.
 
-    figures: dict[str, Chart] = field(default_factory=dict)
-    tables: dict[str, tuple[str, pd.DataFrame]] = field(default_factory=dict)
-    files_only: list[str] = field(default_factory=list)
-    sentences: list[str] = field(default_factory=list)
-    code: list[str] = field(default_factory=list)
-    figure_captions: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def frames(self) -> dict[str, pd.DataFrame]:
-        return {name: table for name, (_, table) in self.tables.items()}
-
-    @property
-    def captions(self) -> dict[str, str]:
-        """As `Report` takes them."""
-        of_figures = {f"figures/{name}": caption for name, caption in self.figure_captions.items()}
-        return {name: caption for name, (caption, _) in self.tables.items()} | of_figures
-
-    def add_table(self, name: str, caption: str, fit: Fit, make: Callable[[Fit], pd.DataFrame]) -> pd.DataFrame:
-        """Add a table of the fit, and return it as it is shown.
-
-        The file of this name is on the scale of the fit, as in the library. For a prevalence, the page shows a
-        second table, in percent.
-        """
-        if shown(fit) is not fit:
-            scale = "on the logit scale" if fit.link == "logit" else "as proportions"
-            self.tables[name] = f"{caption}, {scale}", make(fit)
-            self.files_only.append(name)
-            name, caption = f"{name}_percent", f"{caption}, in percent and percentage points"
-        self.tables[name] = caption, make(shown(fit))
-        return self.tables[name][1]
+    The file of this name is on the scale of the fit, as in the library. For a prevalence, readers see a second
+    table, in percent.
+    """
+    if shown(fit) is not fit:
+        scale = "on the logit scale" if fit.link == "logit" else "as proportions"
+        section.add_table(name, make(fit).drop(columns=_FOR_CHARTS, errors="ignore"), f"{caption}, {scale}")
+        section.files_only.append(name)
+        name, caption = f"{name}_percent", f"{caption}, in percent and percentage points"
+    table = make(shown(fit))
+    section.add_table(name, table.drop(columns=_FOR_CHARTS, errors="ignore"), caption, in_app, headings)
+    return table
 
 
-def paper_figures(fit: Fit) -> dict[str, Chart]:
-    """The paper's Figures 1-4."""
-    return {
-        "observed": charts.observed(fit.survey),
-        "levels": charts.levels(fit),
-        "trends": charts.trends(fit),
-        "fitted": charts.fitted(fit),
-    }
+def cohort_trends(fit: Fit, followed: int | None = None) -> Section:
+    """The trends in words, and the paper's Figures 1-4. `followed` is the year of birth of a cohort to mark."""
+    answer, *details = findings(fit)
+    section = Section(answer, details=details)
+    section.figures = {"observed": _observed_chart(fit.survey, followed), "levels": charts.levels(fit, followed)}
+    if followed is not None:
+        section.figures["cohort"] = charts.cohort_path(fit, followed)
+    section.figures |= {"trends": charts.trends(fit, followed), "fitted": charts.fitted(fit)}
+    section.code = [
+        f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}",
+        "print(fit.summary())" if shown(fit) is fit else "print(dl.shown(fit).summary())",
+    ]
+    return section
 
 
-def model_contents(fit: Fit) -> Contents:
-    contents = Contents(paper_figures(fit))
-    contents.figures |= {"trends_by_age": charts.trends_by_age(fit), "standardised": standardised(fit)}
-    contents.figure_captions["standardised"] = "The model's mean in each year, with equal weight for each age"
-    contents.add_table("clusters", "Cohort trends a year, by block of age and period", fit, lambda f: f.overview)
-    contents.add_table("tests", "Tests between neighbouring blocks (second minus first)", fit, lambda f: f.tests)
-    contents.add_table("levels", "Levels", fit, lambda f: f.levels)
-    contents.add_table("trends", "Cohort trends", fit, lambda f: f.trends)
-    contents.add_table("standardised", "The model's mean with equal weight for each age", fit, standardised_mean)
+def estimates_and_tests(fit: Fit) -> Section:
+    """The fit's tables, with the tests between neighbouring blocks."""
+    section = Section(figures={"trends_by_age": charts.trends_by_age(fit), "standardised": standardised(fit)})
+    section.figure_captions["standardised"] = "The model's mean in each year, with equal weight for each age"
+    caption = "Cohort trends a year, by block of age and period"
+    _add_table(section, "clusters", caption, fit, lambda f: f.overview, in_app=True, headings=_TRENDS)
+    caption = "Tests between neighbouring blocks (second minus first)"
+    _add_table(section, "tests", caption, fit, lambda f: f.tests, in_app=True, headings=_TESTS)
+    _add_table(section, "levels", "Levels", fit, lambda f: f.levels)
+    _add_table(section, "trends", "Cohort trends", fit, lambda f: f.trends)
+    _add_table(section, "standardised", "The model's mean with equal weight for each age", fit, standardised_mean)
     if len(fit.shifts) and fit.shifts.estimate.notna().any():
-        contents.figures["shifts"] = shifts(fit)
-        contents.add_table("shifts", "How far each survey lies from the others", fit, lambda f: f.shifts)
-    contents.code.append(f"fit = {call_code('dl.fit_drm', Name('survey'), **fit.options)}")
-    contents.code.append("print(fit.summary())" if shown(fit) is fit else "print(dl.shown(fit).summary())")
-    return contents
+        section.figures["shifts"] = shifts(fit)
+        _add_table(section, "shifts", "How far each survey lies from the others", fit, lambda f: f.shifts, in_app=True)
+    return section
 
 
-def add_forecast(contents: Contents, fit: Fit, years: int) -> None:
-    contents.figures["forecast"] = charts.forecast(fit, years)
-    contents.add_table("forecast", "Forecast by age", fit, lambda f: f.forecast(years))
-    contents.code.append(f"forecast = fit.forecast({years})")
+def forecast_by_age(fit: Fit, years: int) -> Section:
+    section = Section(figures={"forecast": charts.forecast(fit, years)}, code=[f"forecast = fit.forecast({years})"])
+    _add_table(section, "forecast", "Forecast by age", fit, lambda f: f.forecast(years))
+    return section
 
 
-def add_backtest(contents: Contents, fit: Fit) -> None:
+def backtest_of(fit: Fit) -> Section:
+    """How well each method forecasts the last survey from the earlier ones."""
     result = backtest(fit)
-    contents.figures["backtest"] = charts.backtest(result, fit)
-    contents.tables["backtest"] = f"Back-test on the survey of {result.year}", result.scores.reset_index()
-    contents.code.append("backtest = dl.backtest(fit).scores")
+    section = Section(
+        guide="Bias is the mean miss, and the root mean squared error is the typical miss. Coverage is the share of "
+        "means inside the 95% intervals.",
+        figures={"backtest": charts.backtest(result, fit)},
+        code=["backtest = dl.backtest(fit).scores"],
+    )
+    section.add_table("backtest", result.scores.reset_index(), f"Back-test on the survey of {result.year}", shown=True)
+    return section
 
 
-def diagnostic_figures(fit: Fit) -> dict[str, Chart]:
+def level_dependence(result: Feedback) -> Section:
+    return Section(
+        details=["With b below 0, cohorts that start high gain less, and differences fade.", *result.notes],
+        figures={"feedback": feedback(result)},
+    )
+
+
+def model_checks(fit: Fit) -> Section:
+    """Residuals, lack of fit, and how the results depend on the smoothing."""
+    section = Section(
+        guide="Residuals should look like noise. Stripes along diagonals are cohorts that the model smooths away."
+    )
     estimates, tests = penalty_path(shown(fit))
-    figures = {
-        draw.__name__: draw(fit)
-        for draw in (checks.residual_map, checks.residuals_by_cohort, checks.quantile_plot, checks.support_map)
+    section.figures = {
+        "residual_map": checks.residual_map(fit),
+        "residuals_by_cohort": checks.residuals_by_cohort(fit),
+        "quantile_plot": checks.quantile_plot(fit),
+        "support_map": checks.support_map(fit),
+        "estimate_path": checks.estimate_path(fit, estimates),
     }
-    figures["estimate_path"] = checks.estimate_path(fit, estimates)
-    return figures | ({"p_value_path": checks.p_value_path(fit, tests)} if len(tests) else {})
+    if len(tests):
+        section.figures["p_value_path"] = checks.p_value_path(fit, tests)
+    section.add_table("lack_of_fit", lack_of_fit(fit), "Lack of fit against the cell means", shown=True)
+    return section
 
 
-def add_diagnostics(contents: Contents, fit: Fit) -> None:
-    contents.figures |= diagnostic_figures(fit)
-    contents.tables["lack_of_fit"] = "Lack of fit against the cell means", lack_of_fit(fit)
-
-
-def classical_parts(
-    survey: Survey, link: str = "identity", survey_error: Choice = "estimate"
-) -> tuple[dict[str, Chart], dict[str, tuple[str, pd.DataFrame]]]:
-    """The figures and captioned tables of linear trends and, if the data allow, age-period-cohort models."""
+def _classical(survey: Survey, link: str, survey_error: Choice, suffix: str = "", units: str = "") -> Section:
+    """Linear trends and, if the data allow, age-period-cohort models. Tables' names end in `suffix`."""
     linear = fit_linear_trends(survey, link="logit" if link == "logit" else "identity", survey_error=survey_error)
-    figures = {"linear_trends": linear_trends(linear)}
-    tables = {
-        "linear_trends": ("Linear trends per year at fixed age", linear.groups[["ages", "estimate", "lower", "upper"]])
-    }
-    tables["linear_notes"] = "About the linear trends", pd.DataFrame({"note": linear.notes})
+    section = Section(
+        guide="Linear trends compare different people of the same age; cohort trends follow the same people.",
+        figures={"linear_trends": linear_trends(linear)},
+        code=["linear = dl.fit_linear_trends(survey)"],
+    )
+
+    def add(name: str, table: pd.DataFrame, caption: str) -> None:
+        section.add_table(name + suffix, table, caption + units, shown=True)
+
+    add("linear_trends", linear.groups[["ages", "estimate", "lower", "upper"]], "Linear trends per year at fixed age")
+    add("linear_notes", pd.DataFrame({"note": linear.notes}), "About the linear trends")
     try:
         apc = fit_apc(survey, survey_error=survey_error)
     except DataError as error:
-        return figures, tables | {"apc": ("No age-period-cohort models", pd.DataFrame({"reason": [str(error)]}))}
-    return figures | apc_figures(apc), tables | {"apc": ("Age-period-cohort models", apc.deviance.reset_index())}
+        add("apc", pd.DataFrame({"reason": [str(error)]}), "No age-period-cohort models")
+        return section
+    add("apc", apc.deviance.reset_index(), "Age-period-cohort models")
+    section.figures |= apc_figures(apc)
+    section.code.append("apc = dl.fit_apc(survey)")
+    return section
 
 
-def shown_classical_parts(fit: Fit) -> tuple[dict[str, Chart], dict[str, tuple[str, pd.DataFrame]]]:
-    """`classical_parts` for the data of a fit. Those of a prevalence are fitted to the percentages."""
+def other_methods(fit: Fit) -> Section:
+    """The classical methods on the data of a fit. Those of a prevalence are fitted to the percentages."""
     survey, error = fit.survey, fit.options.get("survey_error", "estimate")
     if shown(fit) is fit:
-        return classical_parts(survey, fit.link, error)
+        return _classical(survey, fit.link, error)
     sd = None if survey.sd is None else 100 * survey.sd
     percent = replace(survey, value=100 * survey.value, sd=sd, label=f"{survey.label} (%)")
-    figures, tables = classical_parts(percent, "identity", error if error == "estimate" else shown(fit).survey_error_sd)
-    return figures, {
-        f"{name}_percent": (f"{text}, in percentage points", table) for name, (text, table) in tables.items()
-    }
+    error = error if error == "estimate" else shown(fit).survey_error_sd
+    return _classical(percent, "identity", error, "_percent", ", in percentage points")
 
 
-def add_classical(contents: Contents, fit: Fit) -> None:
-    figures, tables = shown_classical_parts(fit)
-    if shown(fit) is not fit:
-        _, released = classical_parts(fit.survey, fit.link, fit.options.get("survey_error", "estimate"))
-        contents.tables |= {name: (f"{text}, on the fit's scale", table) for name, (text, table) in released.items()}
-        contents.files_only += released
-    contents.figures |= figures
-    contents.tables |= tables
-    contents.code.append("linear = dl.fit_linear_trends(survey)")
-    if "drifts" in figures:
-        contents.code.append("apc = dl.fit_apc(survey)")
+def other_methods_on_fit_scale(fit: Fit) -> Section:
+    """For a prevalence, the CSV files of `other_methods` on the scale of the fit."""
+    if shown(fit) is fit:
+        return Section()
+    error = fit.options.get("survey_error", "estimate")
+    whole = _classical(fit.survey, fit.link, error, units=", on the fit's scale")
+    return Section(tables=whole.tables, captions=whole.captions, files_only=list(whole.tables))
 
 
 def _block_name(block: Block) -> str:
-    return " in ".join(
-        [
-            f"ages {span_label(*block['ages'])}" if "ages" in block else "all ages",
-            span_label(*block["years"]) if "years" in block else "all years",
-        ]
-    )
+    ages = f"ages {span_label(*block['ages'])}" if "ages" in block else "all ages"
+    years = span_label(*block["years"]) if "years" in block else "all years"
+    return f"{ages} in {years}"
 
 
-def add_blocks(contents: Contents, fit: Fit, blocks: Sequence[Block]) -> None:
+def two_blocks(fit: Fit, blocks: Sequence[Block]) -> Section:
+    """Does the mean cohort trend differ between two blocks of ages and years?"""
     first, second = blocks
-    table = contents.add_table(
-        "blocks", "Mean cohort trend in two blocks", fit, lambda f: compare_blocks(f, first, second)
-    )
-    contents.figures["blocks"] = block_contrast(fit, table)
-    unit = shown(fit).trend_unit
-    contents.sentences.append(contrast_finding(_block_name(first), _block_name(second), table.iloc[-1], unit))
-    contents.code.append(f"blocks = {call_code('dl.compare_blocks', Name('fit'), *blocks)}")
+    section = Section(code=[f"blocks = {call_code('dl.compare_blocks', Name('fit'), *blocks)}"])
+    caption = "Mean cohort trend in two blocks"
+    table = _add_table(section, "blocks", caption, fit, lambda f: compare_blocks(f, first, second), in_app=True)
+    section.figures["blocks"] = block_contrast(fit, table)
+    section.answer = contrast_finding(_block_name(first), _block_name(second), table.iloc[-1], shown(fit).trend_unit)
+    return section
 
 
-def add_contrast(contents: Contents, fit: Fit, other: Fit, names: tuple[str, str] | None) -> None:
+def two_fits(fit: Fit, other: Fit, names: tuple[str, str] | None) -> Section:
+    """Do the cohort trends of two groups differ?"""
     first, second = names or (fit.survey.source.name, other.survey.source.name)
     if first == second:
         first, second = "this group", "the other group"
+    section = Section()
     caption = f"Cohort trends a year: {second} minus {first}"
-    table = contents.add_table(
-        "contrast", caption, fit, lambda f: compare_groups(f, other if f is fit else shown(other))
+    table = _add_table(
+        section, "contrast", caption, fit, lambda f: compare_groups(f, other if f is fit else shown(other))
     )
-    contents.figures["contrast"] = group_contrast(fit, table, names=(first, second))
-    contents.sentences.append(contrast_finding(first, second, table.iloc[-1], shown(fit).trend_unit))
-    contents.code += [reading("other", other.survey.source), "contrast = dl.compare_groups(fit, fit.refit(other))"]
+    section.figures["contrast"] = group_contrast(fit, table, names=(first, second))
+    section.answer = contrast_finding(first, second, table.iloc[-1], shown(fit).trend_unit)
+    section.code = [reading("other", other.survey.source), "contrast = dl.compare_groups(fit, fit.refit(other))"]
+    return section

@@ -1,6 +1,7 @@
-"""The figures, tables and code for the questions that come before the model: time, groups and generations."""
+"""The sections that answer a survey's first questions: about time, groups, generations and the future."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,31 +10,180 @@ from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...charts import generations as generation_charts
 from ...charts.contrasts import group_contrast, standardised
 from ...classical.standardise.series import Series
+from ...drm import Fit
+from ...drm.contrasts import compare_groups
 from ...drm.generations import generations
+from ...drm.percentages import shown
 from ...drm.population import forecast_mean, mean_by_year
+from ...errors import DataError
+from ...projection.decomposition import decompose
 from ...source import Name, call_code
 from ..document import reading
+from ..section import Section
 from ..wording import capital, joined, subject
-from .findings import age_weights, all_fits, decompositions, trend_contrasts
-from .model import Contents
-from .trends import generation_gaps
+from .cautions import filters
+from .changes import change_findings, gap_findings, group_courses
+from .trends import (
+    contrast_finding,
+    decomposition_finding,
+    forecast_finding,
+    gap_finding,
+    generation_findings,
+    generation_gaps,
+)
 
-HEADINGS = {
-    "observed": {"crude": "Not standardised", "estimate": "Age-standardised", "model": "The model's"},
-    "changes": {"name": "Measure"},
-    "differences": {"name": "Measure"},
-    "generations": {"name": "Generation", "estimate": "Change a year"},
-    "generation_gaps": {"name": "Generation", "estimate": "Gap"},
-    "decomposition": {"name": "Part", "estimate": "Change"},
-    "group_trends": {"name": "Ages", "estimate": "Difference"},
-}
-_ESTIMATE = ["estimate", "lower", "upper"]
+_FOR_CHARTS = ["label", "first", "last", "standardised"]  # columns that say what the caption says
+
+
+def has_changed(analysis: SurveyAnalysis) -> Section:
+    """The age-standardised value in each survey, beside the model's. The answer is the report's headline."""
+    series, fits, groups = analysis.series(), _all_fits(analysis), list(analysis.groups())
+    answer, *details = change_findings(series[EVERYONE])
+    if kept := filters(analysis, "where"):
+        answer = f"Among people for whom {joined(kept)}, {_continued(answer)}"
+    section = Section(answer, details=details, title="Has it changed?", code=_series_code(analysis))
+
+    caption = f"{capital(subject(analysis.survey(), series[EVERYONE].unit == '%'))}, age-standardised"
+    if groups:
+        section.figures["over_time"] = standardised(analysis.fits(), {name: series[name] for name in groups})
+        section.figure_captions["over_time"] = f"{caption}, for {joined(groups)}: each survey beside the model"
+    everyone = "over_time_everyone" if groups else "over_time"
+    section.figures[everyone] = standardised(analysis.fit(), series[EVERYONE])
+    section.figure_captions[everyone] = f"{caption}: each survey beside the model"
+
+    observed = _stacked({name: _beside_model(one, fits[name]) for name, one in series.items()})
+    headings = {"crude": "Not standardised", "estimate": "Age-standardised", "model": "The model's"}
+    caption = f"What each survey found, beside the model{_level_unit(analysis)}"
+    section.add_table("observed", observed, caption, headings=headings)
+    changes = _stacked({name: _changes(one) for name, one in series.items()})
+    caption = f"Change in the age-standardised value{_change_unit(analysis)}"
+    section.add_table("changes", changes, caption, headings={"name": "Measure"})
+    return section
+
+
+def groups_differ(analysis: SurveyAnalysis) -> Section:
+    """One finding on the course of each group, and then each group against the first. Empty without groups."""
+    groups = {name: analysis.series()[name] for name in analysis.groups()}
+    if not groups:
+        return Section()
+    first, gaps = next(iter(groups)), analysis.gaps()
+    section = Section(title="Do the groups differ?", details=[*group_courses(groups), *gap_findings(first, gaps)])
+    table = _stacked({f"{name} minus {first}": _changes(gap, with_level=True) for name, gap in gaps.items()})
+    caption = f"Differences between the groups{_change_unit(analysis)}"
+    section.add_table("differences", table, caption, headings={"name": "Measure"})
+    return section
+
+
+def generations_differ(analysis: SurveyAnalysis) -> Section:
+    """The decades of birth: for everyone, and then the gaps between them within each group."""
+    fit, unit = analysis.fit(), _change_unit(analysis)
+    answer, *details = generation_findings(fit)
+    details += _named({name: gap_finding(group) for name, group in analysis.fits().items()})
+    section = Section(answer, details=details, title="Do the generations differ?")
+    section.code = ["generations = dl.generations(dl.shown(fit))"]
+    tables = {name: generations(one) for name, one in _all_fits(analysis).items()}
+    trends = _stacked({name: _generation_trends(table) for name, table in tables.items()})
+    section.figures["generations"] = generation_charts.by_age(fit)
+    caption = f"How each generation changed as it aged{unit}"
+    section.add_table("generations", trends, caption, headings={"name": "Generation", "estimate": "Change a year"})
+    if tables[EVERYONE].gap.notna().any():
+        gaps = _stacked({name: generation_gaps(table).drop(columns="born") for name, table in tables.items()})
+        section.figures["generation_gaps"] = generation_charts.gaps(fit)
+        caption = f"Each generation minus people born ten years earlier, at the same ages{unit}"
+        section.add_table("generation_gaps", gaps, caption, headings={"name": "Generation", "estimate": "Gap"})
+    return section
+
+
+def what_made_the_change(analysis: SurveyAnalysis) -> Section:
+    """The age-standardised change, split into change within cohorts and cohort replacement."""
+    fits, series = _all_fits(analysis), analysis.series()
+    parts = {name: decompose(fit, weights=series[name].age_weights) for name, fit in fits.items()}
+    unit = fits[EVERYONE].change_unit
+    answer, *details = _named({name: decomposition_finding(table, unit) for name, table in parts.items()})
+    section = Section(
+        answer,
+        details=details,
+        title="Did people change, or did new generations take the place of old ones?",
+        figures={"decomposition": generation_charts.decomposition(analysis.fit(), parts[EVERYONE])},
+        code=["decomposition = dl.decompose(dl.shown(fit), weights=observed.age_weights)"],
+    )
+    caption = f"What made the change, in the model{_change_unit(analysis)}"
+    section.add_table("decomposition", _stacked(parts), caption, headings={"name": "Part", "estimate": "Change"})
+    return section
+
+
+def group_trends(analysis: SurveyAnalysis) -> Section:
+    """The cohort trends of each later group minus those of the first. Empty without groups."""
+    fits, unit = {name: shown(fit) for name, fit in analysis.fits().items()}, _change_unit(analysis)
+    if not fits:
+        return Section()
+    first, *others = fits
+    section = Section(title="Do their cohorts change at the same pace?")
+    by_block = _stacked({name: fit.overview for name, fit in fits.items()})
+    section.add_table("group_blocks", by_block, f"Cohort trends a year in each group, by block{unit}")
+    contrasts = {}
+    for name in others:
+        with suppress(DataError):  # the details say so
+            contrasts[name] = compare_groups(fits[first], fits[name])
+    section.details = [
+        contrast_finding(first, name, contrasts[name].iloc[-1], fits[first].trend_unit)
+        if name in contrasts
+        else f"The cohort trends of {name} and {first} cannot be compared: they share no ages or years."
+        for name in others
+    ]
+    for number, (name, table) in enumerate(contrasts.items(), 1):
+        section.figures[f"group_trends_{number}"] = group_contrast(analysis.fit(), table, names=(first, name))
+    if contrasts:
+        differences = _stacked({f"{name} minus {first}": table for name, table in contrasts.items()})
+        caption = f"Differences in cohort trends a year{unit}"
+        section.add_table("group_trends", differences, caption, headings={"name": "Ages", "estimate": "Difference"})
+    return section
+
+
+def what_next(analysis: SurveyAnalysis) -> Section:
+    """The forecast of the age-standardised value, for everyone and then for each group."""
+    fits, years = _all_fits(analysis), analysis.horizon
+    weights = {name: series.age_weights for name, series in analysis.series().items()}
+    answer, *details = _named({name: forecast_finding(fit, years, weights[name]) for name, fit in fits.items()})
+    section = Section(answer, details=details)
+    table = _stacked({name: forecast_mean(fit, years, weights[name]) for name, fit in fits.items()})
+    section.add_table("forecast_mean", table, f"Forecast of the age-standardised value{_level_unit(analysis)}")
+    return section
+
+
+def _all_fits(analysis: SurveyAnalysis) -> dict[str, Fit]:
+    """The fit to everyone and that of each group, with prevalences in percent."""
+    return {name: shown(fit) for name, fit in {EVERYONE: analysis.fit(), **analysis.fits()}.items()}
+
+
+def _level_unit(analysis: SurveyAnalysis) -> str:
+    return " (%)" if analysis.series()[EVERYONE].unit == "%" else ""
+
+
+def _change_unit(analysis: SurveyAnalysis) -> str:
+    return " (percentage points)" if analysis.series()[EVERYONE].unit == "%" else ""
+
+
+def _continued(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
+def _named(sentences: Mapping[str, str]) -> list[str]:
+    """Each group's sentence, after its name."""
+    return [text if name == EVERYONE else f"{name}: {_continued(text)}" for name, text in sentences.items()]
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """One table, with a first column for the group if there is more than everyone."""
     table = pd.concat(tables, names=["group"]).reset_index(level="group").reset_index(drop=True)
+    table = table.drop(columns=_FOR_CHARTS, errors="ignore")
     return table.drop(columns="group") if list(tables) == [EVERYONE] else table
+
+
+def _beside_model(series: Series, fit: Fit) -> pd.DataFrame:
+    model = mean_by_year(fit, series.age_weights)
+    table = series.table[["survey", "n", "crude", "estimate", "se", "lower", "upper"]]
+    return table.assign(model=np.interp(series.table.time, model.time, model.estimate))
 
 
 def _changes(series: Series, with_level: bool = False) -> pd.DataFrame:
@@ -43,81 +193,17 @@ def _changes(series: Series, with_level: bool = False) -> pd.DataFrame:
     return pd.DataFrame(rows).T.reset_index(names="name")
 
 
-def _add_observed(contents: Contents, analysis: SurveyAnalysis) -> None:
-    series, fits = analysis.series(), all_fits(analysis)
-    drawn = list(analysis.groups()) or [EVERYONE]
-    caption = f"{capital(subject(analysis.survey(), series[EVERYONE].unit == '%'))}, age-standardised"
-    if len(drawn) > 1:
-        contents.figure_captions["over_time"] = f"{caption}, for {joined(drawn)}: each survey beside the model"
-        contents.figures["over_time"] = standardised(analysis.fits(), {name: series[name] for name in drawn})
-    name = "over_time_everyone" if len(drawn) > 1 else "over_time"
-    contents.figures[name] = standardised(analysis.fit(), series[EVERYONE])
-    contents.figure_captions[name] = f"{caption}: each survey beside the model"
-
-    observed = {}
-    for name, one in series.items():
-        model = mean_by_year(fits[name], one.age_weights)
-        table = one.table[["survey", "n", "crude", "estimate", "se", "lower", "upper"]]
-        observed[name] = table.assign(model=np.interp(one.table.time, model.time, model.estimate))
-    level, change = _units(series[EVERYONE])
-    contents.tables["observed"] = f"What each survey found, beside the model{level}", _stacked(observed)
-    changes = _stacked({name: _changes(one) for name, one in series.items()})
-    contents.tables["changes"] = f"Change in the age-standardised value{change}", changes
-    if gaps := {f"{name} minus {drawn[0]}": _changes(gap, with_level=True) for name, gap in analysis.gaps().items()}:
-        contents.tables["differences"] = f"Differences between the groups{change}", _stacked(gaps)
+def _generation_trends(table: pd.DataFrame) -> pd.DataFrame:
+    ages = table.age_from.astype(str) + "-" + table.age_to.astype(str)
+    return table.assign(ages=ages)[["name", "ages", "estimate", "lower", "upper"]]
 
 
-def _units(series: Series) -> tuple[str, str]:
-    """What ends the caption of a table of levels, and of one of changes."""
-    return (" (%)", " (percentage points)") if series.unit == "%" else ("", "")
-
-
-def _add_generations(contents: Contents, analysis: SurveyAnalysis) -> None:
-    fit, (_, change) = analysis.fit(), _units(analysis.series()[EVERYONE])
-    tables = {name: generations(one) for name, one in all_fits(analysis).items()}
-    trends = {
-        name: table[["name"]]
-        .assign(ages=table.age_from.astype(str) + "-" + table.age_to.astype(str))
-        .join(table[_ESTIMATE])
-        for name, table in tables.items()
-    }
-    contents.figures["generations"] = generation_charts.by_age(fit)
-    contents.tables["generations"] = f"How each generation changed as it aged{change}", _stacked(trends)
-    if tables[EVERYONE].gap.notna().any():
-        gaps = _stacked({name: generation_gaps(table).drop(columns="born") for name, table in tables.items()})
-        caption = f"Each generation minus people born ten years earlier, at the same ages{change}"
-        contents.figures["generation_gaps"] = generation_charts.gaps(fit)
-        contents.tables["generation_gaps"] = caption, gaps
-    parts = decompositions(analysis)
-    contents.figures["decomposition"] = generation_charts.decomposition(fit, parts[EVERYONE])
-    contents.tables["decomposition"] = f"What made the change, in the model{change}", _stacked(parts)
-
-
-def _add_group_trends(contents: Contents, analysis: SurveyAnalysis) -> None:
-    fits, (_, change) = all_fits(analysis), _units(analysis.series()[EVERYONE])
-    first, *_ = names = list(analysis.groups())
-    by_block = _stacked({name: fits[name].overview for name in names})
-    contents.tables["group_blocks"] = f"Cohort trends a year in each group, by block{change}", by_block
-    contrasts = trend_contrasts(analysis)
-    for number, (name, table) in enumerate(contrasts.items(), 1):
-        contents.figures[f"group_trends_{number}"] = group_contrast(analysis.fit(), table, names=(first, name))
-    if contrasts:
-        differences = _stacked({f"{name} minus {first}": table for name, table in contrasts.items()})
-        contents.tables["group_trends"] = f"Differences in cohort trends a year{change}", differences
-
-
-def _add_forecast(contents: Contents, analysis: SurveyAnalysis) -> None:
-    fits, (level, _) = all_fits(analysis), _units(analysis.series()[EVERYONE])
-    tables = {name: forecast_mean(fit, analysis.forecast, age_weights(analysis, name)) for name, fit in fits.items()}
-    contents.tables["forecast_mean"] = f"Forecast of the age-standardised value{level}", _stacked(tables)
-
-
-def _code(analysis: SurveyAnalysis) -> list[str]:
+def _series_code(analysis: SurveyAnalysis) -> list[str]:
     """Follows the lines that make `survey` and `fit`."""
     groups, chosen = analysis.groups(), analysis.standard
     standard = {int(age): weight for age, weight in chosen.items()} if isinstance(chosen, dict) else chosen
     error = None if isinstance(analysis.survey_error, str) else analysis.survey_error
-    lines = [""]
+    lines = []
     if groups:
         first = f"series[{next(iter(groups))!r}]"
         lines += [
@@ -132,17 +218,4 @@ def _code(analysis: SurveyAnalysis) -> list[str]:
         *lines,
         f"observed = {call_code('dl.observed_series', Name('survey'), standard=standard, survey_error=error)}",
         "print(observed.table, observed.change, sep='\\n')",
-        "generations = dl.generations(dl.shown(fit))",
-        "decomposition = dl.decompose(dl.shown(fit), weights=observed.age_weights)",
     ]
-
-
-def overview_contents(analysis: SurveyAnalysis) -> Contents:
-    contents = Contents(code=_code(analysis))
-    _add_observed(contents, analysis)
-    _add_generations(contents, analysis)
-    if analysis.groups():
-        _add_group_trends(contents, analysis)
-    if analysis.forecast:
-        _add_forecast(contents, analysis)
-    return contents
