@@ -10,7 +10,28 @@ from .base import AGE, GREY, INK, SMALL_CELL, Chart, categories, finish, layer, 
 
 
 def forecast(fit: Fit, years: int = 5) -> Chart:
-    """The age profile in the last survey year, and its forecast. Rates get a log scale."""
+    """Draw the age profile in the last survey year, and its forecast. Rates get a log scale.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`. A prevalence is drawn in percent.
+    years
+        How many years after the last survey.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.forecast(fit, years=5).title["text"]
+    ['Forecast for 1997']
+    """
     fit = shown(fit)
     last = fit.grid.last_year
     rows = pd.concat([fit.levels[fit.levels.year == last], fit.forecast(years).query(f"year == {last + years}")])
@@ -22,7 +43,28 @@ def forecast(fit: Fit, years: int = 5) -> Chart:
 
 
 def backtest(result: Backtest, fit: Fit) -> Chart:
-    """Each method's forecast of the held-out survey, with what was observed."""
+    """Draw each method's forecast of the held-out survey, with what was observed.
+
+    Parameters
+    ----------
+    result
+        The result of `drm_lab.backtest`.
+    fit
+        The fit that was tested. It gives the names of the measurement and of the source.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.backtest(dl.backtest(fit), fit).title["text"]
+    ['Back-test: 1992 forecast from the earlier surveys']
+    """
     rows = result.table[result.table.n >= SMALL_CELL]
     rows = rows[(rows.method != "Last survey carried forward") | (rows.n_before >= SMALL_CELL)]
     label, color = fit.survey.label, named("method", list(result.scores.index))
@@ -36,7 +78,29 @@ def backtest(result: Backtest, fit: Fit) -> Chart:
 
 
 def experiment(result: Experiment, score: str = "coverage") -> Chart:
-    """One score of each method (bias, rmse, coverage or power), with its Monte Carlo interval."""
+    """Draw one score of each method in a simulation, with its Monte Carlo interval.
+
+    Parameters
+    ----------
+    result
+        The result of `run_experiment`.
+    score
+        "bias", "rmse", "coverage" or "power".
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> from drm_lab import charts, simulation
+    >>> design = simulation.Design(years=(1982, 1987, 1992), people=500)
+    >>> truth = simulation.named_truth("campaign", design.grid)
+    >>> result = simulation.run_experiment(truth, design, ["clustered"], draws=2, workers=1)
+    >>> charts.experiment(result, "coverage").title["text"]
+    ['Coverage of the 95% intervals']
+    """
     title, axis, aim = {
         "bias": ("Bias of the cohort trends", f"Mean error, {result.truth.label} a year", 0),
         "rmse": ("Error of the cohort trends", f"Root mean squared error, {result.truth.label} a year", 0),

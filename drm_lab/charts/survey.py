@@ -42,7 +42,27 @@ def shown_means(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 
 def observed(survey: Survey, cohort: int | None = None) -> Chart:
-    """Figure 1: the mean at each age in each survey, with a few birth cohorts, or the given one, joined up."""
+    """Draw the paper's Figure 1: the mean at each age in each survey, with lines that follow birth cohorts.
+
+    Parameters
+    ----------
+    survey
+        The data. Means of fewer than five people are hidden.
+    cohort
+        The year of birth of the cohort to follow. By default, a few cohorts are followed.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> charts.observed(dl.datasets.north_karelia()).title["text"]
+    ['Observed means by age']
+    """
     band = age_band(survey)
     everything, hidden = large_enough(by_age(survey, band)[0], band)
     years = spaced(everything.year, MOST_LINES, margin=0)
@@ -91,7 +111,28 @@ def _cohort_paths(survey: Survey, rows: pd.DataFrame, band: int, cohort: int | N
 
 
 def levels(fit: Fit, cohort: int | None = None) -> Chart:
-    """Figure 2: the estimated mean at every age and year."""
+    """Draw the paper's Figure 2: the estimated mean at every age and year.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`. A prevalence is drawn in percent.
+    cohort
+        The year of birth of a cohort to mark with a line.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.levels(fit, cohort=1940).title["text"]
+    ['Estimated levels']
+    """
     fit = shown(fit)
     note = "The level at each age and year. Cohorts climb the diagonals. Pale cells: cohorts that were never observed."
     color, tips = sequential("estimate", fit.label), tooltips(*_PLACE, **INTERVAL)
@@ -108,7 +149,28 @@ def _shown_trends(fit: Fit) -> pd.DataFrame:
 
 
 def trends(fit: Fit, cohort: int | None = None) -> Chart:
-    """Figure 3: cohort trends on the Lexis plane, with the borders at which they differ."""
+    """Draw the paper's Figure 3: cohort trends on the Lexis plane, with the borders at which they differ.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`. A prevalence is drawn in percent.
+    cohort
+        The year of birth of a cohort to mark with a line.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.trends(fit).title["text"]
+    ['Cohort trends, with 95% intervals']
+    """
     fit = shown(fit)
     color, source = diverging("estimate", trend_title(fit)), fit.survey.source
     if fit.blocks is None:
@@ -184,7 +246,26 @@ def _borders(fit: Fit, tiles: pd.DataFrame) -> pd.DataFrame:
 
 
 def trends_by_age(fit: Fit) -> Chart:
-    """Cohort trends against age with their intervals: in each period, or in three of the years."""
+    """Draw the cohort trends against age, with their intervals: in up to four periods, or in three of the years.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`. A prevalence is drawn in percent.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.trends_by_age(fit).title["text"]
+    ['Cohort trends by age']
+    """
     fit = shown(fit)
     if fit.blocks is None:
         rows = _shown_trends(fit)
@@ -207,7 +288,26 @@ def trends_by_age(fit: Fit) -> Chart:
 
 
 def fitted(fit: Fit) -> Chart:
-    """Figure 4: fitted against observed means; by age for a few surveys, else as a scatter plot."""
+    """Draw the paper's Figure 4: fitted and observed means, by age for up to four surveys, else as a scatter plot.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`. A prevalence is drawn in percent.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.fitted(fit).title["text"]
+    ['Fitted against observed means']
+    """
     fit, band = shown(fit), age_band(fit.survey)
     if band == 1:
         rows, hidden = shown_means(fit.fitted)
@@ -232,7 +332,28 @@ def fitted(fit: Fit) -> Chart:
 
 
 def cohort_path(fit: Fit, cohort: int) -> Chart:
-    """The life of one birth cohort: its estimated level, and its observed means."""
+    """Draw one birth cohort over time: its estimated level, and its observed means.
+
+    Parameters
+    ----------
+    fit
+        The result of `fit_drm`. A prevalence is drawn in percent.
+    cohort
+        The year of birth.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab import charts
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
+    >>> charts.cohort_path(fit, 1940).title["text"]
+    ['The cohort born in 1940']
+    """
     fit = shown(fit)
     rows = fit.on_response_scale(fit.levels[fit.levels.cohort == cohort])
     seen, _ = shown_means(fit.fitted[(fit.fitted.cohort == cohort) & (fit.fitted.width == 1)])

@@ -37,7 +37,7 @@ def report_of(analysis: Analysis) -> Report:
     >>> from drm_lab.analysis.survey import SurveyAnalysis
     >>> from drm_lab.report import report_of
     >>> report_of(SurveyAnalysis()).title
-    'Mean BMI, 1982 to 1992'
+    'Mean BMI (kg/m²), 1982 to 1992'
     """
     report = _WRITERS[analysis.kind](analysis)
     return replace(report, cautions=[*analysis.notices, *report.cautions])

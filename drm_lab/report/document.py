@@ -14,7 +14,6 @@ from ..charts.engine import FigureError
 from ..charts.export import svg_to_png, to_svg, try_svgs
 from ..source import Source
 from .outline import Bullets, Figure, Heading, Part, Text, table_parts
-from .page import bullets as bullets
 from .page import image, to_html
 from .tables import to_csv, to_xlsx
 
@@ -30,8 +29,16 @@ class Report:
 
     Attributes
     ----------
+    title, source
+        What the report is about, and where its data came from.
     findings
         The first is the headline, with its number and interval.
+    data_used
+        Which data were analysed, and what was done to them.
+    methods, references
+        One paragraph on how the results were calculated, and the works that it cites.
+    code
+        Python code that repeats the analysis.
     figures, tables
         Keyed by the name of their file.
     captions
@@ -46,6 +53,16 @@ class Report:
         By table, the page's heading for any column whose name does not say enough. The files keep the names.
     files_only
         The tables that are left off the page.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.report import survey_report
+    >>> report = survey_report(dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987]))
+    >>> report.title
+    'Cohort trends in BMI (kg/m²)'
+    >>> list(report.csv_files())[:2]
+    ['clusters.csv', 'tests.csv']
     """
 
     title: str
@@ -87,8 +104,8 @@ class Report:
         figures = self._numbered_figures()
         parts: list[Part] = [
             Text(f"{self.source}. {self.source.credit}", "synthetic" if self.source.synthetic else "source"),
-            *_section("Findings", [*(Text(text, "headline") for text in self.findings[:1]), *_list(self.findings[1:])]),
-            *_section("What could make this wrong", _list(self.cautions)),
+            *_headed("Findings", [*(Text(text, "headline") for text in self.findings[:1]), *_list(self.findings[1:])]),
+            *_headed("What could make this wrong", _list(self.cautions)),
             *figures[:1],
         ]
         later: dict[str, list[Part]] = {
@@ -102,7 +119,7 @@ class Report:
         }
         first = next(heading for heading, content in later.items() if content)
         for heading, content in later.items():
-            parts += _section(heading, content, new_page=heading == first)
+            parts += _headed(heading, content, new_page=heading == first)
         return parts
 
     def _numbered_figures(self) -> list[Part]:
@@ -166,7 +183,7 @@ def _list(sentences: list[str]) -> list[Part]:
     return [Bullets(sentences)] if sentences else []
 
 
-def _section(heading: str, content: list[Part], new_page: bool = False) -> list[Part]:
+def _headed(heading: str, content: list[Part], new_page: bool = False) -> list[Part]:
     return [Heading(heading, new_page), *content] if content else []
 
 

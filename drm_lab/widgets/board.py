@@ -11,7 +11,7 @@ import ipywidgets as w
 import pandas as pd
 
 from ..errors import DataError, DataWarning, Question
-from ..report.document import bullets
+from ..report.page import bullets
 from ..summary import html_table
 from .chart_view import ChartView
 from .questions import ask

@@ -6,7 +6,7 @@ from contextlib import suppress
 from operator import attrgetter
 from typing import Any
 
-from .. import datasets
+from .. import datasets, notes
 from ..analysis.files import DataFile
 from ..analysis.stroke import METHODS, StrokeAnalysis
 from ..analysis.stroke.files import who_files
@@ -137,7 +137,8 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
             yield note(f"{study.rates.source}. For the real deaths, run “drm-lab fetch who” or upload WHO's files.")
         self.board.say("Trying the method on other causes...")
         findings, cautions, details = summarise(studies, period)
-        yield from ([*findings, *details], title("What could make this wrong"), [*left_out, *cautions])
+        yield [*findings, *details]
+        yield from (title("What could make this wrong"), [*left_out, *notes.cautions(study.rates.notes), *cautions])
         yield from sections.excess_deaths(studies, period, study).figures.values()
         figures = sections.paper_figures([study], self.analysis.chosen_level())
         yield from (figures[name] for name in ("both_causes", "fixed_level", "net_effect"))

@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 
 import pandas as pd
 
+from ... import notes
 from ...analysis.stroke import StrokeAnalysis
 from ...charts import stroke as charts
 from ...expansion import Study
@@ -32,13 +33,13 @@ def report(analysis: StrokeAnalysis) -> Report:
     return replace(
         made,
         findings=findings,
-        cautions=[*left_out, *cautions],
+        cautions=[*left_out, *notes.cautions(first.rates.notes), *cautions],
         lead_figure="readings" if "readings" in made.figures else f"both_causes_{setup.sex or 'all'}",
         details=details,
         data_used=[
             f"{first.rates.select(setup.sex, setup.years, setup.ages).describe()}, for each sex.",
             *(f"{name}: {definition}" for name, definition in first.rates.definitions.items()),
-            *first.rates.notes,
+            *notes.remarks(first.rates.notes),
         ],
         methods=_methods(studies),
         references=[references.STROKE],

@@ -7,6 +7,7 @@ from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...drm import Fit
 from ...drm.contrasts import Block
 from ...drm.percentages import shown
+from ...notes import remarks
 from ...readers.codes import as_list, key
 from ...readers.table import plain
 from ..document import Report, script
@@ -113,7 +114,7 @@ def report(analysis: SurveyAnalysis) -> Report:
         lead_figure="over_time",
         details=[text for section in second_page for text in section.findings if text not in first_page],
         files_only=(*made.files_only, "standardised", "standardised_percent"),
-        data_used=[*_data_used(fit), *series.means.notes],
+        data_used=[*_data_used(fit), *remarks(series.means.notes)],
         methods=paragraph,
         references=cited_in(paragraph),
         code=script("survey", made.source, *_code(of_model), "", *_code(questions)),
@@ -165,7 +166,7 @@ def _versus_names(analysis: SurveyAnalysis) -> tuple[str, str] | None:
 
 
 def _data_used(fit: Fit) -> list[str]:
-    return [f"{fit.survey.describe()}.", *shown(fit).notes]
+    return [f"{fit.survey.describe()}.", *remarks(shown(fit).notes)]
 
 
 def _methods(analysis: SurveyAnalysis) -> str:

@@ -19,7 +19,7 @@ from ...notes import is_caution
 from ...readers.columns import OLDEST
 from ...readers.guess import likely_design
 from ...readers.table import Table
-from ...report.document import bullets
+from ...report.page import bullets
 from ...survey import Survey
 from ..analysis_app import AnalysisApp
 from ..board import Item, note
