@@ -8,7 +8,8 @@ from support.rate_tables import falling
 
 import drm_lab as dl
 from drm_lab import notes
-from drm_lab.report import rates_report, survey_report
+from drm_lab.report import survey_report
+from drm_lab.report.rates import rates_report
 
 OF_THE_DATA = [notes.caution("test", f"Caution number {k}.") for k in range(12)]
 

@@ -12,7 +12,8 @@ from .. import references
 from ..wording import joined, subject
 
 
-def _citing(work: str, sentence: str) -> Note:
+def citing(work: str, sentence: str) -> Note:
+    """A sentence for `methods` that cites one of the `references`."""
     return info("citation", sentence, work=work)
 
 
@@ -37,7 +38,7 @@ def observed_methods(series: Series, groups: Sequence[str]) -> list[str]:
     ]
     if series.survey_error.how == "estimated":
         sentences.append(
-            _citing(
+            citing(
                 references.PAULE_MANDEL,
                 "The intervals of both include each survey's own error, estimated from the scatter about a smooth "
                 "course (Paule and Mandel, 1982).",
@@ -48,7 +49,7 @@ def observed_methods(series: Series, groups: Sequence[str]) -> list[str]:
             f"The groups were analysed apart, with the same standard, and {joined(groups[1:])} "
             f"compared with {groups[0]}"
         )
-        adjusted = _citing(references.HOLM, f"{compared}, with Holm's adjustment (Holm, 1979).")
+        adjusted = citing(references.HOLM, f"{compared}, with Holm's adjustment (Holm, 1979).")
         sentences.append(adjusted if len(groups) > 2 else f"{compared}.")
     if open_from is not None:
         sentences.append(
@@ -60,7 +61,7 @@ def observed_methods(series: Series, groups: Sequence[str]) -> list[str]:
 
 def _model(fit: Fit) -> list[str]:
     sentences = [
-        _citing(
+        citing(
             references.DYNAMIC_REGRESSION,
             "We followed each birth cohort through the surveys by dynamic regression (Moltchanov and Mikhalskii, "
             "2008), in which a cohort's level changes each year by the cohort trend of its age and year.",
@@ -83,7 +84,7 @@ def _model(fit: Fit) -> list[str]:
         )
     if len(fit.tests):
         tested = "Neighbouring blocks were compared by F tests, with and without adjustment (Holm, 1979)."
-        sentences.append(_citing(references.HOLM, tested))
+        sentences.append(citing(references.HOLM, tested))
     if fit.survey_error is None or fit.survey_error.how == "unknown":
         return [*sentences, "The model's intervals do not allow for each survey's own error."]
     view = shown(fit)
