@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .errors import DataError, listing
@@ -50,29 +52,60 @@ class Blocks:
         return by_age + [(k, k + groups, "period") for k in range(len(self) - groups)]
 
     def of(self, year: np.ndarray, age: np.ndarray) -> np.ndarray:
-        """The cluster of each cell: the paper's G (19), as a look-up."""
+        """Return the number of the block at each year and age: the paper's G (19), as a look-up."""
         period = np.searchsorted(self.year_breaks, year, side="right")
         return period * (len(self.age_breaks) + 1) + np.searchsorted(self.age_breaks, age, side="right")
 
+    def any(self, marked: np.ndarray) -> np.ndarray:
+        """Return whether each block holds one of the `marked` cells; shapes (blocks,) and (cells,)."""
+        return np.isin(np.arange(len(self)), self.of(*self.grid.cells)[marked])
+
+    def table(self, **columns: ArrayLike) -> pd.DataFrame:
+        """Return a table with a row for each block, which starts with its years and ages."""
+        spans = np.array(self.spans, int).reshape(-1, 4)
+        return pd.DataFrame(
+            {
+                "years": [span_label(*span[:2]) for span in spans],
+                "ages": [span_label(*span[2:]) for span in spans],
+                **dict(zip(("year_from", "year_to", "age_from", "age_to"), spans.T, strict=True)),
+                **columns,
+            }
+        )
+
     def trend_rows(self) -> sparse.csr_array:
-        """Turns levels into the trend of each block, which is that of its first cell."""
+        """Return the matrix that turns levels into each block's trend (that of its first cell); (blocks, nodes)."""
         return _trend_rows(self)
 
     def mean_rows(self) -> sparse.csr_array:
-        """Turns levels into the mean trend of each block, for trends that vary within it."""
+        """Return the matrix that turns levels into each block's mean trend, if that varies; (blocks, nodes)."""
         block = self.of(*self.grid.cells)
         return (
             sparse.csr_array((1 / np.bincount(block)[block], (block, np.arange(len(block))))) @ self.grid.trend_matrix
         )
 
     def basis(self) -> np.ndarray:
-        """The matrix that turns the parameters (v0, then one trend per block) into levels (9)."""
+        """Return the matrix that turns v0 and the blocks' trends into levels (9); shape (nodes, cohorts + blocks)."""
         return self.grid.carry(self.of(*self.grid.cells)[:, None] == np.arange(len(self)))
+
+
+@dataclass(frozen=True)
+class NoBlocks(Blocks):
+    """The blocks of a smooth fit: there are none, so its tables of blocks and of tests have no rows."""
+
+    age_breaks: tuple[int, ...] = ()
+    year_breaks: tuple[int, ...] = ()
+
+    def __len__(self) -> int:
+        return 0
+
+    @property
+    def spans(self) -> list[tuple[int, int, int, int]]:
+        return []
 
 
 @lru_cache(maxsize=4)
 def _trend_rows(blocks: Blocks) -> sparse.csr_array:
-    year, _, age, _ = np.transpose(blocks.spans)
+    year, _, age, _ = np.array(blocks.spans, int).reshape(-1, 4).T
     return blocks.grid.along(year, age, here=-1.0, ahead=1.0)
 
 

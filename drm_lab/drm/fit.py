@@ -1,29 +1,21 @@
-"""`fit_drm`: from a survey to levels and cohort trends, step by step."""
+"""`fit_drm`: check the data, choose one of the four models, and fit it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
-from ..blocks import Blocks
-from ..notes import info
-from ..rates import RateTable
+from ..rates import PER, RateTable
 from ..survey import Survey
 from ..uncertainty.survey_error import Choice
-from ..uncertainty.unequal_variances import relative_variance
-from .blocks.fit import solve_clustered
-from .blocks.solver import PAPER_SMOOTHNESS
-from .engine import links
+from .blocks.fit import BlockModel
 from .engine.banded import one_thread
-from .engine.observations import Observations, check_coverage, observe
-from .engine.options import Options, check_options
-from .engine.solution import Solution
-from .rates.fit import dated_survey, solve_rates
+from .engine.links import check_values
+from .engine.observations import check_coverage
+from .engine.options import FitOptions, check_options
+from .rates.fit import RateModel
 from .results import Fit
-from .smooth.fit import solve_smooth
-
-__all__ = ["PAPER_SMOOTHNESS", "fit_drm"]
+from .smooth.adaptive.fit import AdaptiveModel
+from .smooth.fit import GridModel
+from .trend_model import TrendModel
 
 
 def fit_drm(
@@ -42,25 +34,42 @@ def fit_drm(
 ) -> Fit:
     """Estimate levels and cohort trends by the dynamic regression method.
 
+    Give at most one of `smoothness`, `penalty` and `roughness_limit`. Each sets lambda, the weight of the
+    roughness, and gives the paper's model. Without them, unequal variances and each survey's own error are allowed
+    for. Blocks then get the paper's ``smoothness=6``, capped where it would flatten real differences, and smooth
+    trends get the smoothing that restricted maximum likelihood (REML) chooses.
+
     Parameters
     ----------
-    age_breaks, year_breaks
-        With either, trends are constant within blocks; a break opens a block. With neither, they are smooth.
-    smoothness, penalty, roughness_limit
-        At most one way to set lambda: by the paper's index (step 5), directly (15), or by a limit alpha on
-        S2 (14). Setting one gives the paper's model. By default, blocks get the paper's ``smoothness=6``, capped
-        where it would flatten real differences; smooth trends get REML; and unequal variances are allowed for.
-    weights, stiffness
-        For smooth fits: weights to fix (see `smooth_penalties`), and a factor on all of them, so that 10 is
-        smoother than REML's choice and 0.1 rougher.
+    survey
+        Repeated cross-sectional surveys, or a table of rates.
+    age_breaks
+        The ages that open a new block, within which the trend is constant. Without any breaks, trends are smooth.
+    year_breaks
+        The years that open a new block.
+    smoothness
+        The paper's smoothness index (step 5) that lambda should give.
+    penalty
+        Lambda itself (15), or ``"reml"``.
+    roughness_limit
+        The limit alpha on the roughness S2 (14).
+    weights
+        For smooth trends: the weights of some penalties, by their names in `smooth_penalties`. REML chooses the rest.
+    stiffness
+        For smooth trends: a factor on all weights, so that 10 is smoother than REML's choice and 0.1 rougher.
     link
         ``"logit"`` for a prevalence, or ``"log"``, which is the default for a `RateTable`. Levels and trends
         are then on that scale. By default, the level of a `RateTable` is the rate at that age during that year.
     cause
-        Which counts of a `RateTable`, if it has several.
+        Which counts of a `RateTable` to fit, if it has several.
     survey_error
         The SD of each survey's own error, on the scale of the levels, or ``"estimate"``. That is the default,
         except for the paper's model, which has no such error unless it is asked for.
+
+    Returns
+    -------
+    Fit
+        The tables ``levels``, ``trends``, ``clusters`` and ``tests``, and the ``notes`` on them.
 
     Examples
     --------
@@ -72,54 +81,42 @@ def fit_drm(
     given = survey
     link = link or ("log" if isinstance(given, RateTable) else "identity")
     rules = {"smoothness": smoothness, "penalty": penalty, "roughness_limit": roughness_limit}
-    survey = _as_survey(given, cause, as_in_paper=bool(weights) or any(rule is not None for rule in rules.values()))
+    options = check_options(rules, weights, stiffness, link, survey_error, cause)
 
-    # 1. Check the data and the options.
-    links.check_values(survey, link)
+    survey = _as_survey(given, options)
+    check_values(survey, link)
     check_coverage(survey)
-    blocks = None if age_breaks is None and year_breaks is None else Blocks.cut(survey.grid, age_breaks, year_breaks)
-    options = check_options(blocks, rules, weights, stiffness, link, survey_error)
 
-    # 2. Turn the people into a small weighted regression on the grid.
-    survey, data = _observe(survey, options)
+    model: TrendModel
+    if age_breaks is not None or year_breaks is not None:
+        model = BlockModel(survey, options, age_breaks, year_breaks)
+    elif options.as_in_paper:
+        model = GridModel(survey, options)
+    elif isinstance(given, RateTable) and link == "log":
+        model = RateModel(survey, options, given.period)
+    else:
+        model = AdaptiveModel(survey, options)
 
-    # 3. Choose the smoothing, solve, and add the uncertainty.
     with one_thread():
-        data, solution = _solve(given, survey, data, options)
-
-    arguments = options.arguments() | ({"cause": cause} if cause else {})
-    return Fit(survey, data, solution, blocks, arguments, given, fit_drm)
+        data, solution = model.fit()
+    return Fit(survey, data, solution, model, model.arguments(), given, fit_drm)
 
 
-def _as_survey(given: Survey | RateTable, cause: str | None, as_in_paper: bool) -> Survey:
-    """Rates become a table of means. The paper's levels stand on New Year's Day; ours are the rates of the year."""
+def _as_survey(given: Survey | RateTable, options: FitOptions) -> Survey:
+    """Return the data as every model takes them. Rates become a table of means, weighted by their person-years."""
     if isinstance(given, Survey):
-        return given
-    return links.rates_as_survey(given, cause) if as_in_paper else dated_survey(given, cause)
-
-
-def _observe(survey: Survey, options: Options) -> tuple[Survey, Observations]:
-    """The paper weights everyone alike. By default, we let each cell count for what it is worth."""
-    if options.as_in_paper:
-        return survey, observe(survey)
-    survey = survey.evenly_weighted
-    # Design-based errors, and those of a link, allow for unequal variances already.
-    variance = relative_variance(survey) if options.link == "identity" and not survey.has_design else None
-    data = observe(survey, variance)
-    if variance is None:
-        return survey, data
-    note = (
-        f"The SD between people differs by age or survey, by a factor of up to "
-        f"{np.sqrt(variance.max() / variance.min()):.2f}, so noisier cells were given less weight."
+        return given if options.as_in_paper else given.evenly_weighted
+    table, notes = given.closed_cells(options.cause)
+    middle = table.year.to_numpy() + given.period / 2
+    return Survey(
+        # The paper's v(i, j) is the level on 1 January of year i. By default it is the rate during that year.
+        time=middle if options.as_in_paper else middle - 0.5,
+        age=table.age.to_numpy(),
+        value=table.rate.to_numpy(),
+        width=(table.age_end - table.age).to_numpy(),
+        n=table.population.to_numpy(float),
+        label=f"{given.cause(options.cause)} per {PER:,}",
+        counted="person-years",
+        source=given.source,
+        notes=notes,
     )
-    return survey, replace(data, notes=(info("unequal_variances", note),))
-
-
-def _solve(
-    given: Survey | RateTable, survey: Survey, data: Observations, options: Options
-) -> tuple[Observations, Solution]:
-    if options.blocks is not None:
-        return solve_clustered(survey, data, options.blocks, options)
-    if isinstance(given, RateTable) and options.link == "log" and not options.as_in_paper:
-        return solve_rates(survey, given.period, options.stiffness, options.survey_error)
-    return solve_smooth(survey, data, options)

@@ -1,7 +1,4 @@
-"""Forecasts (section 6): each cohort goes on from its last level, at the trends of the last year.
-
-Smooth fits of rates have a forecast of their own, in `rate_forecast`.
-"""
+"""The parts of a forecast (section 6) that the models share. Each `TrendModel` puts them together in its own way."""
 
 from typing import Protocol
 
@@ -11,15 +8,14 @@ from scipy import sparse
 
 from ..errors import DataError
 from ..lexis import Grid
-from ..uncertainty.survey_error import interval
 from .engine.observations import Observations
 from .engine.solution import Solution
-from .rates.fit import RateSolution
-from .rates.forecast import LEAST_PACE, ages_passed, count_variance, past_errors, rate_rows, recent_trends
+
+RECENT_YEARS = 10
 
 
 class Fitted(Protocol):
-    """What a forecast needs of a `Fit`."""
+    """What a model reads from a `Fit`."""
 
     @property
     def grid(self) -> Grid: ...
@@ -31,37 +27,61 @@ class Fitted(Protocol):
     def solution(self) -> Solution: ...
 
     @property
-    def cohorts(self) -> np.ndarray: ...
+    def followed(self) -> np.ndarray: ...
+
+    @property
+    def clusters(self) -> pd.DataFrame: ...
 
     def combine(self, rows: sparse.csr_array) -> dict[str, np.ndarray]: ...
 
-    def table(self, year: np.ndarray, age: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame: ...
+
+def future_nodes(grid: Grid, years: int, entrants: str | None, last_cohort: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the year and age of each level to forecast. Cohorts born after `last_cohort` need `entrants`."""
+    if not isinstance(years, int | np.integer) or not 1 <= years <= 100:
+        raise DataError(f"Forecast a whole number of years from 1 to 100, not {years!r}.")
+    if entrants not in (None, "last"):
+        raise DataError(f"entrants must be None or 'last', not {entrants!r}.")
+    i, j = np.indices((years, grid.node_shape[1])).reshape(2, -1)
+    year, age = grid.last_year + 1 + i, grid.first_age + j
+    kept = (year - age <= last_cohort) | (entrants == "last")
+    return year[kept], age[kept]
 
 
-def future_rows(fit: Fitted, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
-    """Future levels as combinations of the fitted ones. A cohort not yet seen enters where the last one did."""
-    grid = fit.grid
-    if isinstance(fit.solution, RateSolution):
-        return rate_rows(grid, grid.last_year, year, age)
-    # On the grid's last year, a cohort was at `then`; it gains the trend of every age it has passed since.
-    then = np.maximum(age - (year - grid.last_year), grid.first_age)
-    start = sparse.eye_array(grid.n_nodes, format="csr")[grid.node(grid.last_year, then)]
-    return start + ages_passed(grid, then, age) @ _trends_to_carry_on(fit)
+def along_cohorts(grid: Grid, year: np.ndarray, age: np.ndarray, trends: sparse.csr_array) -> sparse.csr_array:
+    """Return the rows that carry each cohort on from its last level, shape (len(year), nodes).
+
+    A cohort gains the trend of every age that it passes; `trends` has shape (ages, nodes). A cohort that has not
+    yet entered the grid starts at the level of the last one that did.
+    """
+    start_age = np.maximum(age - (year - grid.last_year), grid.first_age)
+    start = sparse.eye_array(grid.n_nodes, format="csr")[grid.node(grid.last_year, start_age)]
+    return start + ages_passed(grid, start_age, age) @ trends
 
 
-def _trends_to_carry_on(fit: Fitted) -> sparse.csr_array:
-    """The last year's, as in the paper. A default smooth fit can bend towards its last survey, so it uses a mean."""
-    grid = fit.grid
-    if fit.solution.shifts_in_model:
-        return recent_trends(grid, grid.last_year, fit.solution.untrusted)
-    return grid.trend_matrix[-grid.cell_shape[1] :]
+def ages_passed(grid: Grid, start_age: np.ndarray, age: np.ndarray) -> sparse.csr_array:
+    """Return 1 at every age from `start_age` up to, but not including, `age`; shape (len(age), ages)."""
+    ages = np.arange(grid.first_age, grid.last_age + 1)
+    return sparse.csr_array(((start_age[:, None] <= ages) & (ages < age[:, None])).astype(float))
+
+
+def recent_trends(grid: Grid, origin: int, untrusted: np.ndarray | None = None) -> sparse.csr_array:
+    """Return the rows that give each age's mean trend in the years before `origin`, shape (ages, nodes).
+
+    The cells that are `untrusted`, shape (cells,), count only at an age that has no others.
+    """
+    year, age = grid.cells
+    recent = np.flatnonzero((origin - RECENT_YEARS <= year) & (year < origin))
+    row = age[recent] - grid.first_age
+    weight = np.ones(len(recent)) if untrusted is None else np.where(untrusted[recent], 1e-9, 1.0)
+    share = weight / np.bincount(row, weight)[row]
+    return sparse.csr_array((share, (row, recent)), shape=(grid.cell_shape[1], len(year))) @ grid.trend_matrix
 
 
 def drift_variance(fit: Fitted, years_ahead: np.ndarray) -> np.ndarray:
-    """What the trends' own future changes add to the variance of a level.
+    """Return what future changes of the trends add to the variance of a level, in the shape of `years_ahead`.
 
-    We let the trend walk at random, as fast as it moved (or may have moved) between the first year and the
-    last, and never slower than its own standard error over that time.
+    The trend is taken to be a random walk. It moves as fast as it moved (or may have moved) between the first
+    year and the last, and by at least its own standard error over that time.
     """
     years, ages = fit.grid.cell_shape
     trends = fit.grid.trend_matrix
@@ -72,38 +92,10 @@ def drift_variance(fit: Fitted, years_ahead: np.ndarray) -> np.ndarray:
 
 
 def shift_variance(fit: Fitted) -> float:
-    """The variance of the error that a future survey, or year, will have of its own."""
+    """Return the variance of a future survey's, or year's, own error."""
     error = fit.solution.survey_error
     return 0.0 if error is None else error.sd**2
 
 
-def forecast(fit: Fitted, years: int, entrants: str | None) -> pd.DataFrame:
-    grid = fit.grid
-    if not isinstance(years, int | np.integer) or not 1 <= years <= 100:
-        raise DataError(f"Forecast a whole number of years from 1 to 100, not {years!r}.")
-    if entrants not in (None, "last"):
-        raise DataError(f"entrants must be None or 'last', not {entrants!r}.")
-    ahead, j = np.indices((years, grid.node_shape[1])).reshape(2, -1)
-    year = grid.last_year + 1 + ahead
-    age = grid.first_age + j
-    if entrants is None:
-        seen = year - age <= fit.cohorts.max()
-        year, age = year[seen], age[seen]
-    rows = future_rows(fit, year, age)
-    estimate = rows @ fit.solution.levels
-    se, df = fit.solution.errors(rows)
-    if isinstance(fit.solution, RateSolution):
-        to_come = _rate_variance(fit, year, age, estimate)
-        df = np.full(len(df), fit.solution.df)  # little of this variance rests on the estimated SD of the shifts
-    else:
-        to_come = drift_variance(fit, year - grid.last_year)
-    total = se**2 + to_come + shift_variance(fit)
-    return fit.table(year, age, interval(estimate, np.sqrt(total), df))
-
-
-def _rate_variance(fit: Fitted, year: np.ndarray, age: np.ndarray, estimate: np.ndarray) -> np.ndarray:
-    """What changes of trend and the chance in future counts add to the variance of a log rate."""
-    grid, levels = fit.grid, fit.solution.levels
-    pace = LEAST_PACE**2 + past_errors(grid, levels)[age - grid.first_age]
-    chance = fit.solution.variance * count_variance(fit.data, levels, age, estimate)
-    return pace * (year - grid.last_year) ** 2 + chance
+def future_rows(fit, year, age):  # type: ignore[no-untyped-def]
+    return fit.future_rows(year, age)

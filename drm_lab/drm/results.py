@@ -10,10 +10,11 @@ import pandas as pd
 from scipy import sparse, special
 
 from ..blocks import Blocks
-from ..lexis import Grid, lexis_table, span_label
+from ..formatting import format_number
+from ..lexis import Grid, lexis_table
 from ..notes import Note
 from ..rates import RateTable
-from ..summary import Summary, format_number
+from ..summary import Summary
 from ..survey import Survey
 from ..uncertainty.survey_error import SurveyError, interval, smallest_shift
 from .engine.links import LINKS, slope, to_response
@@ -22,28 +23,59 @@ from .engine.options import RULES
 from .engine.smoothing import roughness, smoothness_index
 from .engine.solution import Solution
 from .engine.survey_error import shift_moves
-from .forecast import forecast
-from .smooth.reml import START
+from .forecast import future_nodes
 from .summary import fragility, summary
-
-_NO_BLOCKS = Blocks(Grid(0, 0, 0, 0), (), ())
+from .trend_model import TrendModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
     """Levels and cohort trends on the Lexis grid. Made by `fit_drm`.
 
-    Intervals are 95% intervals. In every table, ``observed`` is False where no person of that cohort was
-    ever measured, so that the estimate is only an extension of its neighbours.
+    Intervals are 95% confidence intervals. In every table, ``observed`` is False where no person of that cohort
+    was ever measured, so that the estimate is only an extension of its neighbours. Methods that take `rows`,
+    shape (k, nodes), work on the k linear combinations ``rows @ levels``.
+
+    Attributes
+    ----------
+    levels, trends
+        Tables with year, age, cohort, estimate, se, lower, upper and observed. Trends also have trusted.
+    clusters, tests
+        The trend of each block, and the tests between neighbouring blocks. A smooth fit has no rows in them.
+    fitted
+        The observed mean of each cell beside the model's estimate.
+    penalty, smoothness, roughness, edf, sigma
+        Lambda, the paper's smoothness index, S2, the effective degrees of freedom and the residual SD.
+    notes
+        What the reader should know about the data and the fit.
+    model
+        The model in words.
+    given, survey
+        The data as they were given, and as they were fitted. Rates are fitted as a table of means.
+    data, solution
+        The weighted regression on the grid, and its estimates with their covariance.
+    trend_model
+        The model that was fitted, which `refit`, `forecast` and `overview` call on.
+    options, fitter
+        The arguments and the function that give this fit again.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45])
+    >>> fit.model
+    'trends constant within 2 blocks'
+    >>> fit.clusters.ages.tolist()
+    ['25-44', '45-64']
     """
 
     survey: Survey
     data: Observations
     solution: Solution
-    blocks: Blocks | None
+    trend_model: TrendModel
     options: dict[str, Any]
     given: Survey | RateTable
-    fitter: Callable[..., "Fit"] | None = None
+    fitter: Callable[..., "Fit"]
 
     # What follows a level, and a change, in a sentence. Both are empty where the label holds the unit.
     unit: ClassVar[str] = ""
@@ -80,12 +112,17 @@ class Fit:
         return self.options.get("link", "identity")
 
     def on_response_scale(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A table of levels as means, proportions or rates; ``se`` stays on the scale of the link."""
+        """Return a table of levels as means, proportions or rates; ``se`` stays on the scale of the link."""
         return table.assign(**{name: to_response(self.link, table[name]) for name in ("estimate", "lower", "upper")})
 
     @property
     def model(self) -> str:
-        return "smooth trends" if self.blocks is None else f"trends constant within {len(self.blocks)} blocks"
+        return self.trend_model.description
+
+    @property
+    def blocks(self) -> Blocks | None:
+        """The blocks within which the trends are constant; None for smooth trends."""
+        return self.trend_model.blocks or None
 
     @property
     def penalty(self) -> float:
@@ -113,23 +150,65 @@ class Fit:
         return smoothness_index(self.grid, self.solution)
 
     def refit(self, survey: Survey | RateTable | None = None, **changes: Any) -> "Fit":
-        """The same fit to other data, or with some other options of `fit_drm`."""
-        if self.fitter is None:
-            raise TypeError("Only a fit made by fit_drm can be refitted.")
+        """Fit the same model to other data, or with some other arguments.
+
+        Parameters
+        ----------
+        survey
+            The new data; by default, the same as before.
+        **changes
+            Arguments of `fit_drm`. A new way to set lambda takes the place of the old one.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> import drm_lab as dl
+        >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], smoothness=6)
+        >>> fit.refit(penalty=100).penalty
+        100.0
+        """
         kept = {k: v for k, v in self.options.items() if k not in RULES or not changes.keys() & RULES}
-        on_the_grid = self.blocks is None and set(self.solution.weights) == set(START)
-        only_lambda = changes.keys() & RULES and changes.keys() <= {*RULES, "survey_error"}
-        if on_the_grid and only_lambda and survey is None and not self.survey.has_design:
-            kept |= {"weights": self.solution.weights, "stiffness": 1}  # REML would only find them again
-        return self.fitter(self.given if survey is None else survey, **(kept | changes))
+        if survey is None:
+            survey = self.given
+            kept |= self.trend_model.reusable_arguments(self.solution, changes)
+        return self.fitter(survey, **(kept | changes))
 
     def forecast(self, years: int = 5, entrants: str | None = None) -> pd.DataFrame:
-        """Levels for some years after the last survey, with the columns of `levels`.
+        """Forecast the levels after the last survey.
 
-        Intervals allow for the estimates and for future changes in the trends. Cohorts too young to have been
-        seen are left out, unless ``entrants="last"`` states that they enter at the level of the last one.
+        Intervals allow for the error of the estimates and for future changes in the trends.
+
+        Parameters
+        ----------
+        years
+            How many years ahead, from 1 to 100.
+        entrants
+            Cohorts too young to have been seen are left out, unless ``"last"`` states that they enter at the level
+            of the last one.
+
+        Returns
+        -------
+        DataFrame
+            year, age, cohort, estimate, se, lower, upper and observed.
+
+        Examples
+        --------
+        >>> import drm_lab as dl
+        >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45])
+        >>> fit.forecast(2).year.unique().tolist()
+        [1993, 1994]
         """
-        return forecast(self, years, entrants)
+        year, age = future_nodes(self.grid, years, entrants, self.cohorts.max())
+        rows = self.future_rows(year, age)
+        se, df = self.trend_model.forecast_errors(self, rows, year, age)
+        return self.table(year, age, interval(rows @ self.solution.levels, se, df))
+
+    def future_rows(self, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
+        """Return the future levels as combinations of the fitted ones, shape (len(year), nodes)."""
+        return self.trend_model.future_rows(self.solution, year, age)
 
     @property
     def survey_error(self) -> SurveyError | None:
@@ -148,21 +227,21 @@ class Fit:
 
     @cached_property
     def moves(self) -> np.ndarray:
-        """How far each level (a row) moves when each survey (a column) is shifted by 1."""
+        """How far each level moves when each survey is shifted by 1, shape (nodes, surveys)."""
         known = self.solution.shift_sensitivity
         return shift_moves(self.survey, self.data, self.solution) if known is None else known
 
     def interval(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
-        """The columns estimate, se, lower and upper."""
+        """Return the columns estimate, se, lower and upper."""
         return interval(estimate, se, self.solution.df)
 
     @cached_property
     def values(self) -> np.ndarray:
-        """The level at each node, in the units of the tables."""
+        """The level at each node, in the units of the tables; shape (nodes,)."""
         return self.solution.levels
 
     def linearised(self, rows: sparse.csr_array) -> sparse.csr_array:
-        """The rows that give the errors of ``rows @ values`` from those of the solution's levels."""
+        """Return the rows that give the errors of ``rows @ values`` from those of the solution's levels."""
         return rows
 
     def mean_of(self, rows: sparse.csr_array) -> dict[str, np.ndarray]:
@@ -172,7 +251,7 @@ class Fit:
         return interval(rows @ to_response(self.link, levels), *errors)
 
     def combine(self, rows: sparse.csr_array) -> dict[str, np.ndarray]:
-        """The estimate, se and interval of each linear combination ``rows @ levels``."""
+        """Return the estimate, se, lower and upper limit of each combination, each of shape (k,)."""
         return interval(rows @ self.values, *self.solution.errors(self.linearised(rows)))
 
     def test(self, rows: sparse.csr_array) -> dict[str, np.ndarray]:
@@ -195,6 +274,7 @@ class Fit:
         return np.unique(year - age)
 
     def table(self, year: np.ndarray, age: np.ndarray, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        """Return the columns as a table by year, age and cohort, which says whether each cohort was observed."""
         return lexis_table(year, age, **columns, observed=np.isin(year - age, self.cohorts))
 
     @cached_property
@@ -208,9 +288,9 @@ class Fit:
 
         ``trusted`` is False beside a sudden change that a smooth fit cannot follow, where its intervals miss.
         """
-        doubtful = self.solution.untrusted
+        untrusted = self.solution.untrusted
         table = self.table(*self.grid.cells, self.combine(self.grid.trend_matrix))
-        return table.assign(trusted=True if doubtful is None else ~doubtful)
+        return table.assign(trusted=True if untrusted is None else ~untrusted)
 
     @cached_property
     def fitted(self) -> pd.DataFrame:
@@ -247,40 +327,19 @@ class Fit:
 
     @cached_property
     def _cluster_rows(self) -> sparse.csr_array:
-        """Turns levels into the trend of each block."""
-        return sparse.csr_array((0, self.grid.n_nodes)) if self.blocks is None else self.blocks.trend_rows()
+        """Turns levels into the trend of each block, shape (blocks, nodes)."""
+        return self.trend_model.blocks.trend_rows()
 
     @cached_property
     def clusters(self) -> pd.DataFrame:
         """The trend of each block; ``observed`` says whether any cohort was followed through it."""
-        blocks = self.blocks or _NO_BLOCKS
-        count = self._cluster_rows.shape[0]
-        spans = np.array(blocks.spans)[:count]
-        followed = np.bincount(blocks.of(*self.grid.cells), self.followed, count)[:count]
-        return pd.DataFrame(
-            {
-                "years": [span_label(*span[:2]) for span in spans],
-                "ages": [span_label(*span[2:]) for span in spans],
-                **dict(zip(("year_from", "year_to", "age_from", "age_to"), spans.T, strict=True)),
-                **self.combine(self._cluster_rows),
-                "observed": followed > 0,
-            }
-        )
+        blocks = self.trend_model.blocks
+        return blocks.table(**self.combine(self._cluster_rows), observed=blocks.any(self.followed))
 
     @cached_property
     def overview(self) -> pd.DataFrame:
         """`clusters`; for a smooth fit, the mean trend in ten-year age groups and two periods instead."""
-        if self.blocks is not None:
-            return self.clusters
-        grid = self.grid
-        ages = range(grid.first_age // 5 * 5 + 10, grid.last_age - 3, 10)
-        blocks = Blocks(grid, tuple(ages), ((grid.first_year + grid.last_year + 1) // 2,))
-        members = blocks.of(*grid.cells) == np.arange(len(blocks))[:, None]
-        spans = {
-            "years": [span_label(*s[:2]) for s in blocks.spans],
-            "ages": [span_label(*s[2:]) for s in blocks.spans],
-        }
-        return pd.DataFrame({**spans, **self.combine(blocks.mean_rows()), "observed": members @ self.followed})
+        return self.trend_model.overview(self)
 
     @cached_property
     def tests(self) -> pd.DataFrame:
@@ -290,9 +349,9 @@ class Fit:
         number of tests. Where ``p`` is below 0.05, it would not be if the survey of the year ``in_survey`` had read
         ``smallest_shift`` too high. Smooth fits have no blocks, and so no rows here.
         """
-        blocks = self.blocks or _NO_BLOCKS
+        blocks = self.trend_model.blocks
         labels, differences = _neighbours(blocks)
-        found = self.test(self._cluster_rows if self.blocks is None else differences @ self._cluster_rows)
+        found = self.test(differences @ self._cluster_rows)
         over_time = np.array([pair[2] == "period" for pair in blocks.neighbours], bool)  # a shift moves all ages alike
         return pd.DataFrame(
             {
@@ -309,7 +368,7 @@ class Fit:
         )
 
     def shift_in_words(self, shift: float) -> str:
-        """A shift of the levels in the measurement's own terms: ``0.31 too high``."""
+        """Describe a shift of the levels in the measurement's own terms: ``0.31 too high``."""
         size = format_number(abs(shift))
         if self.link == "logit":
             usual = np.average(self.survey.cells.mean, weights=self.survey.cells.weight)
@@ -334,8 +393,8 @@ class Fit:
 
 @lru_cache(maxsize=4)
 def _neighbours(blocks: Blocks) -> tuple[dict[str, Any], sparse.csr_array]:
-    """The columns that name each pair of neighbours, and the matrix that takes the first from the second."""
-    pairs, names = blocks.neighbours, np.array(blocks.names)
+    """Return the columns that name each pair of neighbours, and the contrasts of the pairs, shape (pairs, blocks)."""
+    pairs, names = blocks.neighbours, np.array(blocks.names, str)
     a, b = np.array([pair[:2] for pair in pairs], dtype=int).reshape(-1, 2).T
     labels = pd.DataFrame({"direction": [pair[2] for pair in pairs], "first": names[a], "second": names[b]})
     each = sparse.eye_array(len(blocks), format="csr")
@@ -343,7 +402,10 @@ def _neighbours(blocks: Blocks) -> tuple[dict[str, Any], sparse.csr_array]:
 
 
 def holm(p: np.ndarray) -> np.ndarray:
-    """Holm's adjustment. Three lines here spare every fit the seconds that statsmodels takes to import."""
+    """Adjust p-values of shape (k,) for multiple testing, by Holm's method.
+
+    statsmodels has this too, but collects garbage at each call, which costs more than a whole fit.
+    """
     order = np.argsort(p)
     adjusted = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
     return np.minimum(adjusted, 1)[np.argsort(order)]

@@ -1,7 +1,7 @@
 """How the default fit with blocks will estimate a change of trend, worked out before there are any data.
 
 At a given smoothing the estimate is a weighted sum of the means of each age in each survey, and so is each
-survey's departure from the fit. In the coordinates of `ClusteredProblem`, their means and variances cost a
+survey's departure from the fit. In the coordinates of `BlockProblem`, their means and variances cost a
 few divisions. Every array below has a first axis for the size of the surveys.
 """
 
@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..blocks import Blocks
-from ..drm.blocks.solver import ClusteredProblem
+from ..drm.blocks.solver import BlockProblem
 from ..drm.engine.banded import one_thread
 from ..drm.engine.observations import observe
 from ..drm.engine.survey_error import indicators
@@ -77,7 +77,7 @@ class Schedule:
         survey = Survey(self.time, self.age, np.cos(np.arange(len(self.age))))  # the values do not matter
         data = observe(survey)
         with one_thread():
-            self.problem = ClusteredProblem(data, Blocks.cut(survey.grid, **breaks(survey.grid)))
+            self.problem = BlockProblem(data, Blocks.cut(survey.grid, **breaks(survey.grid)))
         self.change = (change_of_trend(survey.grid) @ self.problem.basis)[0]
         self.design = data.design @ self.problem.basis
         self.surveys = indicators(survey, data)
@@ -97,28 +97,28 @@ class Schedule:
             problem = copy(self.problem)
             problem.df = int(people) * self.surveys.shape[1]
             problem.data = replace(problem.data, count=problem.df + len(self.change))
-            problem.pull = np.sqrt(pulled + noise * problem.firm)
-            problem.total = means @ means + survey_error**2 * len(means) + noise * problem.data.count
+            problem.score = np.sqrt(pulled + noise * problem.data_eigenvalues)
+            problem.total_squares = means @ means + survey_error**2 * len(means) + noise * problem.data.count
             found.append(problem.default_penalty(single_ages=True))
         return np.array(found)
 
     def inverse(self, penalties: np.ndarray, people: np.ndarray) -> np.ndarray:
         """The fit's inverse normal matrix, which is diagonal, for a column of sizes."""
         penalty = np.exp(np.interp(np.log(people), np.log(_ANCHORS), np.log(penalties)))
-        return 1 / (self.problem.firm + penalty * self.problem.stiff)
+        return 1 / (self.problem.data_eigenvalues + penalty * self.problem.penalty_eigenvalues)
 
     def precision(self, truth: Truth, inverse: np.ndarray) -> Precision:
         weights = self.change * inverse
         return Precision(
             expected=(weights @ (self.design.T @ self.means(truth)))[:, None],
-            actual=(weights**2 @ self.problem.firm)[:, None] * self.width,
+            actual=(weights**2 @ self.problem.data_eigenvalues)[:, None] * self.width,
             stated=(weights @ self.change)[:, None] * self.width,
             reach=np.square(weights @ self.shift_pulls).sum(axis=1, keepdims=True),
         )
 
     def patterns(self, truth: Truth, inverse: np.ndarray) -> Patterns:
         """As in `shifts.Departures`. Each pattern is scaled so that a shift of 1 along it reads 1."""
-        means, firm = self.means(truth), self.problem.firm
+        means, firm = self.means(truth), self.problem.data_eigenvalues
         absorbed = self.shift_pulls.T @ (inverse[:, :, None] * self.shift_pulls)
         kept, axes = np.linalg.eigh(self.width * np.eye(self.surveys.shape[1]) - absorbed)
         visible = kept > _VISIBLE * self.width

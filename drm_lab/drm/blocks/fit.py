@@ -1,57 +1,73 @@
-"""A fit with trends that are constant within blocks: choose lambda, solve, and add the uncertainty."""
+"""The model with trends that are constant within blocks: the paper's section 3.4."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...blocks import Blocks
+from ...errors import DataError
 from ...notes import info
 from ...survey import Survey
-from ..engine import links
-from ..engine.design_variance import Scores
-from ..engine.irls import reweight
+from ..engine.irls import fit_with_link
+from ..engine.links import is_binary
 from ..engine.observations import Observations
-from ..engine.options import Options
-from ..engine.penalty_rules import apply_rule
+from ..engine.options import FitOptions
+from ..engine.smoothing import solve_by_rule
 from ..engine.solution import Solution
-from ..engine.survey_error import add_survey_error
-from .solver import ClusteredProblem
+from ..forecast import Fitted
+from ..trend_model import TrendModel
+from .solver import BlockProblem
 
-_STEADY = 10.0
+_LEAST_LINK_PENALTY = 10.0
 """The least lambda on the log-odds or log scale. Without it, a cohort with no cases runs off to minus infinity."""
 
 
-def solve_clustered(
-    survey: Survey, plain: Observations, blocks: Blocks, options: Options
-) -> tuple[Observations, Solution]:
-    """The working data of the last round of reweighting (for means, `plain`), and the solution."""
-    rule = options.rule or _default_rule(survey, plain, blocks, options.link)
-    data, solution = reweight(
-        plain, survey, options.link, lambda data: apply_rule(rule, ClusteredProblem(data, blocks))
-    )
-    if not options.as_in_paper and options.link == "logit" and links.is_binary(survey):
-        # A yes or no has a known variance; with few cases, the scatter between cells would understate it.
-        solution = replace(solution, variance=max(solution.variance, 1.0))
-    if not options.as_in_paper and survey.has_age_groups:
-        note = "The paper's smoothness index needs single ages, so these age groups were only lightly smoothed."
-        solution = replace(solution, notes=(info("light_smoothing", note), *solution.notes))
-    scores = Scores(survey, data, solution.levels, options.link) if survey.has_design else None
-    if scores is not None:
-        solution = scores.apply(solution)
-    if options.survey_error is not None:
-        solution = add_survey_error(options.survey_error, survey, data, solution, scores)
-    return data, solution
+class BlockModel(TrendModel):
+    """One trend for each block of ages and years, and one entry level for each cohort."""
 
+    def __init__(
+        self, survey: Survey, options: FitOptions, age_breaks: Iterable[int] | None, year_breaks: Iterable[int] | None
+    ) -> None:
+        super().__init__(survey, options)
+        self.blocks = Blocks.cut(self.grid, age_breaks, year_breaks)
+        self.description = f"trends constant within {len(self.blocks)} blocks"
+        if options.weights or options.stiffness != 1:
+            raise DataError("weights= and stiffness= are for smooth trends. Leave out the breaks, or set smoothness=.")
 
-def _default_rule(survey: Survey, plain: Observations, blocks: Blocks, link: str) -> dict[str, float]:
-    """Our choice of lambda. With a link it is made once, at a lightly steadied fit, so that reweighting settles."""
-    least = 0.0
-    data = plain
-    if link != "identity":
-        least = _STEADY
-        data, _ = reweight(plain, survey, link, lambda data: ClusteredProblem(data, blocks).solve(least))
-    problem = ClusteredProblem(data, blocks)
-    if problem.is_exact:
-        return {}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return {"penalty": max(problem.default_penalty(single_ages=not survey.has_age_groups), least)}
+    def fit(self) -> tuple[Observations, Solution]:
+        survey, options = self.survey, self.options
+        observed = self.observe()
+        rule = options.rule or self._default_rule(observed)
+        data, solution = fit_with_link(
+            observed, survey, options.link, lambda data: solve_by_rule(BlockProblem(data, self.blocks), rule)
+        )
+        if not options.as_in_paper and options.link == "logit" and is_binary(survey):
+            # A yes or no has a known variance; with few cases, the scatter between cells would understate it.
+            solution = replace(solution, variance=max(solution.variance, 1.0))
+        if not options.as_in_paper and survey.has_age_groups:
+            text = "The paper's smoothness index needs single ages, so these age groups were only lightly smoothed."
+            solution = replace(solution, notes=(info("light_smoothing", text), *solution.notes))
+        return data, self.add_uncertainty(data, solution)
+
+    def _default_rule(self, data: Observations) -> dict[str, float]:
+        """Choose lambda. With a link it is chosen once, at a lightly penalised fit, so that IRLS converges."""
+        least = 0.0 if self.options.link == "identity" else _LEAST_LINK_PENALTY
+        if least:
+            data, _ = fit_with_link(
+                data, self.survey, self.options.link, lambda data: BlockProblem(data, self.blocks).solve(least)
+            )
+        problem = BlockProblem(data, self.blocks)
+        if problem.is_exact:
+            return {}
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return {"penalty": max(problem.default_penalty(single_ages=not self.survey.has_age_groups), least)}
+
+    def overview(self, fit: Fitted) -> pd.DataFrame:
+        return fit.clusters
+
+    def arguments(self) -> dict[str, Any]:
+        breaks = {"age_breaks": list(self.blocks.age_breaks), "year_breaks": list(self.blocks.year_breaks)}
+        return breaks | super().arguments()

@@ -14,6 +14,8 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 from threadpoolctl import ThreadpoolController
 
+from .solution import quadratic_forms
+
 Entries = tuple[np.ndarray | slice, np.ndarray]
 """The positions in a `Band`, and the values, of a symmetric matrix."""
 
@@ -22,7 +24,7 @@ _pools = cache(ThreadpoolController)
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """NumPy and SciPy each keep a pool of threads. On small matrices the two only get in each other's way."""
+    """Limit BLAS to one thread. On small matrices, the thread pools of NumPy and SciPy slow each other down."""
     return _pools().limit(limits=1, user_api="blas")
 
 
@@ -42,12 +44,13 @@ class Band:
         self._top = self.starts[block] + self._rank - edges[block] * (self._width + 1)
 
     def position(self, row: np.ndarray, column: np.ndarray) -> np.ndarray:
-        """The flat position of each entry. One above the diagonal blocks shares that of its mirror image."""
+        """Return each entry's flat position. An entry above the diagonal blocks shares that of its mirror image."""
         above = self.block[row] < self.block[column]
         row, column = np.where(above, column, row), np.where(above, row, column)
         return self._top[column] + self._rank[row] * self._width[column]
 
     def entries(self, matrix: sparse.sparray) -> Entries:
+        """Return the flat positions and the values of a symmetric matrix that lies within the band."""
         matrix = matrix.tocsr()
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
         return self.position(rows, matrix.indices.astype(np.intp)), matrix.data
@@ -56,7 +59,7 @@ class Band:
         return np.zeros(self.starts[-1])
 
     def blocks(self, flat: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Each diagonal block and the block below it, as views."""
+        """Return each diagonal block and the block below it, as views of `flat`."""
         columns = [flat[a:b].reshape(-1, n) for (a, b), n in zip(pairwise(self.starts), self.sizes, strict=True)]
         return [(column[: column.shape[1]], column[column.shape[1] :]) for column in columns]
 
@@ -76,16 +79,21 @@ class BandedInverse:
             if failed:
                 raise np.linalg.LinAlgError("The penalised normal matrix is not positive definite.")
             diagonals.append(root.diagonal().copy())
-            unroot = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
-            self.factors.append((unroot, blas.dtrmm(1, unroot, below.T, lower=True, overwrite_b=True).T))
+            inverse_root = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+            self.factors.append((inverse_root, blas.dtrmm(1, inverse_root, below.T, lower=True, overwrite_b=True).T))
         self.log_determinant = 2 * float(np.log(np.concatenate(diagonals)).sum())
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
+        """Return ``inverse @ columns``, by forward and back substitution."""
         x, parts = columns[self.band.order].astype(float, copy=False), self.band.slices
-        for k, (unroot, _) in enumerate(self.factors):
-            x[parts[k]] = unroot @ (x[parts[k]] - self.factors[k - 1][1] @ x[parts[k - 1]] if k else x[parts[k]])
-        for k, (unroot, below) in reversed(list(enumerate(self.factors))):
-            x[parts[k]] = unroot.T @ (x[parts[k]] - below.T @ x[parts[k + 1]] if len(below) else x[parts[k]])
+        for k, (inverse_root, _) in enumerate(self.factors):
+            if k:
+                x[parts[k]] -= self.factors[k - 1][1] @ x[parts[k - 1]]
+            x[parts[k]] = inverse_root @ x[parts[k]]
+        for k, (inverse_root, below) in reversed(list(enumerate(self.factors))):
+            if len(below):
+                x[parts[k]] -= below.T @ x[parts[k + 1]]
+            x[parts[k]] = inverse_root.T @ x[parts[k]]
         result = np.empty_like(x)
         result[self.band.order] = x
         return result
@@ -96,18 +104,18 @@ class BandedInverse:
         flat, later = self.band.zeros(), np.empty((0, 0))
         blocks = self.band.blocks(flat)
         with one_thread():
-            for (unroot, below), (diagonal, under) in reversed(list(zip(self.factors, blocks, strict=True))):
-                step = blas.dtrmm(-1, unroot, below.T, lower=True, trans_a=True).T  # -below @ unroot
+            for (inverse_root, below), (diagonal, under) in reversed(list(zip(self.factors, blocks, strict=True))):
+                step = blas.dtrmm(-1, inverse_root, below.T, lower=True, trans_a=True).T  # -below @ inverse_root
                 np.matmul(later, step, out=under)
-                later = np.add(unroot.T @ unroot, step.T @ under, out=diagonal)
+                later = np.add(inverse_root.T @ inverse_root, step.T @ under, out=diagonal)
         return flat
 
     def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
+        """Return the diagonal of ``rows @ inverse @ rows.T``, from the band alone where the rows allow it."""
         counts = np.diff(rows.indptr)
         if len(counts) and counts.min() == counts.max() <= 2 and counts[0] > 0:
             nodes, values = rows.indices.reshape(len(counts), -1), rows.data.reshape(len(counts), -1)
             if np.ptp(self.band.block[nodes], axis=1).max() <= 1:  # levels, trends and fitted values
                 pairs = self.entries[self.band.position(nodes[:, :, None], nodes[:, None, :])]
                 return np.einsum("ri,rij,rj->r", values, pairs, values)
-        chunks = (rows[start : start + 500].T.toarray() for start in range(0, len(counts), 500))
-        return np.concatenate([np.empty(0), *((chunk * self.solve(chunk)).sum(axis=0) for chunk in chunks)])
+        return quadratic_forms(self.solve, rows)

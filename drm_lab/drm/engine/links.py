@@ -1,47 +1,28 @@
 """Prevalences and event rates: the same model on the log-odds or the log scale."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
 from ...errors import DataError
-from ...rates import PER, RateTable
 from ...survey import Survey
-from .observations import Observations
 
 LINKS = {"identity": "{}", "logit": "log-odds of {}", "log": "log of {}"}
-"""Each link, and how it renames what was measured."""
+"""Each link, with the template for the label of its levels."""
 
 
 def to_response(link: str, level: np.ndarray) -> np.ndarray:
-    """From the scale of the levels back to means, proportions or rates."""
+    """Apply the inverse link: turn levels into means, proportions or rates of the same shape."""
     return {"identity": np.asarray, "logit": special.expit, "log": np.exp}[link](level)
 
 
 def slope(link: str, level: np.ndarray) -> np.ndarray:
-    """The derivative of `to_response`."""
+    """Return the derivative of `to_response` at each level."""
     mean = to_response(link, level)
     return {"identity": np.ones_like(mean), "logit": mean * (1 - mean), "log": mean}[link]
 
 
-def rates_as_survey(rates: RateTable, cause: str | None) -> Survey:
-    """A table of mean rates, each dated to the middle of its period and weighted by its person-years."""
-    table, notes = rates.closed_cells(cause)
-    return Survey(
-        time=table.year.to_numpy() + rates.period / 2,
-        age=table.age.to_numpy(),
-        value=table.rate.to_numpy(),
-        width=(table.age_end - table.age).to_numpy(),
-        n=table.population.to_numpy(float),
-        label=f"{rates.cause(cause)} per {PER:,}",
-        counted="person-years",
-        source=rates.source,
-        notes=notes,
-    )
-
-
 def check_values(survey: Survey, link: str) -> None:
+    """Refuse an unknown link, and values that the link cannot model."""
     if link not in LINKS:
         raise DataError(f"The link must be one of {', '.join(LINKS)}, not {link!r}.")
     if link != "identity":
@@ -54,25 +35,5 @@ def check_values(survey: Survey, link: str) -> None:
 
 
 def is_binary(survey: Survey) -> bool:
-    """Whether each row is one person's yes or no."""
+    """Return whether each row is one person's yes or no."""
     return survey.n is None and bool(np.all((survey.value == 0) | (survey.value == 1)))
-
-
-def working(data: Observations, survey: Survey, link: str, levels: np.ndarray | None) -> Observations:
-    """One step of iteratively reweighted least squares on the cell means, around the given levels.
-
-    The scatter between cells sets the dispersion, as in a quasi-likelihood.
-    """
-    cells = survey.cells
-    design = data.design[: len(cells.key)]
-    if levels is None:
-        start = 0.9 * cells.mean + 0.1 * np.average(cells.mean, weights=cells.weight)
-        level = special.logit(start) if link == "logit" else np.log(start)
-    else:
-        level = np.clip(design @ levels, -20, 20)
-    mean = to_response(link, level)
-    variance = slope(link, level)  # of one person's value: with these links, the two are the same
-    response, weight = level + (cells.mean - mean) / variance, cells.weight * variance
-    return replace(
-        data, design=design, response=response, weight=weight, cell=np.arange(len(mean)), scatter=0.0, count=len(mean)
-    )

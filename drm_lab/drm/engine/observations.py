@@ -22,8 +22,12 @@ class Observations:
 
     Attributes
     ----------
+    design
+        Turns levels into the expected value of each row, shape (rows, nodes).
+    response, weight
+        Shape (rows,).
     cell
-        The position in `Survey.cells` that each row belongs to.
+        The position in `Survey.cells` that each row belongs to, shape (rows,).
     scatter
         The sum of squares within cells, which no surface can explain.
     count
@@ -41,24 +45,29 @@ class Observations:
 
     @cached_property
     def centre(self) -> float:
-        """A typical level. Solvers take it off first, which saves digits and changes no trend."""
+        """The mean level. Solvers subtract it first, which reduces rounding error and changes no trend."""
         is_mean = self.design.sum(axis=1)
         return float((self.weight * is_mean) @ self.response / (self.weight @ is_mean))
 
     @cached_property
     def centred(self) -> np.ndarray:
+        """The response after `centre` is subtracted from every level, shape (rows,)."""
         return self.residuals(np.full(self.grid.n_nodes, self.centre))
 
     def residuals(self, levels: np.ndarray) -> np.ndarray:
+        """Return the residuals, shape (rows,), at levels of shape (nodes,)."""
         return self.response - self.design @ levels
 
     def misfit(self, levels: np.ndarray) -> float:
-        """S1 for a vector of levels."""
+        """Return S1, the weighted residual sum of squares, at levels of shape (nodes,)."""
         return float(self.weight @ self.residuals(levels) ** 2) + self.scatter
 
 
 def observe(survey: Survey, variance: np.ndarray | None = None) -> Observations:
-    """Steps 1 and 2 of the paper, from the per-cell sums. Cells with a larger relative `variance` count for less."""
+    """Do steps 1 and 2 of the paper, from the sums of each cell.
+
+    Cells with a larger relative `variance`, shape (cells,), count for less.
+    """
     cells = survey.cells
     precision = np.ones(len(cells.key)) if variance is None else 1 / variance
     sloped = np.flatnonzero(cells.ff > 1e-10 * cells.weight)  # cells measured on more than one day
@@ -79,23 +88,23 @@ def observe(survey: Survey, variance: np.ndarray | None = None) -> Observations:
 
 
 def _design(grid: Grid, cells: Cells, cell: np.ndarray, here: np.ndarray, ahead: np.ndarray) -> sparse.csr_array:
-    """One row per entry of `cell`. The row of an age group is the average of the rows of its ages."""
+    """Return the design matrix, shape (len(cell), nodes). An age group's row is the mean of those of its ages."""
     width = cells.width[cell]
-    row, step = _spread(width)
+    row, step = _split_groups(width)
     ages = grid.along(cells.year[cell][row], cells.age[cell][row] + step, (here / width)[row], (ahead / width)[row])
     starts = ages.indptr[np.concatenate([[0], np.cumsum(width)])]
     return sparse.csr_array((ages.data, ages.indices, starts), shape=(len(cell), grid.n_nodes))
 
 
-def _spread(width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For every single age in groups of these widths: its group, and its place in the group."""
+def _split_groups(width: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return, for every single age in groups of these widths, its group and its place in the group."""
     group = np.repeat(np.arange(len(width)), width)
     return group, np.arange(len(group)) - (np.cumsum(width) - width)[group]
 
 
 def single_ages(cells: Cells) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The year, age and number of people of every one-year cell, sharing age groups out evenly."""
-    group, step = _spread(cells.width)
+    """Return the year, age and number of people of every one-year cell, sharing age groups out evenly."""
+    group, step = _split_groups(cells.width)
     return cells.year[group], cells.age[group] + step, (cells.people / cells.width)[group]
 
 
@@ -123,9 +132,9 @@ def check_coverage(survey: Survey) -> None:
 
 
 def check_rank(data: Observations, free: np.ndarray) -> None:
-    """Condition (16), through Theorem 2: the data must pin down the surfaces that the penalty leaves free.
+    """Check condition (16), through Theorem 2: the data must determine the surfaces that the penalty leaves free.
 
-    `free` holds those surfaces as columns. We test the rank itself, since the paper's corollary
+    `free` holds those surfaces as columns, shape (nodes, k). We test the rank itself, since the paper's corollary
     (four points, no three on a line) is not enough.
     """
     seen = (data.design @ np.linalg.qr(free)[0]) * np.sqrt(data.weight)[:, None]

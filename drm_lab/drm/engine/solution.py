@@ -1,4 +1,4 @@
-"""What a solver hands back: the levels, and the means to get the variance of anything linear in them."""
+"""What a solver returns: the fitted levels, and the variance of any linear combination of them."""
 
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass
@@ -12,41 +12,79 @@ from ...uncertainty.survey_error import SurveyError
 
 
 class Inverse(Protocol):
-    """The inverse of the penalised normal matrix, seen from the grid of levels."""
+    """The inverse of the penalised normal matrix, shape (nodes, nodes). It is too large to be written out."""
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
-        """``inverse @ columns``."""
+        """Return ``inverse @ columns``, for columns of shape (nodes, k)."""
 
     def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
-        """The diagonal of ``rows @ inverse @ rows.T``."""
+        """Return the diagonal of ``rows @ inverse @ rows.T``, for rows of shape (k, nodes)."""
+
+
+@dataclass(frozen=True, eq=False)
+class LowRank:
+    """The `Inverse` ``basis @ middle @ basis.T``, with shapes (nodes, p) and (p, p). By default the middle is I."""
+
+    basis: np.ndarray | sparse.csr_array
+    middle: np.ndarray | None = None
+
+    def solve(self, columns: np.ndarray) -> np.ndarray:
+        reduced = self.basis.T @ columns
+        return self.basis @ (reduced if self.middle is None else self.middle @ reduced)
+
+    def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
+        return in_chunks(self._diagonal, rows)
+
+    def _diagonal(self, rows: sparse.csr_array) -> np.ndarray:
+        reduced = rows @ self.basis
+        return (reduced * (reduced if self.middle is None else reduced @ self.middle)).sum(axis=1)
+
+
+def in_chunks(function: Callable[[sparse.csr_array], np.ndarray], rows: sparse.csr_array) -> np.ndarray:
+    """Apply a function that gives one number for each row, to 500 rows at a time, which bounds the memory used."""
+    return np.concatenate([np.empty(0), *(function(rows[k : k + 500]) for k in range(0, rows.shape[0], 500))])
+
+
+def quadratic_forms(multiply: Callable[[np.ndarray], np.ndarray], rows: sparse.csr_array) -> np.ndarray:
+    """Return the diagonal of ``rows @ matrix @ rows.T``, where ``multiply(columns)`` gives ``matrix @ columns``."""
+
+    def diagonal(chunk: sparse.csr_array) -> np.ndarray:
+        columns = chunk.T.toarray()
+        return (columns * multiply(columns)).sum(axis=0)
+
+    return in_chunks(diagonal, rows)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A fitted surface.
+    """A fitted surface. In its methods, `rows` has shape (k, nodes) and stands for ``rows @ levels``.
 
     Attributes
     ----------
     levels
-        One estimate per node.
+        The estimates, shape (nodes,).
+    inverse
+        Times `variance`, this is the model's covariance matrix of the levels.
     weights
         The weight of each penalty; ``"levels"`` is the paper's lambda.
     penalty
-        Gives the matrix of all penalties on the levels, weights included.
+        Returns the weighted sum of all penalty matrices, shape (nodes, nodes).
     variance, df
-        The paper's s2, and its degrees of freedom.
+        The residual variance (the paper's s2), and its degrees of freedom.
     edf
-        Gives the effective number of parameters.
-    spread
-        Takes the place of `inverse` in variances, when the weights are themselves uncertain.
-    noise
-        Under a sampling design, multiplies by the middle of the sandwich ``inverse @ noise @ inverse``.
-    survey_error, moves
-        Each survey's own error, if it was asked for; and how far each level moves when each survey is shifted by 1.
+        Returns the effective degrees of freedom of the fit.
+    widened_inverse
+        Takes the place of `inverse` in variances, to allow for the uncertainty of estimated weights.
+    score_covariance
+        Under a sampling design, applies the design-based covariance of the scores to columns of shape (nodes, k).
+    survey_error
+        Each survey's own error, if it was asked for.
+    shift_sensitivity
+        How far each level moves when each survey is shifted by 1, shape (nodes, surveys).
     shifts_in_model
-        Whether the solver had the shifts in its equations, so that `inverse` allows for them already.
-    doubtful
-        For each cell, whether the interval of its trend cannot be trusted.
+        Whether the shifts were fitted as random effects, so that the model's covariance includes them already.
+    untrusted
+        Whether the interval of each cell's trend cannot be trusted, shape (cells,).
     """
 
     levels: np.ndarray
@@ -72,43 +110,38 @@ class Solution:
         if moves is not None:
             object.__setattr__(self, "shift_sensitivity", moves)
 
-    def _times(self, columns: np.ndarray) -> np.ndarray:
-        """The covariance matrix of the levels, times some columns."""
+    def _apply_covariance(self, columns: np.ndarray) -> np.ndarray:
+        """Multiply columns of shape (nodes, k) by the covariance of the levels: under a design, a sandwich."""
         model = self.variance * (self.widened_inverse or self.inverse).solve(columns)
         if self.score_covariance is None:
             return model
         solved = self.inverse.solve(columns)
         return self.inverse.solve(self.score_covariance(solved)) + (model - self.variance * solved)
 
-    def _from_shifts(self, rows: sparse.csr_array) -> np.ndarray:
-        """How far ``rows @ levels`` move when each survey is shifted by one SD."""
+    def _shift_effects(self, rows: sparse.csr_array) -> np.ndarray:
+        """Return how far each combination moves when each survey is shifted by one SD, shape (k, surveys)."""
         if self.survey_error is None or self.shift_sensitivity is None:
             return np.zeros((rows.shape[0], 0))
         return self.survey_error.sd * (rows @ self.shift_sensitivity)
 
     def covariance(self, rows: sparse.csr_array) -> np.ndarray:
-        """The covariance matrix of ``rows @ levels``."""
-        covariance, shifted = rows @ self._times(rows.T.toarray()), self._from_shifts(rows)
+        """Return the covariance matrix of the combinations, shape (k, k)."""
+        covariance, shifted = rows @ self._apply_covariance(rows.T.toarray()), self._shift_effects(rows)
         return covariance if self.shifts_in_model else covariance + shifted @ shifted.T
 
     def sampling_variances(self, rows: sparse.csr_array) -> np.ndarray:
-        """The variances of ``rows @ levels``, without the surveys' shifts."""
+        """Return the variances of the combinations without the surveys' shifts, shape (k,)."""
         if self.score_covariance is None:
             variances = self.variance * (self.widened_inverse or self.inverse).diagonal(rows)
         else:
-            chunks = (rows[start : start + 500].T.toarray() for start in range(0, rows.shape[0], 500))
-            variances = np.concatenate([np.empty(0), *((chunk * self._times(chunk)).sum(axis=0) for chunk in chunks)])
+            variances = quadratic_forms(self._apply_covariance, rows)
         if self.shifts_in_model:
-            variances = variances - np.square(self._from_shifts(rows)).sum(axis=1)
+            variances = variances - np.square(self._shift_effects(rows)).sum(axis=1)
         return np.maximum(variances, 0)
 
     def errors(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-        """The standard errors of ``rows @ levels``, and the degrees of freedom of each."""
+        """Return the standard errors of the combinations and their degrees of freedom, each of shape (k,)."""
         variances = self.sampling_variances(rows)
         if self.survey_error is None or self.shift_sensitivity is None:
             return np.sqrt(variances), np.full(len(variances), self.df)
         return self.survey_error.widen(variances, self.df, rows @ self.shift_sensitivity)
-
-    def standard_errors(self, rows: sparse.csr_array) -> np.ndarray:
-        """The standard errors of ``rows @ levels``."""
-        return self.errors(rows)[0]

@@ -17,8 +17,8 @@ _SIDE = 3  # years on each side of a step that must agree on it; one odd year is
 _NEAR = 7  # the smooth surface spreads a step over about this many years on each side
 
 
-def sudden_changes(cells: Cells, events: np.ndarray) -> np.ndarray:
-    """The years in which the age-standardised rate jumps, and stays 4 usual yearly changes away."""
+def lasting_steps(cells: Cells, events: np.ndarray) -> np.ndarray:
+    """Return the years in which the age-standardised rate jumps, and stays 4 usual yearly changes away."""
     years, year = np.unique(cells.year, return_inverse=True)
     if len(years) < 3 * _SIDE:
         return years[:0]
@@ -39,7 +39,7 @@ def sudden_changes(cells: Cells, events: np.ndarray) -> np.ndarray:
 
 
 def near(steps: np.ndarray, year: np.ndarray) -> np.ndarray:
-    """Whether each year's trend is bent by one of the steps."""
+    """Return whether the trend of each `year` is bent by one of the steps."""
     return (np.abs(year[:, None] + 0.5 - steps) < _NEAR).any(axis=1)
 
 

@@ -1,6 +1,6 @@
-"""The default smooth fit of a table of rates, handed back as an ordinary `Solution` on the grid of levels."""
+"""The default smooth model for a table of rates. Its level v(i, j) is the log rate at age j during year i."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,108 +8,100 @@ from scipy import sparse
 
 from ...lexis import Grid, span_label
 from ...notes import Note, info
-from ...rates import PER, RateTable
+from ...rates import PER
 from ...survey import Survey
-from ...uncertainty.survey_error import Choice, SurveyError, interval
+from ...uncertainty.survey_error import SurveyError, interval
 from ..engine.irls import not_converged
-from ..engine.links import rates_as_survey
 from ..engine.observations import Observations, check_rank
+from ..engine.options import FitOptions
 from ..engine.penalties import level_roughness
-from ..engine.solution import Solution
-from .cautions import FORECAST_LIMITS, cautions_for, near, sudden_changes
-from .regression import Estimate, RateRegression, Smoothing
+from ..engine.solution import LowRank, Solution
+from ..forecast import Fitted, shift_variance
+from ..trend_model import TrendModel
+from .cautions import FORECAST_LIMITS, cautions_for, lasting_steps, near
+from .forecast import LEAST_DRIFT_SD, count_variance, past_errors, rate_rows
+from .regression import MAX_ROUNDS, RateEstimate, RateRegression, VarianceParameters
 from .terms import rate_terms
 
 
-@dataclass(frozen=True, eq=False)
-class CurveInverse:
-    """The matrix ``curves @ middle @ curves.T``, which is far too large to be written out."""
+class RateModel(TrendModel):
+    """Penalised splines for the log rates, and a random shift for each year. Each row covers `period` years."""
 
-    curves: sparse.csr_array
-    middle: np.ndarray
+    def __init__(self, survey: Survey, options: FitOptions, period: int) -> None:
+        super().__init__(survey, options)
+        self.period = period
 
-    def solve(self, columns: np.ndarray) -> np.ndarray:
-        return self.curves @ (self.middle @ (self.curves.T @ columns))
+    def fit(self) -> tuple[Observations, Solution]:
+        """The levels, and the working data that are returned, leave out the years' shifts."""
+        survey, cells, choice = self.survey, self.survey.cells, self.options.survey_error
+        events = np.maximum(cells.mean, 0) * cells.people / PER
+        overall = np.log(PER * events.sum() / cells.people.sum())
+        design = _design(survey)
+        _check_plane(survey, design)
 
-    def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
-        reduced = rows @ self.curves
-        parts = (reduced[start : start + 1000] for start in range(0, rows.shape[0], 1000))
-        return np.concatenate([np.empty(0), *map(self._diagonal, parts)])
+        resolution = max(self.period, int(np.median(cells.width)))
+        terms = rate_terms(self.grid, resolution, has_infants=bool(np.any((cells.age == 0) & (cells.width == 1))))
+        offset = overall + np.log(cells.people / PER)
+        regression = RateRegression(terms, design, survey.waves.of_cell, events, offset)
+        shift_sd = None if choice is None or choice == "estimate" else float(choice)
+        estimate, parameters, converged = regression.fit(_first_guess(survey, events), self.options.stiffness, shift_sd)
 
-    def _diagonal(self, reduced: sparse.csr_array) -> np.ndarray:
-        row = np.repeat(np.arange(reduced.shape[0]), np.diff(reduced.indptr))
-        return np.bincount(row, reduced.data * (reduced @ self.middle)[row, reduced.indices], reduced.shape[0])
+        solution = _on_grid(self.grid, regression, estimate, parameters, overall)
+        expected = np.exp(regression.predictor(estimate))
+        data = _observations(survey, design, design @ solution.levels + (events - expected) / expected, expected)
+        error = _year_error(survey, self.period, estimate, parameters, shift_sd)
+        steps = lasting_steps(cells, events)
+        stopped = [] if converged else [not_converged(MAX_ROUNDS)]
+        notes = (_shift_note(error), *stopped, *cautions_for(events, steps), FORECAST_LIMITS)
+        return data, replace(solution, survey_error=error, untrusted=near(steps, self.grid.cells[0]), notes=notes)
 
+    def future_rows(self, solution: Solution, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
+        return rate_rows(self.grid, self.grid.last_year, year, age)
 
-class RateSolution(Solution):
-    """A surface of log rates without the years' own shifts. Its forecasts follow `rate_forecast`."""
-
-
-def dated_survey(rates: RateTable, cause: str | None) -> Survey:
-    """The rates as a table of means, dated so that the level v(i, j) is the rate at age j during year i.
-
-    A period of several years lies at its middle year.
-    """
-    survey = rates_as_survey(rates, cause)
-    return replace(survey, time=survey.time - 0.5)
-
-
-def solve_rates(
-    survey: Survey, period: int, stiffness: float, survey_error: Choice | None
-) -> tuple[Observations, Solution]:
-    """Smooth the log rates of a `dated_survey` whose rows cover `period` years each.
-
-    The observations returned are the working data of the last round, with the years' shifts taken off.
-    """
-    cells = survey.cells
-    events = np.maximum(cells.mean, 0) * cells.people / PER
-    overall = np.log(PER * events.sum() / cells.people.sum())
-    design = _design(survey)
-    _check_plane(survey, design)
-    step = max(period, int(np.median(cells.width)))
-    terms = rate_terms(survey.grid, step, has_infants=bool(np.any((cells.age == 0) & (cells.width == 1))))
-    model = RateRegression(terms, design, survey.waves.of_cell, events, offset=overall + np.log(cells.people / PER))
-    shift_sd = None if survey_error is None or survey_error == "estimate" else float(survey_error)
-    estimate, smoothing, settled = model.fit(_first_guess(survey, events), stiffness, shift_sd)
-
-    surface = _surface(survey.grid, model, estimate, smoothing, overall)
-    expected = model.expected(estimate)
-    data = _observations(survey, design, design @ surface.levels + (events - expected) / expected, expected)
-    error = _year_error(survey, period, estimate, smoothing, shift_sd)
-    steps = sudden_changes(cells, events)
-    unsettled = () if settled else (not_converged(30),)
-    notes = (_shift_note(error), *unsettled, *cautions_for(events, steps), FORECAST_LIMITS)
-    return data, replace(surface, survey_error=error, untrusted=near(steps, survey.grid.cells[0]), notes=notes)
+    def forecast_errors(
+        self, fit: Fitted, rows: sparse.csr_array, year: np.ndarray, age: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Add to the error of the estimates that of changing trends, of future counts and of future shifts."""
+        grid, solution = self.grid, fit.solution
+        se, _ = solution.errors(rows)
+        yearly_drift = LEAST_DRIFT_SD**2 + past_errors(grid, solution.levels)[age - grid.first_age]
+        counts = solution.variance * count_variance(fit.data, solution.levels, age, rows @ solution.levels)
+        variance = se**2 + yearly_drift * (year - grid.last_year) ** 2 + counts + shift_variance(fit)
+        # Little of this variance rests on the estimated SD of the shifts, so it keeps the residual df.
+        return np.sqrt(variance), np.full(len(se), solution.df)
 
 
-def _surface(grid: Grid, model: RateRegression, estimate: Estimate, smoothing: Smoothing, overall: float) -> Solution:
-    """From the coefficients of the waves to the levels at the nodes."""
-    to_curves = model.waves[: -model.years]
-    levels = overall + model.curves @ (to_curves @ estimate.coefficients)
-    root = to_curves @ estimate.root.T
-    wider = to_curves @ model.cautious(estimate, smoothing).T
-    with_shifts = model.curves @ (root @ estimate.root[:, -model.years :])  # the covariance of levels and shifts
-    # No single lambda is at work here. We report the one that REML's own step gives for a surface this rough.
-    bends = level_roughness(grid)
-    penalty = smoothing.dispersion * estimate.edf / max(float(np.sum((bends @ levels) ** 2)), 1e-9)
-    return RateSolution(
+def _on_grid(
+    grid: Grid, regression: RateRegression, estimate: RateEstimate, parameters: VarianceParameters, overall: float
+) -> Solution:
+    """Turn the spline coefficients, and their covariance, into those of the levels at the nodes."""
+    basis, years, dispersion = regression.basis, regression.years, parameters.dispersion
+    to_splines = regression.eigenvectors[:-years]
+    levels = overall + basis @ (to_splines @ estimate.coefficients)
+    root = to_splines @ estimate.root.T
+    widened = to_splines @ regression.widened_root(estimate, parameters).T
+    covariance_with_shifts = basis @ (root @ estimate.root[:, -years:])  # (nodes, years)
+    # This model has no single lambda. We report the one that a REML step gives for a surface this rough.
+    differences = level_roughness(grid)
+    penalty = dispersion * estimate.edf / max(float(np.sum((differences @ levels) ** 2)), 1e-9)
+    return Solution(
         levels=levels,
-        inverse=CurveInverse(model.curves, root @ root.T / smoothing.dispersion),
+        inverse=LowRank(basis, root @ root.T / dispersion),
         weights={"levels": penalty},
-        penalty=lambda: penalty * (bends.T @ bends),
-        variance=smoothing.dispersion,
-        df=max(len(model.events) - estimate.edf, 1.0),
+        penalty=lambda: penalty * (differences.T @ differences),
+        variance=dispersion,
+        df=max(len(regression.events) - estimate.edf, 1.0),
         edf=lambda: estimate.edf,
-        widened_inverse=CurveInverse(model.curves, wider @ wider.T / smoothing.dispersion),
-        shift_sensitivity=-with_shifts / smoothing.year_variances,
+        widened_inverse=LowRank(basis, widened @ widened.T / dispersion),
+        shift_sensitivity=-covariance_with_shifts / parameters.year_variances,
         shifts_in_model=True,
     )
 
 
 def _year_error(
-    survey: Survey, period: int, estimate: Estimate, smoothing: Smoothing, shift_sd: float | None
+    survey: Survey, period: int, estimate: RateEstimate, parameters: VarianceParameters, shift_sd: float | None
 ) -> SurveyError:
-    """The SD of the years' shifts, and the shifts themselves."""
+    """Return the SD of the years' shifts, and the shifts themselves."""
     time = survey.waves.time
     shifts = estimate.coefficients[-len(time) :]
     variances = estimate.variances[-len(time) :]
@@ -117,8 +109,8 @@ def _year_error(
     table = pd.DataFrame({"survey": names, "year": time, **interval(shifts, np.sqrt(variances))})
     if shift_sd is not None:
         return SurveyError(shift_sd, "assumed", shifts=table)
-    df = 1 + np.sum(1 - variances / smoothing.year_variances)
-    variance = float(smoothing.year_variances.mean())
+    df = 1 + np.sum(1 - variances / parameters.year_variances)
+    variance = float(parameters.year_variances.mean())
     return SurveyError(variance**0.5, "estimated", doubt=variance * np.sqrt(2 / df), shifts=table)
 
 
@@ -137,14 +129,14 @@ def _shift_note(error: SurveyError) -> Note:
 
 
 def _check_plane(survey: Survey, design: sparse.csr_array) -> None:
-    """The cells must at least fix a level, a slope by year and a slope by age."""
+    """Check that the cells determine at least a level, a slope by year and a slope by age."""
     ones = np.ones(design.shape[0])
     plane = np.column_stack([np.ones(survey.grid.n_nodes), *survey.grid.nodes])
     check_rank(_observations(survey, design, ones, ones), plane)
 
 
 def _design(survey: Survey) -> sparse.csr_array:
-    """Each cell as the mean level of its ages, in its year or halfway between its two middle years."""
+    """Return each cell as the mean level of its ages, in the middle year (or two) of its period; (cells, nodes)."""
     cells, grid = survey.cells, survey.grid
     cell = np.repeat(np.arange(len(cells.key)), cells.width)
     age = cells.age[cell] + np.arange(len(cell)) - np.searchsorted(cell, cell)
@@ -157,7 +149,7 @@ def _design(survey: Survey) -> sparse.csr_array:
 
 
 def _first_guess(survey: Survey, events: np.ndarray) -> np.ndarray:
-    """Expected events: the counts themselves where they are large, and their age's mean rate where they are small."""
+    """Guess the expected events, shape (cells,): large counts as they are, and small ones from their age's rate."""
     age, people = survey.cells.age - survey.grid.first_age, survey.cells.people
     at_mean_rate = people * (np.bincount(age, events)[age] + 0.5) / np.bincount(age, people)[age]
     return (events + 2) / (1 + 2 / at_mean_rate)

@@ -8,15 +8,15 @@ from scipy import ndimage, sparse
 
 from ...lexis import Grid
 from ..engine.observations import Observations
+from ..forecast import ages_passed, recent_trends
 
 YEARS_AT_FIXED_AGE = 20
-YEARS_ALONG_COHORTS = 10
-LEAST_PACE = 0.008
+LEAST_DRIFT_SD = 0.008
 """However steady the past was, the yearly change in the log rate may come to differ from ours by this SD."""
 
 
 def rate_rows(grid: Grid, origin: int, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
-    """Future levels as combinations of those up to `origin`.
+    """Return future levels as combinations of those up to `origin`, shape (len(year), nodes).
 
     A cohort's past says most about its future in middle and old age, and least in youth and after 90.
     """
@@ -36,29 +36,13 @@ def _at_fixed_age(grid: Grid, origin: int, year: np.ndarray, age: np.ndarray) ->
 
 def _along_cohorts(grid: Grid, origin: int, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
     """Each cohort gains the mean trend of every age it passes. A new cohort enters at the forecast for its age."""
-    then = np.maximum(age - (year - origin), grid.first_age)
-    start = _at_fixed_age(grid, origin, year - (age - then), then)
-    return start + ages_passed(grid, then, age) @ recent_trends(grid, origin)
-
-
-def recent_trends(grid: Grid, origin: int, doubtful: np.ndarray | None = None) -> sparse.csr_array:
-    """A row for each age: its mean trend in the years before `origin`. Doubtful cells count only if all are."""
-    year, age = grid.cells
-    recent = np.flatnonzero((origin - YEARS_ALONG_COHORTS <= year) & (year < origin))
-    row = age[recent] - grid.first_age
-    weight = np.ones(len(recent)) if doubtful is None else np.where(doubtful[recent], 1e-9, 1.0)
-    share = weight / np.bincount(row, weight)[row]
-    return sparse.csr_array((share, (row, recent)), shape=(grid.cell_shape[1], len(year))) @ grid.trend_matrix
-
-
-def ages_passed(grid: Grid, then: np.ndarray, age: np.ndarray) -> sparse.csr_array:
-    """A row for each cohort, with a 1 at every age from `then` up to, but not including, `age`."""
-    ages = np.arange(grid.first_age, grid.last_age + 1)
-    return sparse.csr_array(((then[:, None] <= ages) & (ages < age[:, None])).astype(float))
+    start_age = np.maximum(age - (year - origin), grid.first_age)
+    start = _at_fixed_age(grid, origin, year - (age - start_age), start_age)
+    return start + ages_passed(grid, start_age, age) @ recent_trends(grid, origin)
 
 
 def past_errors(grid: Grid, levels: np.ndarray) -> np.ndarray:
-    """For each age, the mean squared error per year ahead of forecasts that start at earlier years of the surface."""
+    """Back-test on the fitted surface. Return the mean squared error per year ahead, shape (ages + 1,)."""
     ages = np.arange(grid.first_age, grid.last_age + 2)
     ahead = min(10, (grid.last_year - grid.first_year) // 2)
     if ahead < 1:
@@ -72,7 +56,7 @@ def past_errors(grid: Grid, levels: np.ndarray) -> np.ndarray:
 
 
 def count_variance(data: Observations, levels: np.ndarray, age: np.ndarray, forecast: np.ndarray) -> np.ndarray:
-    """The Poisson variance of an observed log rate, in a cell with the person-years of the last one at that age."""
+    """Return the Poisson variance of each future log rate, if the person-years stay as they last were at its age."""
     grid = data.grid
     node_year, node_age = grid.nodes
     cell_year = data.design @ node_year

@@ -1,5 +1,1 @@
-"""The model with smooth cohort trends, for surveys."""
-
-from .solver import SmoothProblem, Widened
-
-__all__ = ["SmoothProblem", "Widened"]
+"""The models with smooth cohort trends, for surveys."""

@@ -15,17 +15,17 @@ from ..engine.penalties import TREND_ORDERS, smooth_penalties
 
 
 @dataclass(frozen=True, eq=False)
-class System:
-    """``(normal + sum(weight * matrix)) @ unknowns = right``, for data from which their centre is taken off.
+class NormalEquations:
+    """``(normal + sum(weight * matrix)) @ unknowns = right``, for centred data and p unknowns.
 
     Attributes
     ----------
     matrices, entries
-        The matrix of each penalty, and the same as its entries in the `band`.
+        The matrix of each penalty, shape (p, p), and the same as its entries in the `band`.
     corners
         The unknowns that are the levels in three corners of the grid.
     misfit
-        Gives S1 for the unknowns.
+        Returns S1 for unknowns of shape (p,).
     """
 
     band: Band
@@ -37,20 +37,20 @@ class System:
     misfit: Callable[[np.ndarray], float]
 
     def weighted(self, weights: np.ndarray) -> np.ndarray:
-        """The sum of the weighted penalties, in the band."""
+        """Return the sum of the weighted penalties, in the band."""
         flat = self.band.zeros()
         for weight, (positions, values) in zip(weights, self.entries, strict=True):
             flat[positions] += weight * values  # a position that comes twice, as a mirror image, counts once
         return flat
 
     def invert(self, flat: np.ndarray, plus: Entries | None = None) -> BandedInverse:
-        """The inverse of the `weighted` penalties plus the normal matrix, or plus something else. Uses up `flat`."""
+        """Invert the `weighted` penalties plus the normal matrix, or `plus` in its place. Overwrites `flat`."""
         positions, values = plus or self.normal
         flat[positions] += values
         return BandedInverse(self.band, flat)
 
-    def pulls(self, weights: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
-        """The force of each penalty on the unknowns, as columns."""
+    def penalty_gradients(self, weights: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
+        """Return half the gradient of each weighted penalty, shape (p, penalties)."""
         return np.column_stack([matrix @ unknowns for matrix in self.matrices]) * weights
 
 
@@ -62,13 +62,13 @@ def _banded_penalties(grid: Grid, reach: int) -> tuple[Band, list[sparse.csr_arr
     return band, matrices, [band.entries(matrix) for matrix in matrices]
 
 
-def full_system(data: Observations) -> System:
-    """The unknowns are the levels themselves."""
+def full_system(data: Observations) -> NormalEquations:
+    """Return the equations whose unknowns are the levels themselves."""
     grid, weighted = data.grid, data.design.T @ sparse.diags_array(data.weight)
     reach = max(3, int(np.diff(data.design.indptr).max()) // 2 - 1)  # an age group links its cohorts
     band, matrices, entries = _banded_penalties(grid, reach)
     right, corners = weighted @ data.centred, grid.boundary[[0, grid.cell_shape[0], -1]]
-    return System(
+    return NormalEquations(
         band,
         band.entries(weighted @ data.design),
         right,
@@ -80,13 +80,13 @@ def full_system(data: Observations) -> System:
 
 
 def _polynomials(length: int) -> np.ndarray:
-    """Orthonormal columns, enough of them to follow a smooth curve along this many years or ages."""
+    """Return orthonormal polynomials, shape (length, k): enough to follow a smooth curve over these years or ages."""
     return np.linalg.qr(chebvander(np.linspace(-1, 1, length), min(length, 7 + length // 16) - 1))[0]
 
 
 @lru_cache(maxsize=4)
 def _small_penalties(grid: Grid) -> tuple[sparse.csr_array, np.ndarray, list[np.ndarray]]:
-    """The levels that each entry level gives and that each pattern of trends gives, and the penalties on them."""
+    """Return the small basis, as (nodes, cohorts) and (nodes, polynomials), and the penalties on its coefficients."""
     axes, entries = [_polynomials(length) for length in grid.cell_shape], len(grid.boundary)
     # Of their products, those that wiggle much in both directions are left out.
     kept = np.flatnonzero(np.add.outer(*(np.linspace(0, 1, axis.shape[1]) for axis in axes)) <= 1.01)
@@ -105,8 +105,8 @@ def _small_penalties(grid: Grid) -> tuple[sparse.csr_array, np.ndarray, list[np.
     return starts, gains, matrices
 
 
-def small_system(data: Observations) -> System:
-    """The unknowns are the entry levels v0, and the coefficients of a polynomial surface of trends."""
+def small_system(data: Observations) -> NormalEquations:
+    """Return the equations whose unknowns are v0 and the coefficients of a polynomial surface of trends."""
     starts, gains, matrices = _small_penalties(data.grid)
     root, size = np.sqrt(data.weight), len(matrices[0])
     design = np.hstack([(data.design @ starts).toarray(), data.design @ gains]) * root[:, None]
@@ -117,4 +117,4 @@ def small_system(data: Observations) -> System:
     def misfit(unknowns: np.ndarray) -> float:
         return float(np.sum((response - design @ unknowns) ** 2)) + data.scatter
 
-    return System(Band(np.zeros(size, int)), normal, design.T @ response, matrices, entries, corners, misfit)
+    return NormalEquations(Band(np.zeros(size, int)), normal, design.T @ response, matrices, entries, corners, misfit)

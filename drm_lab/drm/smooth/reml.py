@@ -1,86 +1,103 @@
-"""Choose the weights of the penalties by restricted maximum likelihood."""
+"""Choose the weights of the penalties by restricted maximum likelihood (REML)."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..engine.banded import BandedInverse
-from .normal_equations import System
+from .normal_equations import NormalEquations
 
 # Logs of the weights, relative to the data per node: where the search starts, and how far it may go.
 START = {"levels": -2.0, "age2": 8.0, "age3": 13.0, "year1": 3.0, "year3": 9.0, "year1_age1": 8.0, "entries": 7.0}
 LOWEST, HIGHEST = -6.0, 15.0
-SPREAD = 5.0  # a weak pull towards the start settles the weights that the data say nothing about
+PRIOR_SD = 5.0  # a weak normal prior around the start settles the weights that the data say nothing about
 
 
 @dataclass(frozen=True)
-class Trial:
-    """The fit at one set of weights. `score` is minus twice the restricted log-likelihood."""
+class RemlFit:
+    """The fit at one set of weights.
 
-    logs: np.ndarray
-    unknowns: np.ndarray
+    Attributes
+    ----------
+    log_weights, coefficients, penalty_gradients
+        Shapes (penalties,), (p,) and (p, penalties).
+    inverse, prior
+        The inverses of the penalised normal matrix and of the penalty matrix.
+    criterion
+        Minus twice the restricted log-likelihood, with the prior on the log weights. Lower is better.
+    """
+
+    log_weights: np.ndarray
+    coefficients: np.ndarray
     inverse: BandedInverse
     prior: BandedInverse
-    pulls: np.ndarray
+    penalty_gradients: np.ndarray
     variance: float
-    score: float
+    criterion: float
 
 
 @dataclass(frozen=True)
-class Search:
-    """A search over the `free` logs of the weights; the others stay at their `start`."""
+class RemlSearch:
+    """A search over the `free` log weights; the others stay at their `start`. Both have shape (penalties,)."""
 
     start: np.ndarray
     free: np.ndarray
     scale: float
     df: float
 
-    def trial(self, system: System, logs: np.ndarray) -> Trial:
-        """The fit at these weights or, if they lie so far apart that rounding spoils it, at some nearer the start."""
+    def evaluate(self, system: NormalEquations, log_weights: np.ndarray) -> RemlFit:
+        """Fit at these weights or, if they lie so far apart that rounding spoils the fit, at some nearer the start."""
         for _ in range(20):
             try:
-                return self._trial(system, logs)
+                return self._evaluate(system, log_weights)
             except np.linalg.LinAlgError:
-                logs = self.start + 0.8 * (logs - self.start)
-        return self._trial(system, logs)
+                log_weights = self.start + 0.8 * (log_weights - self.start)
+        return self._evaluate(system, log_weights)
 
-    def _trial(self, system: System, logs: np.ndarray) -> Trial:
-        weights = self.scale * np.exp(logs)
+    def _evaluate(self, system: NormalEquations, log_weights: np.ndarray) -> RemlFit:
+        weights = self.scale * np.exp(log_weights)
         penalty = system.weighted(weights)
         inverse = system.invert(penalty.copy())
-        unknowns = inverse.solve(system.right)
+        coefficients = inverse.solve(system.right)
         # Holding three corners still makes the penalty invertible, and changes its determinant by a constant.
         pins = system.band.position(system.corners, system.corners), np.full(3, self.scale * np.exp(HIGHEST / 2))
-        prior, pulls = system.invert(penalty, pins), system.pulls(weights, unknowns)
-        variance = (system.misfit(unknowns) + float(unknowns @ pulls.sum(axis=1))) / self.df
-        score = self.df * np.log(variance) + inverse.log_determinant - prior.log_determinant
-        score += np.sum((logs - self.start) ** 2) / SPREAD**2
-        return Trial(logs, unknowns, inverse, prior, pulls, variance, score)
+        prior = system.invert(penalty, pins)
+        gradients = system.penalty_gradients(weights, coefficients)
+        variance = (system.misfit(coefficients) + float(coefficients @ gradients.sum(axis=1))) / self.df
+        criterion = self.df * np.log(variance) + inverse.log_determinant - prior.log_determinant
+        criterion += np.sum((log_weights - self.start) ** 2) / PRIOR_SD**2
+        return RemlFit(log_weights, coefficients, inverse, prior, gradients, variance, criterion)
 
-    def run(self, system: System, logs: np.ndarray) -> tuple[Trial, np.ndarray]:
-        """Newton steps, with the average information in place of the Hessian.
+    def _derivatives(self, system: NormalEquations, fit: RemlFit) -> tuple[np.ndarray, np.ndarray]:
+        """Return the criterion's gradient in the log weights, and the average information in place of its Hessian."""
+        gap, columns = fit.inverse.entries - fit.prior.entries, fit.penalty_gradients
+        traces = self.scale * np.exp(fit.log_weights) * [values @ gap[at] for at, values in system.entries]
+        gradient = fit.coefficients @ columns / fit.variance + traces + 2 * (fit.log_weights - self.start) / PRIOR_SD**2
+        hessian = columns.T @ (fit.prior.solve(columns) - fit.inverse.solve(columns)) / fit.variance
+        return gradient, hessian + np.eye(len(gradient)) * 2 / PRIOR_SD**2
 
-        Gives the best trial, and the covariance matrix of its logs.
-        """
-        best, free, doubt = self.trial(system, logs), self.free, np.zeros((len(logs), len(logs)))
+    def run(self, system: NormalEquations, log_weights: np.ndarray) -> tuple[RemlFit, np.ndarray]:
+        """Take Newton steps. Return the best fit, and the covariance of its log weights (penalties, penalties)."""
+        best, free = self.evaluate(system, log_weights), self.free
+        covariance = np.zeros((len(free), len(free)))
         for _ in range(40):
-            gap = best.inverse.entries - best.prior.entries
-            traces = self.scale * np.exp(best.logs) * [values @ gap[positions] for positions, values in system.entries]
-            slope = best.unknowns @ best.pulls / best.variance + traces + 2 * (best.logs - self.start) / SPREAD**2
-            curve = best.pulls.T @ (best.prior.solve(best.pulls) - best.inverse.solve(best.pulls)) / best.variance
-            curve += np.eye(len(logs)) * 2 / SPREAD**2
-            doubt[np.ix_(free, free)] = 2 * np.linalg.inv(curve[np.ix_(free, free)])
-            curve += np.diag(np.abs(slope) / 4)  # far from the optimum, step with care
-            moving = free & ~((best.logs <= LOWEST) & (slope > 0)) & ~((best.logs >= HIGHEST) & (slope < 0))
-            step = np.zeros(len(logs))
-            step[moving] = -np.linalg.solve(curve[np.ix_(moving, moving)], slope[moving])
-            if -slope @ step < 0.1:  # far less than the likelihood can tell apart
+            gradient, hessian = self._derivatives(system, best)
+            covariance[np.ix_(free, free)] = 2 * np.linalg.inv(hessian[np.ix_(free, free)])
+            hessian += np.diag(np.abs(gradient) / 4)  # damps the step far from the optimum
+            at_bound = ((best.log_weights <= LOWEST) & (gradient > 0)) | (
+                (best.log_weights >= HIGHEST) & (gradient < 0)
+            )
+            moving = free & ~at_bound
+            step = np.zeros(len(free))
+            step[moving] = -np.linalg.solve(hessian[np.ix_(moving, moving)], gradient[moving])
+            if -gradient @ step < 0.1:  # far less than the likelihood can tell apart
                 break
             for length in (1, 0.4, 0.1):
-                trial = self.trial(system, np.where(free, np.clip(best.logs + length * step, LOWEST, HIGHEST), logs))
-                if trial.score < best.score:
+                stepped = np.clip(best.log_weights + length * step, LOWEST, HIGHEST)
+                candidate = self.evaluate(system, np.where(free, stepped, log_weights))
+                if candidate.criterion < best.criterion:
                     break
             else:
                 break
-            best = trial
-        return best, doubt
+            best = candidate
+        return best, covariance

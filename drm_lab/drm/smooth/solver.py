@@ -1,6 +1,6 @@
 """The solver for smooth trends, with the grid of levels itself as the unknown and weights chosen by REML."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -10,42 +10,43 @@ from ..engine.banded import BandedInverse
 from ..engine.observations import Observations, check_rank
 from ..engine.penalties import smooth_penalties, unpenalised
 from ..engine.smoothing import roughness, smoothness_index
-from ..engine.solution import Solution
+from ..engine.solution import LowRank, Solution
 from .normal_equations import full_system, small_system
-from .reml import HIGHEST, LOWEST, START, Search
+from .reml import HIGHEST, LOWEST, START, RemlSearch
 
-_FLAT = 3  # surfaces that no penalty touches: 1, year and age
+_UNPENALISED = 3  # surfaces that no penalty touches: 1, year and age
 
 
 @dataclass(frozen=True, eq=False)
-class Widened:
-    """An inverse plus ``root @ root.T``."""
+class WidenedInverse:
+    """The sum of a banded inverse and a low-rank matrix."""
 
-    inverse: BandedInverse
-    root: np.ndarray
+    banded: BandedInverse
+    extra: LowRank
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
-        return self.inverse.solve(columns) + self.root @ (self.root.T @ columns)
+        return self.banded.solve(columns) + self.extra.solve(columns)
 
     def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
-        return self.inverse.diagonal(rows) + np.square(rows @ self.root).sum(axis=1)
+        return self.banded.diagonal(rows) + self.extra.diagonal(rows)
 
 
 class SmoothProblem:
-    """Minimises S1 plus the weighted `smooth_penalties`. The weights not in `fixed` are chosen by REML.
+    """A `PenalisedProblem` that minimises S1 plus the weighted `smooth_penalties`.
 
-    `earlier` is the same problem one round of reweighting ago: the search goes on from where that one ended.
+    The weights not in `fixed` are chosen by REML. `earlier` is the same problem one round of IRLS ago: the search
+    goes on from where that one ended.
     """
 
     def __init__(
         self, data: Observations, fixed: dict[str, float] | None = None, earlier: "SmoothProblem | None" = None
     ) -> None:
         grid, fixed = data.grid, fixed or {}
-        flat, names = unpenalised(grid)[:, :_FLAT], list(smooth_penalties(grid))
+        flat, names = unpenalised(grid)[:, :_UNPENALISED], list(smooth_penalties(grid))
         check_rank(data, flat)
         if not set(fixed) <= set(names) or not all(0 < weight < np.inf for weight in fixed.values()):
             raise DataError(f"The weights must be numbers above 0, named from {listing(names, 7)}.")
-        if data.count <= _FLAT + 1:
+        if data.count <= _UNPENALISED + 1:
             raise DataError(f"{data.count} measurements are too few to judge their noise. Add more rows.")
         self.data, self.system = data, full_system(data)
         self.scale = float(data.weight.sum() / grid.n_nodes)
@@ -56,28 +57,32 @@ class SmoothProblem:
         self.is_exact = self.system.misfit(plane) <= 1e-11 * self.system.misfit(0 * plane)
 
         start = np.array([np.log(fixed[name] / self.scale) if name in fixed else START[name] for name in names])
-        search = Search(start, np.array([name not in fixed for name in names]), self.scale, data.count - _FLAT)
+        search = RemlSearch(
+            start, np.array([name not in fixed for name in names]), self.scale, data.count - _UNPENALISED
+        )
 
-        def named(logs: np.ndarray) -> dict[str, float]:
-            return dict(zip(names, (self.scale * np.exp(logs)).tolist(), strict=True)) | fixed
+        def named(log_weights: np.ndarray) -> dict[str, float]:
+            return dict(zip(names, (self.scale * np.exp(log_weights)).tolist(), strict=True)) | fixed
 
         self.weights = named(start)
-        self.doubt = np.zeros((len(start), len(start)))  # the covariance matrix of the logs of the weights
-        self.logs: np.ndarray = np.where(search.free, earlier.logs, start) if earlier else start
+        self.log_weight_covariance = np.zeros(
+            (len(start), len(start))
+        )  # the covariance matrix of the log_weights of the weights
+        self.log_weights: np.ndarray = np.where(search.free, earlier.log_weights, start) if earlier else start
         self.needs_full_grid: bool = earlier is not None and earlier.needs_full_grid
         if not search.free.any() or self.is_exact:
             return
         if not self.needs_full_grid:
-            best, self.doubt = search.run(small_system(data), self.logs)
-            self.logs, self.weights = best.logs, named(best.logs)
+            best, self.log_weight_covariance = search.run(small_system(data), self.log_weights)
+            self.log_weights, self.weights = best.log_weights, named(best.log_weights)
             # The small basis nearly always serves. If the full grid fits clearly better, the search goes on there.
             self.needs_full_grid = search.df * (1 - self.solve(self.weights["levels"]).variance / best.variance) > 2
         if self.needs_full_grid:
-            best, self.doubt = search.run(self.system, self.logs)
-            self.logs, self.weights = best.logs, named(best.logs)
+            best, self.log_weight_covariance = search.run(self.system, self.log_weights)
+            self.log_weights, self.weights = best.log_weights, named(best.log_weights)
 
     def solve(self, penalty: float) -> Solution:
-        """The fit with this lambda, and the other weights as they are."""
+        """Return the fit with this lambda, and the other weights as they are."""
         weights, system = {**self.weights, "levels": penalty}, self.system
         if self._last is not None and self._last.weights == weights:
             return self._last
@@ -90,24 +95,30 @@ class SmoothProblem:
             inverse=inverse,
             weights=weights,
             penalty=lambda: sum(w * matrix for w, matrix in zip(values, system.matrices, strict=True)),
-            variance=(system.misfit(levels) + rough) / (self.data.count - _FLAT),
-            df=self.data.count - _FLAT,
+            variance=(system.misfit(levels) + rough) / (self.data.count - _UNPENALISED),
+            df=self.data.count - _UNPENALISED,
             edf=lambda: float(system.normal[1] @ inverse.entries[system.normal[0]]),
         )
         return self._last
 
-    def widen(self, solution: Solution) -> Widened:
-        """The inverse to take standard errors from when the weights were estimated.
+    def widen(self, solution: Solution) -> Solution:
+        """Return the solution with standard errors that allow for the weights that were estimated.
 
         Uncertain weights add to the variance in two ways: the levels move with them (Kass and Steffey's term),
         and lower weights raise the variance by more than higher ones cut it. For the second we lower each
         weight by its standard error on the log scale, and by at most 2 on that scale.
         """
+        covariance = self.log_weight_covariance
+        if not covariance.any():
+            return solution
         weights = np.array(list(solution.weights.values()))
-        moves = solution.inverse.solve(self.system.pulls(weights, solution.levels - self.data.centre))
-        sizes, axes = np.linalg.eigh(self.doubt / solution.variance)
-        lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(self.doubt))), 2))
-        return Widened(self.system.invert(self.system.weighted(lowered)), moves @ axes * np.sqrt(np.maximum(sizes, 0)))
+        gradients = self.system.penalty_gradients(weights, solution.levels - self.data.centre)
+        sensitivity = solution.inverse.solve(gradients)  # of the levels to the log weights, shape (nodes, penalties)
+        values, vectors = np.linalg.eigh(covariance / solution.variance)
+        extra = LowRank(sensitivity @ vectors * np.sqrt(np.maximum(values, 0)))
+        lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(covariance))), 2))
+        banded = self.system.invert(self.system.weighted(lowered))
+        return replace(solution, widened_inverse=WidenedInverse(banded, extra))
 
     def reml_penalty(self) -> float:
         return self.weights["levels"]

@@ -13,7 +13,7 @@ from support.charts import assert_sound
 import drm_lab as dl
 from drm_lab import charts
 from drm_lab.drm.rates.regression import RateRegression
-from drm_lab.drm.rates.terms import Term
+from drm_lab.drm.rates.terms import SplineTerm
 from drm_lab.notes import cautions, with_code
 
 pytestmark = pytest.mark.filterwarnings("ignore::drm_lab.DataWarning")
@@ -44,7 +44,7 @@ def test_the_regression_equals_a_poisson_glm_when_nothing_is_penalised():
     random = np.random.default_rng(0)
     x = np.column_stack([np.ones(200), random.normal(size=(200, 3))])
     events = random.poisson(np.exp(x @ [4, 0.3, -0.2, 0.1])).astype(float)
-    term = Term(sparse.csr_array(x), np.eye(4), {"none": np.zeros(4)})
+    term = SplineTerm(sparse.csr_array(x), np.eye(4), {"none": np.zeros(4)})
     model = RateRegression([term], sparse.eye_array(200, format="csr"), np.arange(200) % 5, events, np.zeros(200))
     estimate, smoothing, settled = model.fit(events + 1, stiffness=1, shift_sd=0)
     glm = sm.GLM(events, x, sm.families.Poisson()).fit()

@@ -160,6 +160,8 @@ def test_a_sudden_change_is_named_and_its_cells_are_marked(change, words, axis, 
     fit = dl.fit_drm(means(level, 30_000))
     trends = fit.trends
     assert words in alarms(fit)[0]
+    assert (alarms(fit)[0].level, alarms(fit)[0].code) == ("caution", "step" if "steps" in words else "sudden_change")
+    assert (2008 if axis == "year" else 45) in alarms(fit)[0].values[f"{axis}s"]
     assert not trends.trusted[trends[axis] == at].any()
     assert trends.trusted.mean() > 0.5
     assert coverage(fit, level, trends.trusted) > 0.9

@@ -89,7 +89,7 @@ def test_intervals_cover_on_average_over_the_named_truths():
         dl.simulation.run_experiment(named_truth(name, design.grid), design, ["smooth"], 12, progress=False)
         for name in TRUTHS
     ]
-    assert 0.92 <= np.mean([run.scores.coverage for run in runs]) <= 0.995
+    assert 0.92 <= np.mean([run.criterions.coverage for run in runs]) <= 0.995
 
 
 def test_a_table_of_means_gives_the_fit_of_its_people():
@@ -144,7 +144,7 @@ def test_the_small_basis_finds_what_the_full_search_finds(ripple):
     fit = dl.fit_drm(draw_survey(truth, design), penalty="reml")
     scale = fit.data.weight.sum() / fit.grid.n_nodes
     start, system = np.array(list(search.START.values())), full_system(fit.data)
-    exact = search.Search(start, np.ones(7, bool), scale, len(fit.survey) - 3)
-    ours = exact.trial(system, np.log(np.array(list(fit.solution.weights.values())) / scale))
-    assert ours.score - exact.run(system, start)[0].score < 1
+    exact = search.RemlSearch(start, np.ones(7, bool), scale, len(fit.survey) - 3)
+    ours = exact.evaluate(system, np.log(np.array(list(fit.solution.weights.values())) / scale))
+    assert ours.criterion - exact.run(system, start)[0].criterion < 1
     assert np.sqrt(np.mean((fit.trends.estimate - truth.trend(*fit.grid.cells)) ** 2)) < 0.25

@@ -14,9 +14,11 @@ from ....uncertainty.survey_error import Choice, SurveyError
 from ...engine.design_variance import Scores
 from ...engine.irls import not_converged
 from ...engine.observations import Observations, check_rank
-from ...engine.options import Options
+from ...engine.options import FitOptions
 from ...engine.solution import Solution
 from ...engine.survey_error import departures
+from ...forecast import along_cohorts, recent_trends
+from ...trend_model import TrendModel
 from .mixed import FLAT, Mixed, fit_mixed
 from .patterns import patterns
 from .regression import DesignNoise, Regression, start_regression
@@ -55,7 +57,18 @@ class _Settled:
     notes: tuple[Note, ...] = ()
 
 
-def solve_adaptive(survey: Survey, plain: Observations, options: Options) -> tuple[Observations, Solution]:
+class AdaptiveModel(TrendModel):
+    """A mixed model that chooses the smoothness of each part of the surface, and looks for sudden changes."""
+
+    def fit(self) -> tuple[Observations, Solution]:
+        return solve_adaptive(self.survey, self.observe(), self.options)
+
+    def future_rows(self, solution: Solution, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
+        """This fit can bend towards its last survey, so cohorts go on at the mean trends of recent years."""
+        return along_cohorts(self.grid, year, age, recent_trends(self.grid, self.grid.last_year, solution.untrusted))
+
+
+def solve_adaptive(survey: Survey, plain: Observations, options: FitOptions) -> tuple[Observations, Solution]:
     """The working data of the last round of reweighting (for means, `plain`), and the solution."""
     basis = patterns(survey.grid)
     check_rank(plain, basis.levels[:, :FLAT])
@@ -98,7 +111,7 @@ def _shifts(regression: Regression, choice: Choice | None, noise: float | None, 
     return Shifts(columns, assumed, max(typical, 0.7 * np.sqrt(count)), sampling)
 
 
-def _settle(regression: Regression, options: Options) -> _Settled:
+def _settle(regression: Regression, options: FitOptions) -> _Settled:
     """Fit again while the last fit changes the weights (with a link) or the noise (with a design or assumed SD)."""
     survey, choice = regression.survey, options.survey_error
     needs_noise = survey.has_design or choice not in ("estimate", 0)

@@ -9,6 +9,7 @@ from scipy import sparse, special
 from ....survey import Survey
 from ....uncertainty.sampling_design import Units
 from ...engine import links
+from ...engine.irls import working_data
 from ...engine.observations import Observations
 from ...engine.survey_error import indicators
 from .mixed import FLAT, Equations
@@ -63,9 +64,7 @@ class Regression:
 
     def around(self, fitted: np.ndarray) -> "Regression":
         """The next step of iteratively reweighted least squares, around the fitted values of the cells."""
-        as_they_are = replace(self.data, design=sparse.eye_array(len(fitted), format="csr"))
-        working = links.working(as_they_are, self.survey, self.link, fitted)
-        return replace(self, data=replace(working, design=self.data.design[: len(fitted)]))
+        return replace(self, data=working_data(self.data, self.survey, self.link, fitted))
 
 
 def start_regression(survey: Survey, plain: Observations, patterns: Patterns, link: str) -> Regression:
