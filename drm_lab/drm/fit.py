@@ -79,12 +79,11 @@ def fit_drm(
     8
     """
     given = survey
-    link = link or ("log" if isinstance(given, RateTable) else "identity")
     rules = {"smoothness": smoothness, "penalty": penalty, "roughness_limit": roughness_limit}
-    options = check_options(rules, weights, stiffness, link, survey_error, cause)
+    options = check_options(rules, weights, stiffness, link, survey_error, cause, of_rates=isinstance(given, RateTable))
 
     survey = _as_survey(given, options)
-    check_values(survey, link)
+    check_values(survey, options.link)
     check_coverage(survey)
 
     model: TrendModel
@@ -92,7 +91,7 @@ def fit_drm(
         model = BlockModel(survey, options, age_breaks, year_breaks)
     elif options.as_in_paper:
         model = GridModel(survey, options)
-    elif isinstance(given, RateTable) and link == "log":
+    elif isinstance(given, RateTable) and options.link == "log":
         model = RateModel(survey, options, given.period)
     else:
         model = AdaptiveModel(survey, options)

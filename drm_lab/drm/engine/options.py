@@ -23,6 +23,7 @@ class FitOptions:
     link: str
     survey_error: Choice | None
     cause: str | None
+    of_rates: bool
 
     @property
     def as_in_paper(self) -> bool:
@@ -36,7 +37,7 @@ class FitOptions:
             given["weights"] = self.weights
         if self.stiffness != 1:
             given["stiffness"] = self.stiffness
-        if self.link != "identity":
+        if self.link != "identity" or self.of_rates:
             given["link"] = self.link
         if self.survey_error != (None if self.as_in_paper else "estimate"):
             given["survey_error"] = self.survey_error
@@ -49,9 +50,10 @@ def check_options(
     rules: Mapping[str, float | str | None],
     weights: Mapping[str, float] | None,
     stiffness: float,
-    link: str,
+    link: str | None,
     survey_error: Choice | None,
     cause: str | None,
+    of_rates: bool,
 ) -> FitOptions:
     """Check the arguments of `fit_drm`, and fill in the defaults. `rules` has a value or None for each of `RULES`."""
     rule: dict[str, Any] = {name: value for name, value in rules.items() if value is not None}
@@ -63,7 +65,8 @@ def check_options(
         survey_error = check_choice(survey_error)
     elif not (rule or weights):
         survey_error = "estimate"
-    return FitOptions(rule, dict(weights or {}), _positive("stiffness", stiffness), link, survey_error, cause)
+    link = link or ("log" if of_rates else "identity")
+    return FitOptions(rule, dict(weights or {}), _positive("stiffness", stiffness), link, survey_error, cause, of_rates)
 
 
 def _positive(name: str, value: object) -> float:
