@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..rates import PER, RateTable
 from ..survey import Survey
-from ..uncertainty.survey_error import Choice
+from ..uncertainty.survey_error import SurveyErrorOption
 from .blocks.fit import BlockModel
 from .engine.banded import one_thread
 from .engine.links import check_values
@@ -30,7 +30,7 @@ def fit_drm(
     stiffness: float = 1.0,
     link: str | None = None,
     cause: str | None = None,
-    survey_error: Choice | None = None,
+    survey_error: SurveyErrorOption | None = None,
 ) -> Fit:
     """Estimate levels and cohort trends by the dynamic regression method.
 

@@ -16,13 +16,14 @@ from ..notes import Note
 from ..rates import RateTable
 from ..summary import Summary
 from ..survey import Survey
-from ..uncertainty.survey_error import SurveyError, interval, smallest_shift
+from ..uncertainty.intervals import interval
+from ..uncertainty.survey_error import SurveyError, smallest_shift
 from .engine.links import LINKS, slope, to_response
 from .engine.observations import Observations, single_ages
 from .engine.options import RULES
 from .engine.smoothing import roughness, smoothness_index
 from .engine.solution import Solution
-from .engine.survey_error import shift_moves
+from .engine.survey_error import shift_sensitivity
 from .forecast import future_nodes
 from .summary import fragility, summary
 from .trend_model import TrendModel
@@ -229,7 +230,7 @@ class Fit:
     def moves(self) -> np.ndarray:
         """How far each level moves when each survey is shifted by 1, shape (nodes, surveys)."""
         known = self.solution.shift_sensitivity
-        return shift_moves(self.survey, self.data, self.solution) if known is None else known
+        return shift_sensitivity(self.survey, self.data, self.solution) if known is None else known
 
     def interval(self, estimate: np.ndarray, se: np.ndarray) -> dict[str, np.ndarray]:
         """Return the columns estimate, se, lower and upper."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..classical import fit_linear_trends
 from ..drm import Fit
-from ..drm.forecast import drift_variance, future_rows, shift_variance
+from ..drm.forecast import drift_variance, shift_variance
 from ..errors import DataError
 from ..lexis import lexis_table
 from ..survey import Survey
@@ -105,8 +105,8 @@ def _along_cohorts(model: Fit, held: pd.DataFrame) -> Forecast:
     year = held.year.to_numpy()
     age = held.middle_age.to_numpy()
     fraction = held.fraction.to_numpy()
-    at_start = future_rows(model, year, age) * (1 - fraction[:, None])
-    at_end = future_rows(model, year + 1, age + 1) * fraction[:, None]
+    at_start = model.future_rows(year, age) * (1 - fraction[:, None])
+    at_end = model.future_rows(year + 1, age + 1) * fraction[:, None]
     known = model.combine((at_start + at_end).tocsr())
     return known["estimate"], known["se"] ** 2 + drift_variance(model, year + fraction - model.grid.last_year)
 

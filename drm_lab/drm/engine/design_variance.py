@@ -58,4 +58,6 @@ class Scores:
         def times_covariance(columns: np.ndarray) -> np.ndarray:
             return covariance @ columns + prior @ columns
 
-        return replace(solution, noise=times_covariance, df=self.design.df, notes=(*solution.notes, self.design.note))
+        return replace(
+            solution, score_covariance=times_covariance, df=self.design.df, notes=(*solution.notes, self.design.note)
+        )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...uncertainty.survey_error import Choice, check_choice
+from ...uncertainty.survey_error import SurveyErrorOption, check_survey_error
 
 RULES = ("smoothness", "penalty", "roughness_limit")
 """The three ways to set lambda."""
@@ -21,7 +21,7 @@ class FitOptions:
     weights: dict[str, float]
     stiffness: float
     link: str
-    survey_error: Choice | None
+    survey_error: SurveyErrorOption | None
     cause: str | None
     of_rates: bool
 
@@ -51,7 +51,7 @@ def check_options(
     weights: Mapping[str, float] | None,
     stiffness: float,
     link: str | None,
-    survey_error: Choice | None,
+    survey_error: SurveyErrorOption | None,
     cause: str | None,
     of_rates: bool,
 ) -> FitOptions:
@@ -62,7 +62,7 @@ def check_options(
     if rule != {"penalty": "reml"}:
         rule = {name: _positive(name, value) for name, value in rule.items()}
     if survey_error is not None:
-        survey_error = check_choice(survey_error)
+        survey_error = check_survey_error(survey_error)
     elif not (rule or weights):
         survey_error = "estimate"
     link = link or ("log" if of_rates else "identity")

@@ -1,7 +1,7 @@
 """What a solver returns: the fitted levels, and the variance of any linear combination of them."""
 
 from collections.abc import Callable
-from dataclasses import InitVar, dataclass
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -101,14 +101,6 @@ class Solution:
     shift_sensitivity: np.ndarray | None = None
     shifts_in_model: bool = False
     untrusted: np.ndarray | None = None
-    noise: InitVar[Callable[[np.ndarray], np.ndarray] | None] = None
-    moves: InitVar[np.ndarray | None] = None
-
-    def __post_init__(self, noise: Callable[[np.ndarray], np.ndarray] | None, moves: np.ndarray | None) -> None:
-        if noise is not None:
-            object.__setattr__(self, "score_covariance", noise)
-        if moves is not None:
-            object.__setattr__(self, "shift_sensitivity", moves)
 
     def _apply_covariance(self, columns: np.ndarray) -> np.ndarray:
         """Multiply columns of shape (nodes, k) by the covariance of the levels: under a design, a sandwich."""

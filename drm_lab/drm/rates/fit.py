@@ -10,7 +10,8 @@ from ...lexis import Grid, span_label
 from ...notes import Note, info
 from ...rates import PER
 from ...survey import Survey
-from ...uncertainty.survey_error import SurveyError, interval
+from ...uncertainty.intervals import interval
+from ...uncertainty.survey_error import SurveyError
 from ..engine.irls import not_converged
 from ..engine.observations import Observations, check_rank
 from ..engine.options import FitOptions
@@ -111,7 +112,7 @@ def _year_error(
         return SurveyError(shift_sd, "assumed", shifts=table)
     df = 1 + np.sum(1 - variances / parameters.year_variances)
     variance = float(parameters.year_variances.mean())
-    return SurveyError(variance**0.5, "estimated", doubt=variance * np.sqrt(2 / df), shifts=table)
+    return SurveyError(variance**0.5, "estimated", variance * np.sqrt(2 / df), shifts=table)
 
 
 def _shift_note(error: SurveyError) -> Note:

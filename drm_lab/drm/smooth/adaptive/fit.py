@@ -10,13 +10,13 @@ from scipy import sparse
 from ....errors import DataError
 from ....notes import Note, info
 from ....survey import Survey
-from ....uncertainty.survey_error import Choice, SurveyError
+from ....uncertainty.survey_error import SurveyError, SurveyErrorOption
 from ...engine.design_variance import Scores
 from ...engine.irls import not_converged
 from ...engine.observations import Observations, check_rank
 from ...engine.options import FitOptions
 from ...engine.solution import Solution
-from ...engine.survey_error import departures
+from ...engine.survey_error import survey_residuals
 from ...forecast import along_cohorts, recent_trends
 from ...trend_model import TrendModel
 from .mixed import FLAT, Mixed, fit_mixed
@@ -97,7 +97,7 @@ def solve_adaptive(survey: Survey, plain: Observations, options: FitOptions) -> 
     return settled.regression.data, replace(solution, untrusted=doubtful, notes=notes)
 
 
-def _shifts(regression: Regression, choice: Choice | None, noise: float | None, sampling: float) -> Shifts:
+def _shifts(regression: Regression, choice: SurveyErrorOption | None, noise: float | None, sampling: float) -> Shifts:
     """`noise` is the unit of the prior variances; an assumed SD has to wait until a first fit has found it."""
     count = len(regression.survey.waves)
     assumed: float | None = 0.0
@@ -150,7 +150,7 @@ def _solution(settled: _Settled, surface: Surface) -> Solution:
         design = DesignNoise(regression, posterior.mean)
         assumed = normal + shifts.sampling * normal[:, shifts.columns] @ normal[shifts.columns]
         covariance += posterior.inverse @ (design.of(regression.columns) - noise * assumed) @ posterior.inverse
-        df, notes = design.units.df, (*notes, design.units.note)
+        df, notes = design.sample.df, (*notes, design.sample.note)
 
     plain = cache(lambda: surface.plain(shifts))
     inverse = cache(lambda: surface.reading.fold(plain().root @ plain().root.T)[own, own] / regression.total)
@@ -179,11 +179,13 @@ def _like_lambda(regression: Regression, levels: np.ndarray, variance: float) ->
     return float(np.clip(variance / max(np.mean(bends**2), 1e-200), 1e-3 * scale, 1e6 * scale))
 
 
-def _add_survey_error(solution: Solution, settled: _Settled, surface: Surface, choice: Choice | None) -> Solution:
+def _add_survey_error(
+    solution: Solution, settled: _Settled, surface: Surface, choice: SurveyErrorOption | None
+) -> Solution:
     survey, data = settled.regression.survey, settled.regression.data
     scores = Scores(survey, data, solution.levels, settled.regression.link) if survey.has_design else None
     assert solution.shift_sensitivity is not None
-    table = departures(survey, data, solution, solution.shift_sensitivity, scores).table()
+    table = survey_residuals(survey, data, solution, solution.shift_sensitivity, scores).table()
     if choice != "estimate":
         error = SurveyError(float(choice or 0), "assumed", shifts=table)
     elif settled.shifts.assumed is None:
@@ -192,4 +194,4 @@ def _add_survey_error(solution: Solution, settled: _Settled, surface: Surface, c
     else:
         error = SurveyError(0.0, "unknown", shifts=table)
     note = "Smooth trends shrink a slight change of trend towards none. To test for one, fit blocks."
-    return replace(solution, survey_error=error, notes=(*solution.notes, error.note, info("shrinkage", note)))
+    return replace(solution, survey_error=error, notes=(*solution.notes, *error.notes, info("shrinkage", note)))

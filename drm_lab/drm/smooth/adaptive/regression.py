@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse, special
 
 from ....survey import Survey
-from ....uncertainty.sampling_design import Units
+from ....uncertainty.sampling_design import SamplingDesign
 from ...engine import links
 from ...engine.irls import working_data
 from ...engine.observations import Observations
@@ -90,14 +90,12 @@ class DesignNoise:
         rows = rows + sparse.csr_array((late, (sloped, slope_row[cell[sloped]])), rows.shape)
         residual = survey.value - links.to_response(regression.link, rows @ regression.fitted(coefficients))
         pull = residual if survey.weight is None else survey.weight * residual
-        self.regression, self.units = regression, Units(survey)
-        self._by_unit, self._by_stratum = self.units.totals(pull / regression.total, rows)
+        self.regression, self.sample = regression, SamplingDesign(survey)
+        self._covariance = self.sample.covariance(pull / regression.total, rows)
 
     def of(self, columns: np.ndarray) -> np.ndarray:
         """The covariance matrix of the right-hand sides that these columns would have in the equations."""
-        units, strata = self._by_unit, self._by_stratum
-        between = (units.T @ units) @ columns if units.shape[0] > units.shape[1] else units.T @ (units @ columns)
-        return columns.T @ (between - strata.T @ (strata @ columns))
+        return columns.T @ (self._covariance @ columns)
 
     def summary(self) -> tuple[float, float]:
         """The noise in contrasts between ages, as a dispersion; and what clusters add to a survey's mean, over that."""
