@@ -13,6 +13,23 @@ _SCALES = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
 
 
 def linear_trends(result: LinearTrends) -> Chart:
+    """Draw the yearly change in each age group, and the age-standardised one.
+
+    Parameters
+    ----------
+    result
+        A fit by `fit_linear_trends`.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import classical
+    >>> chart = classical.linear_trends(dl.fit_linear_trends(dl.datasets.north_karelia()))
+    """
     overall = pd.DataFrame([{**result.standardised, "name": "Age-standardised"}])
     rows = pd.concat([result.groups.assign(name="ages " + result.groups.ages), overall])
     axis = f"Change per year in {result.label}"
@@ -21,7 +38,25 @@ def linear_trends(result: LinearTrends) -> Chart:
 
 
 def apc_effects(result: APC, scale: str) -> Chart:
-    """The effects of "age", "period" or "cohort"."""
+    """Draw the effects of one time scale.
+
+    Parameters
+    ----------
+    result
+        A fit by `fit_apc`.
+    scale
+        ``"age"``, ``"period"`` or ``"cohort"``.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import classical
+    >>> chart = classical.apc_effects(dl.fit_apc(dl.datasets.bladder_cancer()), "cohort")
+    """
     rows = result.effects[result.effects.scale == scale]
     x = whole("at", _SCALES[scale])
     note = f"{result.constraint} Band: 95% intervals."
@@ -35,6 +70,23 @@ def apc_effects(result: APC, scale: str) -> Chart:
 
 
 def drifts(result: APC) -> Chart:
+    """Draw the local drifts by age, and the net drift.
+
+    Parameters
+    ----------
+    result
+        A fit by `fit_apc`.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import classical
+    >>> chart = classical.drifts(dl.fit_apc(dl.datasets.bladder_cancer()))
+    """
     axis = "Change per year (%)" if result.is_rate else f"Change per year in {result.label}"
     note = "Dashed: the net drift. Band: 95% intervals. Drifts need no constraint."
     layers = [*ribbon(AGE, axis), rule(y=result.net_drift.estimate)]
@@ -60,7 +112,25 @@ CURVES = {
 
 
 def apc_curve(result: APC, output: str) -> Chart:
-    """One of NCI's curves, by its name in `APC.curves`."""
+    """Draw one of NCI's curves.
+
+    Parameters
+    ----------
+    result
+        A fit to rates by `fit_apc`.
+    output
+        The name of the curve in `APC.curves`, such as ``"CohortRR"``.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import classical
+    >>> chart = classical.apc_curve(dl.fit_apc(dl.datasets.bladder_cancer()), "CohortRR")
+    """
     if output in ("LocalDrifts", "NetDrift"):
         return drifts(result)
     rows = result.curve(output)
@@ -77,6 +147,25 @@ def apc_curve(result: APC, output: str) -> Chart:
 
 
 def lee_carter_index(result: LeeCarter, years: int = 10) -> Chart:
+    """Draw the index k and its forecast.
+
+    Parameters
+    ----------
+    result
+        A fit by `fit_lee_carter`.
+    years
+        How far to forecast.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import classical
+    >>> chart = classical.lee_carter_index(dl.fit_lee_carter(dl.datasets.bladder_cancer()))
+    """
     layers = [*ribbon(YEAR, "Index k", ORANGE), layer("line", "past", x=YEAR, y=measure("k", "Index k"), color=INK)]
     note = "Orange: a random walk with drift, and its 95% interval."
     return finish(
@@ -90,7 +179,25 @@ def lee_carter_index(result: LeeCarter, years: int = 10) -> Chart:
 
 
 def lee_carter_forecast(result: LeeCarter, years: int = 10) -> Chart:
-    """Observed, fitted and forecast rates at four ages."""
+    """Draw the observed, fitted and forecast rates at four ages.
+
+    Parameters
+    ----------
+    result
+        A fit by `fit_lee_carter`.
+    years
+        How far to forecast.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import classical
+    >>> chart = classical.lee_carter_forecast(dl.fit_lee_carter(dl.datasets.bladder_cancer()))
+    """
     rows = pd.concat([result.fitted, result.forecast(years)])
     rows = rows[rows.age.isin(spaced(rows.age, 4))].sort_values(["age", "year"])
     rows = rows.assign(ages=[age_label(*span) for span in zip(rows.age, rows.age_end, strict=True)])

@@ -11,7 +11,26 @@ from .base import INK, INTERVAL, YEAR, Chart, finish, layer, measure, named, rib
 
 
 def rate(projection: Projection, standard: Choice = None) -> Chart:
-    """The observed and the projected rate at all ages: crude, or standardised."""
+    """Draw the observed and the projected rate at all ages.
+
+    Parameters
+    ----------
+    projection
+        A result of `project`.
+    standard
+        A standard population's name, or {first age: weight}. Without one, the rate is crude.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import projection
+    >>> result = dl.project(dl.datasets.bladder_cancer(), years=5, method="drift")
+    >>> chart = projection.rate(result, "segi")
+    """
     if standard is None:
         kind = "Crude rate"
         note = "The ages keep their last mix." if projection.future is None else "It moves with the age mix too."
@@ -23,7 +42,25 @@ def rate(projection: Projection, standard: Choice = None) -> Chart:
 
 
 def cases(projection: Projection) -> Chart:
-    """The observed and the projected number of events."""
+    """Draw the observed and the projected number of events.
+
+    Parameters
+    ----------
+    projection
+        A result of `project`, which was given a future population.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import projection
+    >>> rates = dl.datasets.bladder_cancer()
+    >>> future = rates.table.query("year == 1975")[["age", "population"]].assign(year=1980)
+    >>> chart = projection.cases(dl.project(rates, years=5, population=future, method="drift"))
+    """
     if projection.future is None:
         raise DataError("Numbers of cases need a future population. Give a table of age, year and population.")
     totals, past = projection.totals, projection.past()
@@ -35,7 +72,24 @@ def cases(projection: Projection) -> Chart:
 
 
 def track_record(projection: Projection) -> Chart:
-    """Each method's error in the back-tests, by years ahead."""
+    """Draw each method's error in the back-tests, by years ahead.
+
+    Parameters
+    ----------
+    projection
+        A result of `project`.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import projection
+    >>> result = dl.project(dl.datasets.bladder_cancer(), years=5, method="drift")
+    >>> chart = projection.track_record(result)
+    """
     record = projection.track_record.dropna()
     rows = record.assign(method=record.method.map(METHODS), percent=100 * np.expm1(record.error))
     shared = {
@@ -55,6 +109,7 @@ def track_record(projection: Projection) -> Chart:
 def _past_and_future(
     projection: Projection, past: pd.DataFrame, future: pd.DataFrame, kind: str, axis: str, note: str
 ) -> Chart:
+    """Draw observed points and the projection with its band, each at the middle of its period."""
     to_middle = (projection.history.period - 1) / 2
     past = past[past.year > projection.year[0] - 60]
     y = measure("estimate", axis, zero=True)
@@ -67,5 +122,5 @@ def _past_and_future(
         layers.append(layer("rule", x=YEAR, y=measure("lower", axis, zero=True), y2={"field": "upper"}))
     title = f"{kind} of {projection.cause}, projected to {projection.label(projection.year[-1])}"
     note = f"Black: observed. Blue: projected ({METHODS[projection.method]}), with its 95% interval. {note}"
-    tables = {"rows": future.assign(year=future.year + to_middle), "past": past.assign(year=past.year + to_middle)}
-    return finish(layers, title, projection.rates.source, note, rows=tables["rows"], past=tables["past"])
+    future, past = future.assign(year=future.year + to_middle), past.assign(year=past.year + to_middle)
+    return finish(layers, title, projection.rates.source, note, rows=future, past=past)

@@ -10,13 +10,13 @@ from .base import INK, Chart, Spec, field, finish, layer, measure, ordered, spac
 _RATE = "Rate per 100,000"
 _AXES = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
 _LINES = {"age": "Ages", "period": "Period", "cohort": "Born around"}
-_READING = {
+_HOW_TO_READ = {
     ("age", "period"): "Parallel lines suggest that all ages changed at the same times.",
     ("age", "cohort"): "Parallel lines suggest that each generation keeps its own level.",
     ("period", "age"): "Lines that turn in the same years suggest an effect of the times.",
     ("cohort", "age"): "Lines that turn at the same years of birth suggest an effect of generations.",
 }
-PLOTS = tuple(_READING)
+PLOTS = tuple(_HOW_TO_READ)
 """The four classical plots: what is on the horizontal axis, and what each line stands for."""
 
 _MOST_LINES = 10
@@ -25,7 +25,29 @@ _HEXAGON = "M-1,0L-0.5,-0.866L0.5,-0.866L1,0L0.5,0.866L-0.5,0.866Z"
 
 
 def classical_plot(rates: RateTable, by: str, lines: str, cause: str | None = None) -> Chart:
-    """Rates on a log scale `by` "age", with `lines` for each "period" or "cohort"; or the reverse."""
+    """Draw one of the four classical plots of the observed rates, on a log scale.
+
+    Parameters
+    ----------
+    rates
+        A table of rates. It needs no counts.
+    by
+        The horizontal axis: ``"age"``, ``"period"`` or ``"cohort"``.
+    lines
+        What each line stands for: ``"period"`` or ``"cohort"`` if `by` is ``"age"``, and otherwise ``"age"``.
+    cause
+        The column of events, if the table has several.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import rate_plots
+    >>> chart = rate_plots.classical_plot(dl.datasets.bladder_cancer(), by="age", lines="cohort")
+    """
     if (by, lines) not in PLOTS:
         raise DataError("Plot rates by 'age' with lines for 'period' or 'cohort', or the reverse.")
     rows, notes = _closed_rows(rates, cause)
@@ -51,14 +73,31 @@ def classical_plot(rates: RateTable, by: str, lines: str, cause: str | None = No
     tips = tooltips("ages", "periods", rate=_RATE)
     layers = [layer("line", **shared, strokeWidth=1.5), layer("circle", **shared, size=14, opacity=1, tooltip=tips)]
     title = f"Rates by {by}, a line for each {lines}: {rates.cause(cause)}"
-    note = " ".join([_READING[by, lines], *merged, *notes])
+    note = " ".join([_HOW_TO_READ[by, lines], *merged, *notes])
     return finish(layers, title, rates.source, note, (390, 240), rows=cells[[by, "line", "ages", "periods", "rate"]])
 
 
 def hexamap(rates: RateTable, cause: str | None = None, relative: bool = False) -> Chart:
-    """The Lexis plane sheared so that age, period and cohort meet at 60 degrees, and none is favoured.
+    """Draw the rates on a Lexis plane, sheared so that age, period and cohort meet at 60 degrees.
 
-    Age usually swamps the colours. `relative` divides each rate by its age's mean, which leaves times and generations.
+    Parameters
+    ----------
+    rates
+        A table of rates. It needs no counts.
+    cause
+        The column of events, if the table has several.
+    relative
+        Whether to divide each rate by its age's geometric mean. Otherwise age usually dominates the colours.
+
+    Returns
+    -------
+    An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts import rate_plots
+    >>> chart = rate_plots.hexamap(dl.datasets.bladder_cancer(), relative=True)
     """
     rows, notes = _closed_rows(rates, cause)
     width = _narrowest(rows, rates.period)
@@ -107,11 +146,12 @@ def hexamap(rates: RateTable, cause: str | None = None, relative: bool = False) 
 
 
 def _sheared(age: pd.Series, period: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Return the x and y of points on the hexamap."""
     return period * np.sqrt(3) / 2, age - period / 2
 
 
 def _guides(cells: pd.DataFrame, width: int) -> pd.DataFrame:
-    """A few lines of equal age, period and cohort. Each starts at its label, just outside the map."""
+    """Return a few lines of equal age, period and cohort. Each starts at its label, just outside the map."""
     guides = []
     for scale, (older, later) in {"age": (0, -1), "period": (-1, 0), "cohort": (1, 1)}.items():
         groups = np.unique(cells[f"{scale}_group"])
@@ -128,7 +168,7 @@ def _guides(cells: pd.DataFrame, width: int) -> pd.DataFrame:
 
 
 def _log_ticks(values: pd.Series) -> Spec:
-    """Ticks at 1, 2 and 5, or at powers of ten for a wide range."""
+    """Return an axis with ticks at 1, 2 and 5, or at powers of ten for a wide range."""
     low, high = values.min(), values.max()
     if not high > 8 * low:
         return {"tickCount": 5, "format": ",.3~r"}
@@ -138,6 +178,7 @@ def _log_ticks(values: pd.Series) -> Spec:
 
 
 def _closed_rows(rates: RateTable, cause: str | None) -> tuple[pd.DataFrame, list[str]]:
+    """Return the known rates without the open top age group, and a note if there is one."""
     rows = rates.select().rates(cause).dropna(subset="rate")
     is_open = np.isinf(rows.age_end)
     if is_open.all():
@@ -147,13 +188,13 @@ def _closed_rows(rates: RateTable, cause: str | None) -> tuple[pd.DataFrame, lis
 
 
 def _narrowest(rows: pd.DataFrame, period: int) -> int:
-    """The side of the smallest square that holds whole periods and the usual age group."""
+    """Return the side of the smallest square that holds whole periods and the usual age group."""
     usual = int((rows.age_end - rows.age).mode().max())
     return period * -(-usual // period)
 
 
 def _cells(rows: pd.DataFrame, rates: RateTable, width: int, length: int) -> tuple[pd.DataFrame, list[str]]:
-    """Rates in cells of `width` ages by `length` years, and a note if rows were merged.
+    """Return the rates in cells of `width` ages by `length` years, and a note if rows were merged.
 
     A row is spread over its single ages first, so any grouping can be drawn.
     """

@@ -117,7 +117,10 @@ def fit_nordpred(history: RateMatrix, link: str = "power5") -> Nordpred:
 
 
 def project_nordpred(history: RateMatrix, steps: int, link: str = "power5") -> np.ndarray:
-    """Rates per person-year at the history's own ages and periods. Single years lie on lines between periods."""
+    """Return rates per person-year at the history's own ages and periods; shape (ages, steps).
+
+    Single years are interpolated between the five-year periods.
+    """
     fit = fit_nordpred(history, link)
     middle = (2.5 + (np.arange(steps) + 0.5) * history.period) / 5  # in periods after the middle of the last one
     rates = fit.rates(int(np.ceil(middle[-1])))
@@ -126,7 +129,7 @@ def project_nordpred(history: RateMatrix, steps: int, link: str = "power5") -> n
 
 
 def _five_by_five(history: RateMatrix) -> RateMatrix:
-    """Five-year age groups up to 85+, and at most six five-year periods that end with the last year."""
+    """Merge into five-year age groups up to 85+, and at most six five-year periods that end with the last year."""
     cells = five_year_groups(history, top=85, infants_apart=False)
     if history.period not in (1, 5) or np.any(np.diff(cells.age)[1:] != 5):
         raise DataError("Nordpred needs ages and periods in ones or fives, with no age missing. Use another method.")
@@ -143,7 +146,10 @@ def _five_by_five(history: RateMatrix) -> RateMatrix:
 
 
 def _first_ages(cells: RateMatrix) -> tuple[int, int]:
-    """The rows of ages 20 and 25, or later ones: a cohort seen only in empty cells would stay at 0 for life."""
+    """Return the rows of the first age group to fit and of the first to project: ages 20 and 25, or later ones.
+
+    Later ones are needed if young ages lack events, since a cohort seen only in empty cells would stay at 0 for life.
+    """
     filled = cells.events.min(axis=1) > 0
     starts = np.flatnonzero((cells.age[:-2] >= 20) & filled[:-2] & filled[1:-1] & filled[2:])
     if not len(starts):
@@ -156,7 +162,10 @@ def _first_ages(cells: RateMatrix) -> tuple[int, int]:
 
 
 def _columns(ages: int, periods: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Age, drift, period and cohort. The first and last period and cohort have no column: their effects are 0."""
+    """Return the design matrix in four blocks, each with a row for every cell: age, drift, period and cohort.
+
+    The first and the last period and cohort have no column, so their effects are 0.
+    """
     age, period = np.indices((ages, periods)).reshape(2, -1)
     cohorts = np.eye(ages + periods - 1)[ages - 1 - age + period]
     return np.eye(ages)[age], period[:, None], np.eye(periods)[period, 1:-1], cohorts[:, 1:-1]

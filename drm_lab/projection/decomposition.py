@@ -1,4 +1,4 @@
-"""What made the change between two years?"""
+"""Decomposition of the change between two years, for surveys and for rates."""
 
 from collections.abc import Mapping
 
@@ -46,6 +46,8 @@ def decompose(
     -------
     The rows "within cohorts", "cohort replacement" and "total" (``name``), with ``estimate``, ``se``, ``lower``
     and ``upper``; for rates, "population size", "ageing", "risk" and "total". The intervals take the age mix as known.
+    For rates, ``first``, ``last``, ``first_events``, ``last_events``, ``period``, ``ages``, ``cause`` and ``source``
+    say what was compared; for surveys, ``first``, ``last``, ``standardised`` and ``label``.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Four ways to carry rates forward, and their combination. Each gives rates per person-year, by age and period."""
+"""Four methods of projection, and their combination. Each gives rates per person-year; shape (ages, steps)."""
 
 from dataclasses import dataclass, field
 
@@ -25,14 +25,14 @@ METHODS = {
 }
 
 WEIGHTS = {"nordpred": 0.1, "lee-carter": 0.05, "drm": 0.8, "drift": 0.05}
-"""Of the log rates in the combination; docs/methods/projections.md says how they were chosen."""
+"""The weights of the log rates in the combination; docs/methods/projections.md says how they were chosen."""
 
 WINDOW = 30
 """No method looks back more years than this."""
 
 
 def project_lee_carter(history: RateMatrix, steps: int) -> np.ndarray:
-    """The index goes on at its mean change. Ages without any event stay at 0."""
+    """Project by continuing Lee and Carter's index at its mean change. Ages without any event stay at 0."""
     fit = fit_lee_carter(_as_rate_table(history))
     k = fit.forecast_index(steps * history.period).estimate.to_numpy()
     rate = np.zeros((len(history.age), steps))
@@ -41,7 +41,7 @@ def project_lee_carter(history: RateMatrix, steps: int) -> np.ndarray:
 
 
 def project_drm(history: RateMatrix, steps: int) -> np.ndarray:
-    """The forecast of the smooth surface, as the mean log rate over the ages and years of each cell."""
+    """Project by the dynamic regression's forecast, as the mean log rate over the ages and years of each cell."""
     fit = fit_drm(_as_rate_table(history))
     grid = fit.grid
     years = history.year[-1] + history.period + np.arange(steps * history.period)
@@ -63,7 +63,7 @@ def _as_rate_table(history: RateMatrix) -> RateTable:
 
 
 def combine(rates: dict[str, np.ndarray]) -> np.ndarray:
-    """A weighted mean of the log rates, in which no method lies further than a factor of 2 from the middle one."""
+    """Return a weighted geometric mean of the methods' rates, each kept within a factor of 2 of their median."""
     logs = np.log(np.maximum(list(rates.values()), 1e-12))
     middle = np.median(logs, axis=0) if len(rates) > 2 else np.log(rates["drift"])
     logs = np.clip(logs, middle - np.log(2), middle + np.log(2))
@@ -71,7 +71,7 @@ def combine(rates: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def ceiling(past: RateMatrix, steps: int) -> np.ndarray:
-    """The highest rate that we believe: thrice the recent one, and doubling every ten years from there."""
+    """Return the highest plausible rate: three times the recent one, doubling every ten years from there."""
     recent = past.last(5)
     level = (recent.events.sum(axis=1) + 2) / np.maximum(recent.exposure.sum(axis=1), 1)
     return np.outer(3 * level, 2 ** (np.arange(1, steps + 1) * past.period / 10))
@@ -79,7 +79,15 @@ def ceiling(past: RateMatrix, steps: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
-    """Each method's rates for `steps` periods, made from the first `seen` periods alone, and remembered."""
+    """Projects one history by any method from any origin, and remembers the results.
+
+    Attributes
+    ----------
+    history, steps, link
+        The data, the number of periods to project, and Nordpred's link.
+    forecasts, refusals, capped
+        By method and number of periods seen: the rates, why there are none, and whether they met the `ceiling`.
+    """
 
     history: RateMatrix
     steps: int
@@ -89,10 +97,11 @@ class Forecaster:
     capped: set[tuple[str, int]] = field(default_factory=set)
 
     def past(self, seen: int) -> RateMatrix:
+        """Return the data that a method may use if only the first `seen` periods are known."""
         return self.history.columns(slice(seen)).last(max(WINDOW, 4 * self.history.period))
 
     def rates(self, method: str, seen: int) -> np.ndarray | None:
-        """None if the method declines; `refusals` then has its reason."""
+        """Project from the first `seen` periods. Return None if the method declines; `refusals` then says why."""
         key = method, seen
         if key not in self.forecasts and key not in self.refusals:
             try:
@@ -108,6 +117,7 @@ class Forecaster:
         return combine(found)
 
     def _single(self, method: str, seen: int) -> np.ndarray:
+        """Project by one method, in five-year age groups, and return to the ages of the data."""
         past = self.past(seen)
         if past.last(23).known_periods.sum() < 2 and past.period <= 5:
             raise DataError("A projection needs at least two periods in the last 20 years. Choose years without gaps.")

@@ -10,7 +10,7 @@ from ..notes import Note, caution, info
 
 
 def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tuple[np.ndarray, list[Note]]:
-    """Person-years by age and future period, and notes on what had to be assumed."""
+    """Return the future person-years, of shape (ages, steps), and notes on what had to be assumed."""
     wide = people.pivot(index=["age", "age_end"], columns="year", values="population")
     if wide.isna().any(axis=None):
         gaps = wide.columns[wide.isna().any()].astype(int)
@@ -61,6 +61,7 @@ def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tu
 
 
 def _by_our_ages(wide: pd.DataFrame, history: RateMatrix) -> tuple[np.ndarray, list[Note]]:
+    """Regroup the population, with a column for each year, to the ages of `history`; shape (ages, years)."""
     first, end = wide.index.to_frame().to_numpy(float).T
     ages = np.arange(max(first.max(), history.age.max()) + 1)
     ours = (history.age[:, None] <= ages) & (ages < history.age_end[:, None])

@@ -37,14 +37,31 @@ def project(
 
     Parameters
     ----------
+    rates
+        A table with counts. Its sexes are added up, so select one first.
     years
         How far ahead, rounded up to whole periods.
     population
         A file or DataFrame with age, year and population, and perhaps sex. It turns the rates into numbers of cases.
     method
-        ``"nordpred"``, ``"lee-carter"``, ``"drm"``, ``"drift"``, or their combination.
+        ``"nordpred"``, ``"lee-carter"``, ``"drm"``, ``"drift"``, or ``"combined"``, a weighted mean of the four.
     link
         Nordpred's: ``"power5"`` or ``"log"``.
+    cause
+        The column of events, if the table has several.
+
+    Returns
+    -------
+    Projection
+        With ``table`` (year, age, age_end, estimate, lower, upper), ``totals`` and ``standardised(standard)`` for all
+        ages together, and the ``track_record`` of each method.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> projection = dl.project(dl.datasets.bladder_cancer(), years=10, method="drift")
+    >>> projection.totals.year.tolist()
+    [1980, 1985]
     """
     if not isinstance(rates, RateTable):
         raise DataError(f"project needs a RateTable, as made by read_rates, not a {type(rates).__name__}.")
@@ -69,7 +86,7 @@ def project(
 
 
 def longest_projection(rates: RateTable) -> int:
-    """The most years that `project` accepts: twice the length of the series, and at most 50."""
+    """Return the most years that `project` accepts: twice the length of the series, and at most 50."""
     return min(2 * int(np.ptp(rates.table.year) + rates.period), 50)
 
 
@@ -100,6 +117,7 @@ def _with_recent_data(history: RateMatrix) -> tuple[RateMatrix, list[Note]]:
 
 
 def _check(history: RateMatrix, years: int) -> None:
+    """Refuse a horizon that the data cannot support."""
     if not isinstance(years, int | np.integer) or not 1 <= years <= 50:
         raise DataError(f"Project a whole number of years from 1 to 50, not {years!r}.")
     known = history.year[history.known_periods]
@@ -121,7 +139,26 @@ def _check(history: RateMatrix, years: int) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Projection:
-    """Made by `project`. Rates are per 100,000, and the 95% intervals are for what will be observed."""
+    """The result of `project`. Rates are per 100,000, and the 95% intervals are for what will be observed.
+
+    Attributes
+    ----------
+    rates, cause, method
+        The data, their column of events, and the method of projection.
+    forecaster
+        Holds every method's projections, from the last year and from the origins of the back-tests.
+    future : shape (ages, steps)
+        The future person-years, or None if no population was given.
+    data_notes
+        What was left out of the data, or assumed about the population. They are among the `notes`.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> projection = dl.project(dl.datasets.bladder_cancer(), years=10, method="drift")
+    >>> projection.standardised("segi").columns.tolist()
+    ['year', 'estimate', 'lower', 'upper']
+    """
 
     rates: RateTable
     cause: str
@@ -135,10 +172,12 @@ class Projection:
 
     @property
     def history(self) -> RateMatrix:
+        """The observed events and person-years."""
         return self.forecaster.history
 
     @property
     def ahead(self) -> np.ndarray:
+        """How many years each future period lies after the last observed one."""
         return self.history.period * np.arange(1, self.forecaster.steps + 1)
 
     @property
@@ -147,20 +186,22 @@ class Projection:
         return self.history.year[-1] + self.ahead
 
     def label(self, year: int) -> str:
-        """``2030``, or ``2018-2022`` for the period that starts in `year`."""
+        """Return the name of the period that starts in `year`: ``2030``, or ``2018-2022``."""
         return str(int(year)) if self.history.period == 1 else f"{int(year)}-{int(year) + self.history.period - 1}"
 
     @property
     def _rate(self) -> np.ndarray:
+        """The projected rates per person-year; shape (ages, steps)."""
         return self.forecaster.forecasts[self.method, len(self.history.year)]
 
     @property
     def _exposure(self) -> np.ndarray:
-        """Without a future population, the last one stays."""
+        """The future person-years, or else the last observed ones; shape (ages, steps)."""
         return np.outer(self.history.latest_exposure, np.ones(len(self.year))) if self.future is None else self.future
 
     @property
     def _recent_events(self) -> np.ndarray:
+        """The events of the last five years; shape (ages,)."""
         return self.history.last(5).events.sum(axis=1)
 
     @cached_property
@@ -189,28 +230,34 @@ class Projection:
         return table.assign(population=people, **{new: table[old] * people / PER for new, old in names.items()})
 
     def standardised(self, standard: Choice = None) -> pd.DataFrame:
-        """The projected rate at all ages: standardised to a named standard or {first age: weight}, or else crude."""
+        """Return the projected rate at all ages: standardised to a name or {first age: weight}, or else crude."""
         exposure = self._exposure
         weights = self._weights(standard, exposure)
         rate = np.sum(weights * self._rate, axis=0)
         per_event = weights / np.maximum(exposure, _FEWEST_PEOPLE)
-        events = rate**2 / np.sum(per_event * weights * self._rate, axis=0)  # as many would be as precise
-        shares = per_event[:, :1].T * events[0] / rate[0]
+        effective_events = rate**2 / np.sum(
+            per_event * weights * self._rate, axis=0
+        )  # the Poisson count of equal precision
+        shares = per_event[:, :1].T * effective_events[0] / rate[0]
         tests = [test.merged(shares) for test in holdouts(self.forecaster, self.method)]
         variance = trend_variance(tests, 1, LEAST_SD_OF_TOTAL)
-        lower, upper = np.vstack(limits(events[None], variance, shares @ self._recent_events, self.ahead)) / events
+        counts = limits(effective_events[None], variance, shares @ self._recent_events, self.ahead)
+        lower, upper = np.vstack(counts) / effective_events
         rate = PER * rate
         return pd.DataFrame({"year": self.year, "estimate": rate, "lower": rate * lower, "upper": rate * upper})
 
     def past(self, standard: Choice = None) -> pd.DataFrame:
-        """The observed rate (estimate) and events of each year that has all age groups under 100."""
+        """Return the observed rate (estimate) and events of each year that has all age groups under 100."""
         history = self.history.columns(self.history.exposure[self.history.age < 100].min(axis=0, initial=1) > 0)
         history = history.columns(history.known_periods)
         rate = np.nansum(self._weights(standard, history.exposure) * history.observed(), axis=0)
         return pd.DataFrame({"year": history.year, "estimate": rate, "events": history.events.sum(axis=0)})
 
     def _weights(self, standard: Choice, exposure: np.ndarray) -> np.ndarray:
-        """Of each age in each period. Within a group of the standard, the ages count by their person-years."""
+        """Return the weight of each age in each period; shape (ages, periods), like `exposure`.
+
+        Within a group of the standard, the ages count by their person-years.
+        """
         if standard is not None:
             chosen = whole_standard(standard)
             first = np.array(chosen.first_ages)
@@ -276,6 +323,7 @@ class Projection:
         return info("backtests", text, count=len(tests), reach=reach)
 
     def summary(self) -> Summary:
+        """Return the totals and the track record, for printing."""
         facts = {"Data": f"{self.rates.describe()}. {self.rates.source}", "Method": METHODS[self.method]}
         record = self.track_record[(self.track_record.horizon % 5 == 0) | (self.track_record.horizon.max() < 5)]
         tables = {"All ages (rates per 100,000)": self.totals}

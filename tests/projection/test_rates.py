@@ -69,6 +69,7 @@ def test_a_turbulent_past_or_a_short_one_widens_the_intervals():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_small_or_gappy_tables_get_a_sane_answer_or_a_reason(seed):
     random = np.random.default_rng(seed)
     rates = synthetic(int(random.choice([5, 8, 16, 30])), int(random.choice([60, 300, 2000])), seed=seed)

@@ -1,5 +1,5 @@
 """Age-period-cohort models, for rates and for survey means."""
 
-from .fit import APC, APCChoices, apc_choices, fit_apc
+from .fit import APC, apc_choices, fit_apc
 
-__all__ = ["APC", "APCChoices", "apc_choices", "fit_apc"]
+__all__ = ["APC", "apc_choices", "fit_apc"]

@@ -42,34 +42,39 @@ class SquareCells:
     origin: dict[str, int]
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        """In each cell, the mean over its parts, weighted by their size."""
+        """Average `values`, of shape (parts,), within each cell, weighted by size; shape (cells,)."""
         cell, size = self.parts.cell.to_numpy(), self.parts["size"].to_numpy()
         return np.bincount(cell, size * values) / np.bincount(cell, size)
 
 
 def square_cells(data: RateTable | Survey, cause: str | None, width: int | None) -> SquareCells:
-    """Rates with too few years for three square periods keep their own periods."""
+    """Merge the data into cells `width` years wide, by default the `_default_width`.
+
+    Rates with too few years for three square periods keep their own periods.
+    """
     is_rate = isinstance(data, RateTable)
     parts, notes = _parts(data, cause)
-    years = data.period if isinstance(data, RateTable) else 1
+    data_period = data.period if isinstance(data, RateTable) else 1
     if width is None:
-        width = _default_width(parts, years)
-    first_age = _first_age(parts, width, years)
+        width = _default_width(parts, data_period)
+    first_age = _first_age(parts, width, data_period)
     if first_age is None:
-        raise DataError(f"The age groups or periods do not fit into cells {width} years wide. {_remedy(parts, years)}")
+        raise DataError(
+            f"The age groups or periods do not fit into cells {width} years wide. {_remedy(parts, data_period)}"
+        )
     width = int(width)
     year, age, age_end, size = (parts[name].to_numpy() for name in ("year", "age", "age_end", "size"))
-    length = years if is_rate and len(np.unique((year - year.min()) // width)) < 3 else width
+    length = data_period if is_rate and len(np.unique((year - year.min()) // width)) < 3 else width
     ages, age_of = np.unique((age - first_age) // width, return_inverse=True)
     periods, period_of = np.unique((year - year.min()) // length, return_inverse=True)
     if len(ages) < 3 or len(periods) < (3 if length == width else 2):
         raise DataError(
-            f"In cells {width} years wide there are fewer than 3 age groups or periods. {_remedy(parts, years)}"
+            f"In cells {width} years wide there are fewer than 3 age groups or periods. {_remedy(parts, data_period)}"
         )
 
     # A group that does not fill its cells lies at the mean of what it has, not at the middle of a full cell.
     filled_ages = np.array([age_end[age_of == i].max() - age[age_of == i].min() == width for i in range(len(ages))])
-    filled_years = _distinct(period_of, year) * years == length
+    filled_years = _count_years(period_of, year) * data_period == length
     middle_age = first_age + (ages + 0.5) * width
     middle_date = year.min() + (periods + 0.5) * length
     age_at = np.where(filled_ages, middle_age, _mean_by(age_of, (age + age_end) / 2, size))
@@ -101,7 +106,7 @@ def square_cells(data: RateTable | Survey, cause: str | None, width: int | None)
     if not (filled_ages.all() and filled_years.all()):
         text = "A period or age group that does not fill its cells lies at the mean date or age of its data."
         notes.append(info("partial_cells", text))
-    complete = is_rate and bool((_distinct(cell, year) * years == length).all())
+    complete = is_rate and bool((_count_years(cell, year) * data_period == length).all())
     origin = {"age": first_age, "period": int(year.min())}
     return SquareCells(
         pd.DataFrame(columns), parts.assign(a=ages[age_of], cell=cell), width, is_rate, complete, notes, length, origin
@@ -109,30 +114,32 @@ def square_cells(data: RateTable | Survey, cause: str | None, width: int | None)
 
 
 def allowed_widths(rates: RateTable, cause: str | None) -> list[int]:
+    """Return the widths of cell that a table of rates allows."""
     return _widths(_parts(rates, cause)[0], rates.period)
 
 
-def _widths(parts: pd.DataFrame, years: int) -> list[int]:
-    """The default, and the widths up to 20 years that give at least three age groups and three square periods."""
-    default = _default_width(parts, years)
+def _widths(parts: pd.DataFrame, data_period: int) -> list[int]:
+    """Return the default width, and those up to 20 years that give three age groups and three square periods."""
+    default = _default_width(parts, data_period)
     widths = []
     for width in sorted({*range(1, 21), default}):
-        start = _first_age(parts, width, years)
+        start = _first_age(parts, width, data_period)
         if start is None or len(np.unique((parts.age.to_numpy() - start) // width)) < 3:
             continue
         periods = len(np.unique((parts.year.to_numpy() - parts.year.min()) // width))
-        if periods >= 3 or (width == default and years < width and parts.year.nunique() > 1):
+        if periods >= 3 or (width == default and data_period < width and parts.year.nunique() > 1):
             widths.append(width)
     return widths
 
 
-def _remedy(parts: pd.DataFrame, years: int) -> str:
-    widths = [str(width) for width in _widths(parts, years)]
+def _remedy(parts: pd.DataFrame, data_period: int) -> str:
+    """Say how to get a table that can be fitted."""
+    widths = [str(width) for width in _widths(parts, data_period)]
     return f"Add data, or choose another width: {listing(widths, 20)}." if widths else "Add more ages or years."
 
 
 def _parts(data: RateTable | Survey, cause: str | None) -> tuple[pd.DataFrame, list[Note]]:
-    """Rates and survey means in one form."""
+    """Put rates or survey means in one form, that of `SquareCells.parts`."""
     if isinstance(data, RateTable):
         rates, notes = data.closed_cells(cause)
         names = {"year": "year", "age": "age", "age_end": "age_end", "total": "events", "size": "population"}
@@ -150,10 +157,10 @@ def _parts(data: RateTable | Survey, cause: str | None) -> tuple[pd.DataFrame, l
     return pd.DataFrame(columns), list(data.notes)
 
 
-def _default_width(parts: pd.DataFrame, years: int) -> int:
-    """Five years, unless the age groups, the periods or the usual gap between surveys are wider."""
+def _default_width(parts: pd.DataFrame, data_period: int) -> int:
+    """Return five years, unless the age groups, the periods or the usual gap between surveys are wider."""
     year = parts.year.to_numpy()
-    width = max(5, years, int((parts.age_end.to_numpy() - parts.age.to_numpy()).max()))
+    width = max(5, data_period, int((parts.age_end.to_numpy() - parts.age.to_numpy()).max()))
     periods = np.unique((year - year.min()) // width)
     steps = np.diff(periods)
     if len(periods) >= 3 and steps.min() > 1:  # with no two periods adjacent, the cohorts may not link up
@@ -161,23 +168,27 @@ def _default_width(parts: pd.DataFrame, years: int) -> int:
     return width
 
 
-def _first_age(parts: pd.DataFrame, width: int, years: int) -> int | None:
-    """Where the cells start so that they cut no group: at the youngest age, or earlier, as for 1-4, 5-9, 10-14."""
+def _first_age(parts: pd.DataFrame, width: int, data_period: int) -> int | None:
+    """Return the age at which the cells start so that they split no age group, or None if there is none.
+
+    That is the youngest age, or an earlier one, as for the groups 1-4, 5-9, 10-14.
+    """
     age, last = parts.age.to_numpy(), parts.age_end.to_numpy() - 1
     youngest = int(age.min())
-    if width >= 1 and width % years == 0:
+    if width >= 1 and width % data_period == 0:
         for start in (youngest, youngest // width * width, *range(youngest - 1, youngest - int(width), -1)):
             if ((age - start) // width == (last - start) // width).all():
                 return start
     return None
 
 
-def _distinct(group: np.ndarray, year: np.ndarray) -> np.ndarray:
-    """How many different years each group has."""
+def _count_years(group: np.ndarray, year: np.ndarray) -> np.ndarray:
+    """Count the different years in each group."""
     since = (year - year.min()).astype(int)
     span = since.max() + 1
     return np.bincount(np.unique(group * span + since) // span)
 
 
 def _mean_by(group: np.ndarray, values: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Average `values` within each group, weighted by `size`."""
     return np.round(np.bincount(group, values * size) / np.bincount(group, size), 6)

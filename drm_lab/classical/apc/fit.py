@@ -1,8 +1,8 @@
 """Age-period-cohort models, for rates and for survey means.
 
-`fit_apc` takes four steps, each in its own module: merge the data into square cells (`apc_cells`), fit the models
-(`apc_model`), work out the errors (`apc_errors`), and read off effects and drifts (`apc_curves`) and, for rates,
-the curves and tests of NCI's web tool (`apc_nci`).
+`fit_apc` takes four steps, each in its own module: merge the data into square cells (`cells`), fit the models
+(`model`), estimate the covariance of the coefficients (`covariance`), and read off effects and drifts (`curves`) and,
+for rates, the curves and tests of NCI's web tool (`nci`).
 """
 
 from dataclasses import dataclass, field
@@ -16,13 +16,13 @@ from ...rates import RateTable
 from ...source import Source
 from ...summary import Summary
 from ...survey import Survey
-from ...uncertainty.survey_error import Choice, check_choice
+from ...uncertainty.survey_error import SurveyErrorOption, check_survey_error
 from ..linear import shift_notes
 from .cells import allowed_widths, square_cells
 from .covariance import LIMITS, rate_errors, survey_errors
-from .curves import effect_rows, local_drift_rows, net_drift_row
+from .curves import effect_contrasts, local_drift_contrasts, net_drift_contrast
 from .model import deviances, fit_model
-from .nci import curve_table, decompose, reference_groups, wald_tests
+from .nci import curve_table, holford_split, reference_groups, wald_tests
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +31,8 @@ class APC:
 
     Attributes
     ----------
+    label, source, is_rate
+        What was analysed, where the data came from, and whether they are rates or survey means.
     deviance
         Of the models age, age-drift, age-period, age-cohort and age-period-cohort, with degrees of freedom.
     effects
@@ -49,6 +51,19 @@ class APC:
         The age, period and cohort that the `curves` refer to.
     shocks
         For rates: the SD of the yearly shocks to the log rate that the intervals and tests allow for.
+    dispersion
+        Pearson's chi-squared over its degrees of freedom; at least 1 for rates.
+    width, method
+        The side of the cells in years, and how they were fitted: "poisson", "wls" or, for a survey, "means".
+    notes
+        What was done to the data, and any cautions.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> apc = dl.fit_apc(dl.datasets.bladder_cancer())
+    >>> apc.curve("PeriodRR").columns.tolist()
+    ['at', 'estimate', 'lower', 'upper']
     """
 
     label: str
@@ -70,7 +85,7 @@ class APC:
     shocks: float = 0.0
 
     def curve(self, output: str) -> pd.DataFrame:
-        """One of the `curves`, such as ``"CohortRR"``."""
+        """Return one of the `curves`, such as ``"CohortRR"``."""
         if not self.is_rate:
             raise DataError("NCI's curves are for rates. For a survey, use the effects and drifts.")
         names = list(self.curves.output.unique())
@@ -79,6 +94,7 @@ class APC:
         return self.curves[self.curves.output == output].drop(columns="output").reset_index(drop=True)
 
     def summary(self) -> Summary:
+        """Return the net drift and the main tables, for printing."""
         unit = "%" if self.is_rate else ""
         drift = "{estimate:.3f} ({lower:.3f} to {upper:.3f})".format(**self.net_drift) + f"{unit} a year"
         facts = {"Source": str(self.source), "Net drift": drift, "Constraint": self.constraint}
@@ -94,15 +110,19 @@ def fit_apc(
     drift: str = "cohort",
     method: str = "poisson",
     width: int | None = None,
-    survey_error: Choice = "estimate",
+    survey_error: SurveyErrorOption = "estimate",
     reference_age: float | None = None,
     reference_period: float | None = None,
     reference_cohort: float | None = None,
 ) -> APC:
-    """Fit the five classical models.
+    """Fit the five classical models: age, age-drift, age-period, age-cohort and age-period-cohort.
 
     Parameters
     ----------
+    data
+        A table of rates with counts, or a survey. The sexes of a table are added up, so select one first.
+    cause
+        For rates: the column of events, if the table has several.
     drift
         The data cannot say whether a steady trend belongs to ``"cohort"`` or ``"period"``; this chooses.
     method
@@ -118,38 +138,53 @@ def fit_apc(
     reference_age, reference_period, reference_cohort
         Any age, year or year of birth in the group that the curves should refer to. By default the middle age and
         period (the lower of two), and the cohort of the reference age and period.
+
+    Returns
+    -------
+    APC
+        With the tables ``deviance`` (deviance, df), ``effects`` (scale, at, estimate, lower, upper) and
+        ``local_drifts`` (age, estimate, lower, upper), the ``net_drift`` and, for rates, ``tests`` and ``curves``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> apc = dl.fit_apc(dl.datasets.bladder_cancer())
+    >>> apc.deviance.deviance.round(1).to_dict()
+    {'A': 2223.8, 'Ad': 518.5, 'AP': 512.5, 'AC': 39.4, 'APC': 33.2}
     """
     if drift not in ("cohort", "period") or method not in ("poisson", "wls"):
         raise DataError("The drift must be 'cohort' or 'period', and the method 'poisson' or 'wls'.")
-    choice = check_choice(survey_error)
+    option = check_survey_error(survey_error)
     cells = square_cells(data, cause, width)
     if isinstance(data, Survey):
         method = "means"
         model = fit_model(cells, method)
-        errors = survey_errors(data, cells, model, choice)
+        errors = survey_errors(data, cells, model, option)
     else:
         model = fit_model(cells, method)
-        errors = rate_errors(data, cells, model, method, choice)
+        errors = rate_errors(data, cells, model, method, option)
 
     asked = {"age": reference_age, "period": reference_period, "cohort": reference_cohort}
     groups = reference_groups(model, cells, asked)
     references = {scale: float(model.at[scale][group]) for scale, group in groups.items()}
     is_middle = asked[drift] is None
-    places, rows = effect_rows(model, drift, len(model.at[drift]) // 2 if is_middle else groups[drift])
-    effects = errors.intervals(rows, model.coefficients)
-    ages, local_rows = local_drift_rows(model, cells)
-    net_row = net_drift_row(model, cells)
-    drifts = errors.intervals(np.vstack([local_rows, net_row]), model.coefficients)
+    places, contrasts = effect_contrasts(model, drift, len(model.at[drift]) // 2 if is_middle else groups[drift])
+    effects = errors.intervals(contrasts, model.coefficients)
+    ages, local_contrasts = local_drift_contrasts(model, cells)
+    net_contrast = net_drift_contrast(model, cells)
+    drifts = errors.intervals(np.vstack([local_contrasts, net_contrast]), model.coefficients)
     notes = [*cells.notes, *model.notes, *errors.notes]
     if isinstance(data, Survey):
-        notes += shift_notes(errors.shared, pd.Series(drifts[-1], LIMITS), net_row @ errors.moves, data, "net drift")
+        notes += shift_notes(
+            errors.shared, pd.Series(drifts[-1], LIMITS), net_contrast @ errors.sensitivity, data, "net drift"
+        )
         tests, curves = pd.DataFrame(), pd.DataFrame()
     else:
         effects = np.exp(effects.clip(-50, 50))
         drifts = 100 * np.expm1(drifts.clip(-50, 50))
-        parts = decompose(model)
-        tests = wald_tests(model, parts, errors)
-        curves = curve_table(model, parts, errors, groups, ages, drifts)
+        split = holford_split(model)
+        tests = wald_tests(model, split, errors)
+        curves = curve_table(model, split, errors, groups, ages, drifts)
     flat = "period" if drift == "cohort" else "cohort"
     reference = f"the middle {drift}" if is_middle else f"the {drift} around {references[drift]:g}"
     reference += " is the reference"
@@ -188,7 +223,7 @@ class APCChoices:
 def apc_choices(
     rates: RateTable, cause: str | None = None, width: int | None = None, method: str = "poisson"
 ) -> APCChoices:
-    """What `fit_apc` accepts for this table. The method matters because Poisson fits leave out empty groups."""
+    """Return what `fit_apc` accepts for this table. The method matters, as Poisson fits leave out empty groups."""
     cells = square_cells(rates, cause, width)
     at = fit_model(cells, method).at
     widths = sorted({*allowed_widths(rates, cause), cells.width})

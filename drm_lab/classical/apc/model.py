@@ -15,30 +15,31 @@ from .cells import SquareCells
 SCALES = {"age": "a", "period": "p", "cohort": "c"}
 """Each time scale, and the column of the cells that numbers its groups."""
 
-_ZERO = 0.1  # what NCI's tool counts an empty cell as
+_EMPTY_CELL_COUNT = 0.1  # what NCI's tool counts an empty cell as
 
 
 @dataclass(frozen=True, eq=False)
 class FullModel:
     """The fitted model with all three scales, for log rates per 100,000 or for means.
 
-    Anything worth reporting is a row of numbers times `coefficients`; its variance is the same row on either side
-    of `covariance`.
+    Every reported quantity is a contrast c'b of the `coefficients` b, with the variance c'Vc for the `covariance` V.
 
     Attributes
     ----------
     table
         The cells that were fitted, with their row numbers in `SquareCells.table` as the index.
-    numbers, at
-        For each scale, the numbers of the groups that have an effect, and where these lie in years.
-    terms
-        For each scale, the rows that give its effects, under a constraint that is convenient but arbitrary.
-    design
-        The rows that give the fitted value of each cell.
-    influence
-        How far each coefficient (row) moves when the value of one cell (column) rises by 1.
-    covariance, df
-        From the scatter of the cells around the model, with a `dispersion` of at least 1 for rates.
+    numbers, at : for each scale, shape (groups,)
+        The numbers of the groups that have an effect, and where these lie in years.
+    terms : for each scale, shape (groups, coefficients)
+        The contrasts that give its effects, under a constraint that is convenient but arbitrary.
+    design : shape (cells, coefficients)
+        The design matrix.
+    influence : shape (coefficients, cells)
+        How far each coefficient moves when the value of one cell rises by 1.
+    covariance : shape (coefficients, coefficients)
+        From the scatter of the cells around the model, with `df` degrees of freedom.
+    dispersion
+        Pearson's chi-squared over its degrees of freedom; at least 1 for rates.
     """
 
     table: pd.DataFrame
@@ -55,11 +56,8 @@ class FullModel:
     notes: list[Note]
 
 
-Model = FullModel
-
-
 def deviances(cells: SquareCells, method: str, model: FullModel) -> pd.DataFrame:
-    """The models age, age-drift, age-period, age-cohort and age-period-cohort, each fitted to every cell."""
+    """Fit the models age, age-drift, age-period, age-cohort and age-period-cohort; return their deviance and df."""
     table = cells.table
     age, period, cohort = (indicators(table, scale) for scale in SCALES)
     dates = table.period.to_numpy()
@@ -81,7 +79,7 @@ def deviances(cells: SquareCells, method: str, model: FullModel) -> pd.DataFrame
 
 
 def fit_model(cells: SquareCells, method: str) -> FullModel:
-    """`method` is "poisson" or "wls" for rates, and "means" for a survey."""
+    """Fit the model with all three scales. `method` is "poisson" or "wls" for rates, and "means" for a survey."""
     table = cells.table
     notes: list[Note] = []
     if not _identified(table):
@@ -128,18 +126,22 @@ def fit_model(cells: SquareCells, method: str) -> FullModel:
 
 
 def indicators(table: pd.DataFrame, scale: str) -> np.ndarray:
-    """A row per cell and a column per group: 1 if the cell is in it. A cell between two cohorts is part of each."""
+    """Return a scale's dummy variables; shape (cells, groups). A cell between two cohorts is part of each."""
     distance = np.abs(table[SCALES[scale]].to_numpy()[:, None] - _numbers(table, scale))
     return np.maximum(1.0 - distance, 0) if scale == "cohort" else (distance == 0).astype(float)
 
 
 def _numbers(table: pd.DataFrame, scale: str) -> np.ndarray:
+    """Return the numbers of the groups on one scale that have an effect."""
     number = table[SCALES[scale]].to_numpy()
     return np.union1d(np.floor(number), np.ceil(number)) if scale == "cohort" else np.unique(number)
 
 
 def _design(table: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """Set the first period and two middle cohorts to zero: the second cohort is the constraint on the slopes."""
+    """Return the design matrix and the `FullModel.terms`.
+
+    The first period and two middle cohorts are set to zero. The second cohort is the constraint on the slopes.
+    """
     columns_by_scale = [indicators(table, scale) for scale in SCALES]
     ages, periods, cohorts = (columns.shape[1] for columns in columns_by_scale)
     middle = ages + periods + cohorts // 2
@@ -150,32 +152,34 @@ def _design(table: pd.DataFrame) -> tuple[np.ndarray, dict[str, np.ndarray]]:
 
 
 def _identified(table: pd.DataFrame) -> bool:
-    """Whether the cells determine every coefficient. Only years that were not merged may leave nothing to spare."""
-    spare = 0 if (table.c.to_numpy() % 1).any() else 1
-    if len(np.unique(table.a)) < 3 or len(np.unique(table.p)) < 2 + spare:
+    """Return whether the cells determine every coefficient. Only unmerged years may leave no residual df."""
+    least_df = 0 if (table.c.to_numpy() % 1).any() else 1
+    if len(np.unique(table.a)) < 3 or len(np.unique(table.p)) < 2 + least_df:
         return False
     design, _ = _design(table)
-    return np.linalg.matrix_rank(design.T @ design, hermitian=True) == design.shape[1] <= len(table) - spare
+    return np.linalg.matrix_rank(design.T @ design, hermitian=True) == design.shape[1] <= len(table) - least_df
 
 
 def _regress(table: pd.DataFrame, design: np.ndarray, method: str) -> GLMFit:
+    """Fit one model to the cells."""
     total, size = table.total.to_numpy(float), table["size"].to_numpy(float)
     if method == "means":
         return least_squares(design, total / size, size)
     if method == "wls":
-        counts = np.where(total > 0, total, _ZERO)
+        counts = np.where(total > 0, total, _EMPTY_CELL_COUNT)
         return least_squares(design, np.log(PER * counts / size), counts)
     return poisson(design, total, size / PER)
 
 
 def _without_infinite_effects(table: pd.DataFrame, method: str) -> tuple[pd.DataFrame, list[Note]]:
-    """A group with no events has a Poisson effect of minus infinity, and says nothing about the other groups.
+    """Leave out the groups whose Poisson effect is minus infinity; these say nothing about the other groups.
 
-    Scattered events can make effects infinite too. Then the age groups with the fewest events go, one by one.
+    A group with no events has such an effect. Scattered events can make effects infinite too, and then the age
+    groups with the fewest events are left out, one by one.
     """
     empty = int((table.total == 0).sum())
-    with_tenths = table.assign(total=table.total.where(table.total > 0, _ZERO))
-    replaced = info("empty_cells", f"{empty} cells have no events and count as {_ZERO}.", cells=empty)
+    with_tenths = table.assign(total=table.total.where(table.total > 0, _EMPTY_CELL_COUNT))
+    replaced = info("empty_cells", f"{empty} cells have no events and count as {_EMPTY_CELL_COUNT}.", cells=empty)
     too_few = caution(
         "too_few_events",
         "The events are too few for this model, so do not trust its effects or drifts. Use wider cells.",

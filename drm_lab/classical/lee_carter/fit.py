@@ -9,19 +9,40 @@ import pandas as pd
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
 from ...rates import PER, RateTable, age_label
-from ...uncertainty.survey_error import interval
+from ...uncertainty.intervals import interval
 from ..rate_matrix import RateMatrix
 from .variance import drift_variance, errors_by_age, noisy_random_walk, random_walk, step_variance
 
-FEW = 10
+_FEW_EVENTS = 10
 """An age group is sparse, and a whole table too sparse, if most years have fewer events than this."""
 
-_NEIGHBOURS_DIFFER = 0.1  # the prior SD of b at a sparse age around b a year younger, as a share of a typical b
+_SD_OF_B = 0.1  # the prior SD of b at a sparse age around b a year younger, as a share of a typical b
 
 
 @dataclass(frozen=True, eq=False)
 class LeeCarter:
-    """`ages` has a and b (which sums to 1), `index` has k (which sums to 0), and `fitted` the rates per 100,000."""
+    """The result of `fit_lee_carter`.
+
+    Attributes
+    ----------
+    rates, cause
+        The data that were fitted, and their column of events.
+    ages
+        A row for each age group (``age``, ``age_end``), with the mean log rate ``a`` and the pace ``b``.
+        The paces sum to 1.
+    index
+        The index ``k`` of each ``year``. It sums to 0.
+    fitted
+        The observed ``rate`` and the fitted one (``estimate``) of each cell, per 100,000.
+    notes
+        What was left out or steadied, and any cautions.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> dl.fit_lee_carter(dl.datasets.bladder_cancer()).forecast(10).year.unique().tolist()
+    [1980, 1985]
+    """
 
     rates: RateTable
     cause: str
@@ -42,31 +63,33 @@ class LeeCarter:
 
     @property
     def _time(self) -> np.ndarray:
-        """The date of each k, in periods."""
+        """The date of each k, in periods; shape (periods,)."""
         return self.index.year.to_numpy() / self.rates.period
 
     @property
-    def _chance(self) -> np.ndarray:
-        """The variance that each k has because events are counted."""
+    def _k_variance(self) -> np.ndarray:
+        """The Poisson sampling variance of each k; shape (periods,)."""
         return 1 / (self.ages.b.to_numpy() ** 2 @ self._expected)
 
     def forecast_index(self, years: int = 10) -> pd.DataFrame:
-        """k, with intervals that allow for future steps and for the estimated drift."""
+        """Forecast k for so many years. The intervals allow for future steps and for the error of the drift."""
         if not 1 <= years <= 100:
             raise DataError(f"Forecast 1 to 100 years, not {years}.")
         k = self.index.k.to_numpy()
         ahead = np.arange(1, -(-years // self.rates.period) + 1)
-        if 2 * self._chance.mean() > step_variance(k, self._time) / 3:  # chance makes over a third of the steps
-            found = noisy_random_walk(k, self._time, self._chance, ahead)
+        # Sampling error matters if it makes up over a third of the variance of the steps.
+        if 2 * self._k_variance.mean() > step_variance(k, self._time) / 3:
+            found = noisy_random_walk(k, self._time, self._k_variance, ahead)
         else:
             found = random_walk(k, self._time, ahead)
         return pd.DataFrame({"year": self.index.year.iloc[-1] + ahead * self.rates.period, **found})
 
     def forecast(self, years: int = 10) -> pd.DataFrame:
-        """Rates per 100,000 by year and age, with intervals for the rates that will be observed.
+        """Forecast the rates per 100,000 by year and age, with intervals for the rates that will be observed.
 
-        Five errors add up: k's random walk, a change in its drift, the model's misfit in the last year, each age's
-        own wandering away from the model, and chance in the future count if the population keeps its size.
+        Five variances add up: k's random walk, a change in its drift, the model's misfit in the last year (jump-off
+        error), each age's own random walk away from the model, and the Poisson error of the future count, if the
+        population keeps its size.
         """
         period = self.rates.period
         steps = len(self.index) - 1
@@ -76,21 +99,43 @@ class LeeCarter:
         ahead = (table.year - self.index.year.iloc[-1]) / period
         log_rate = table.a + table.b * table.estimate
 
-        of_drift = drift_variance(self.index.k.to_numpy(), self._time, self._chance, period) * ahead**2
+        of_drift = drift_variance(self.index.k.to_numpy(), self._time, self._k_variance, period) * ahead**2
         of_index = table.b**2 * (table.se**2 + of_drift)
         # An age's own pace is known about as well as ten years of its steps would tell it.
-        wandering = table.wandering * (ahead + ahead**2 / min(steps, 10 / period))
-        chance = 1 / (1 + np.exp(log_rate) * table.exposure)
-        found = interval(log_rate, np.sqrt(of_index + table.misfit + wandering + chance), steps - 1)
+        of_age = table.step_variance * (ahead + ahead**2 / min(steps, 10 / period))
+        of_count = 1 / (1 + np.exp(log_rate) * table.exposure)
+        found = interval(log_rate, np.sqrt(of_index + table.jump_off_variance + of_age + of_count), steps - 1)
         rates = {name: np.exp(found[name]) for name in ("estimate", "lower", "upper")}
         return table[["year", "age", "age_end"]].assign(**rates)
 
 
 def fit_lee_carter(rates: RateTable, cause: str | None = None, method: str = "poisson") -> LeeCarter:
-    """Fit by Poisson likelihood, which allows empty cells, or by the original ``"svd"`` of the log rates.
+    """Fit Lee and Carter's model: log rate = a(age) + b(age) k(year).
 
-    In the Poisson fit, an age group with few events borrows its pace b from its neighbours. A table with too few
-    events to follow from year to year is declined.
+    A table with too few events to follow from year to year is declined.
+
+    Parameters
+    ----------
+    rates
+        A table with counts and at least four periods. Its sexes are added up, so select one first.
+    cause
+        The column of events, if the table has several.
+    method
+        ``"poisson"`` is maximum likelihood. It allows empty cells, and an age group with few events borrows its pace b
+        from its neighbours. ``"svd"`` is the original singular value decomposition of the log rates.
+
+    Returns
+    -------
+    LeeCarter
+        With the tables ``ages`` (age, age_end, a, b) and ``index`` (year, k), and ``forecast(years)``, which gives
+        year, age, age_end, estimate, lower and upper.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> model = dl.fit_lee_carter(dl.datasets.bladder_cancer())
+    >>> round(float(model.ages.b.sum()), 6), len(model.index)
+    (1.0, 5)
     """
     if method not in ("poisson", "svd"):
         raise DataError(f"The method must be 'poisson' or 'svd', not {method!r}.")
@@ -102,11 +147,11 @@ def fit_lee_carter(rates: RateTable, cause: str | None = None, method: str = "po
     if method == "svd":
         a, b, k = _by_svd(np.log(matrix.observed()))
     else:
-        sparse = np.median(matrix.events, axis=1) < FEW
+        sparse = np.median(matrix.events, axis=1) < _FEW_EVENTS
         a, b, k = _by_poisson(matrix.events, matrix.exposure / PER, _penalty(matrix.age, sparse))
         if names := matrix.rows(sparse).names:
             text = (
-                f"Ages {listing(names)} have fewer than {FEW} events in most years, "
+                f"Ages {listing(names)} have fewer than {_FEW_EVENTS} events in most years, "
                 "so their pace b is steadied towards that of the neighbouring ages."
             )
             notes.append(info("sparse_ages", text, ages=names))
@@ -126,7 +171,7 @@ def _names(rows: pd.DataFrame) -> list[str]:
 
 
 def _usable(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
-    """Without the years that have no rates, and the age groups whose log rate is minus infinity."""
+    """Leave out the years that have no rates, and the age groups whose log rate is minus infinity."""
     has_events = (table.rate > 0).groupby(table.age).transform("any")
     has_rates = table.rate.notna().groupby(table.year).transform("any")
     if not has_events.any():
@@ -154,9 +199,9 @@ def _check(matrix: RateMatrix, method: str) -> None:
             f"Lee-Carter needs events in every year, and there are none in {listing(years[yearly == 0])}. "
             "Widen the ages, or choose other years."
         )
-    if np.median(yearly) < FEW:
+    if np.median(yearly) < _FEW_EVENTS:
         raise DataError(
-            f"Most years have fewer than {FEW} events at all ages together, so Lee-Carter's index would follow "
+            f"Most years have fewer than {_FEW_EVENTS} events at all ages together, so Lee-Carter's index would follow "
             "chance. Widen the ages, add the sexes up, or use the net drift of an age-period-cohort model."
         )
     if method == "svd" and not matrix.events.all():
@@ -164,15 +209,16 @@ def _check(matrix: RateMatrix, method: str) -> None:
 
 
 def _by_svd(log_rates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a, b and k from the first singular vectors of the centred log rates, of shape (ages, periods)."""
     a = log_rates.mean(axis=1)
     left, size, right = np.linalg.svd(log_rates - a[:, None], full_matrices=False)
     return a, left[:, 0], size[0] * right[0]
 
 
 def _penalty(age: np.ndarray, sparse: np.ndarray) -> np.ndarray:
-    """On the differences between the b of each sparse age group and those of its neighbours."""
+    """Return the penalty on the differences of b between sparse ages and their neighbours; shape (ages, ages)."""
     years_apart = np.diff(age)
-    differences = np.diff(np.eye(len(age)), axis=0) / (_NEIGHBOURS_DIFFER * np.sqrt(years_apart))[:, None]
+    differences = np.diff(np.eye(len(age)), axis=0) / (_SD_OF_B * np.sqrt(years_apart))[:, None]
     tied = differences[sparse[1:] | sparse[:-1]]
     return tied.T @ tied
 
@@ -180,10 +226,13 @@ def _penalty(age: np.ndarray, sparse: np.ndarray) -> np.ndarray:
 def _by_poisson(
     events: np.ndarray, exposure: np.ndarray, penalty: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A Newton step for k and for b in turn, starting from all ages moving at the same pace."""
+    """Return a, b and k by penalised maximum likelihood. `events` and `exposure` have shape (ages, periods).
+
+    The product b k makes this no GLM, so it takes a Newton step for k and for b in turn, starting from equal b.
+    """
 
     def expected(b: np.ndarray, k: np.ndarray) -> np.ndarray:
-        """With the best a, which makes each age's expected events add up to those observed."""
+        """Return the expected events with the best a, which makes each age's total equal that observed."""
         shape = exposure * np.exp(np.outer(b, k))
         return shape * (events.sum(axis=1) / shape.sum(axis=1))[:, None]
 
@@ -206,6 +255,7 @@ def _by_poisson(
 
 
 def _misfit_notes(fitted: pd.DataFrame) -> list[Note]:
+    """Return a caution if the model misses some large counts of the last year by more than 30%."""
     last = fitted[(fitted.year == fitted.year.max()) & (fitted.events >= 100)]
     ratio = last.estimate / last.rate
     names = _names(last[(ratio > 1.3) | (ratio < 1 / 1.3)])

@@ -5,6 +5,7 @@ from enum import StrEnum
 from ...charts import classical, rate_plots
 from ...charts.base import Chart
 from ...classical import APC
+from ...formatting import format_p
 from ...notes import with_code
 from ...rates import RateTable
 
@@ -58,12 +59,11 @@ def answer(apc: APC) -> str:
 def _p(p: float) -> str:
     if not p >= 0:
         return "too few years to test"
-    if p < 0.001:
-        return "p < 0.001"
-    return f"p = {p:.3f}" if p < 0.1 else f"p = {p:.2f}"
+    return format_p(p) if p < 0.1 else f"p = {p:.2f}"
 
 
 def _drift(apc: APC) -> str:
+    """Describe the net drift."""
     drift = apc.net_drift
     size = f"{drift.estimate:+.2f}% a year (95% interval {drift.lower:+.2f}% to {drift.upper:+.2f}%)"
     if drift.lower > 0 or drift.upper < 0:
@@ -78,6 +78,7 @@ def _drift(apc: APC) -> str:
 
 
 def _local_drifts(apc: APC) -> str:
+    """Say whether the yearly change differs by age."""
     p = apc.tests.p["All Local Drifts = Net Drift"]
     if not p < _LEVEL:
         return f"The change per year does not clearly differ by age ({_p(p)})."
@@ -94,7 +95,7 @@ def _local_drifts(apc: APC) -> str:
 
 
 def findings(apc: APC) -> list[str]:
-    """The answer first. A fit to survey means has no tests, and gets the drift and the deviances."""
+    """Return the findings, with the answer first. A fit to survey means gets only the drift and the deviances."""
     deviance, df = apc.deviance.deviance, apc.deviance.df
     fit = (
         f"The deviance is {deviance['AC']:,.0f} with age and cohort ({df['AC']:,.0f} degrees of freedom), "
@@ -110,7 +111,7 @@ def findings(apc: APC) -> list[str]:
 
 
 def methods(apc: APC) -> str:
-    """For the methods section of a report on rates."""
+    """Describe the fit, for the methods section of a report on rates."""
     how = "least squares on log rates weighted by the counts" if apc.method == "wls" else "Poisson regression"
     shocks = f" and for yearly shocks with an SD of {apc.shocks:.1%}" if apc.shocks else ""
     references = "age {age:g}, the period around {period:g} and births around {cohort:g}".format(**apc.references)
@@ -122,13 +123,13 @@ def methods(apc: APC) -> str:
 
 
 def apc_figures(apc: APC) -> dict[str, Chart]:
-    """The effects under the chosen constraint, and the drifts."""
+    """Draw the effects under the chosen constraint, and the drifts."""
     effects = {f"{scale}_effects": classical.apc_effects(apc, scale) for scale in ("age", "period", "cohort")}
     return {**effects, "drifts": classical.drifts(apc)}
 
 
 def curve_figures(apc: APC) -> dict[str, Chart]:
-    """NCI's nine curves."""
+    """Draw NCI's nine curves."""
     names = {
         "drifts": "LocalDrifts",
         "period_rate_ratios": "PeriodRR",
@@ -144,7 +145,7 @@ def curve_figures(apc: APC) -> dict[str, Chart]:
 
 
 def rate_figures(rates: RateTable, cause: str | None = None) -> dict[str, Chart]:
-    """The observed rates: the four classical plots, and the hexamap as it is and without age. They need no counts."""
+    """Draw the observed rates: the four classical plots, and two hexamaps. They need no counts."""
     plots = {
         f"rates_by_{by}_and_{per}": rate_plots.classical_plot(rates, by, per, cause) for by, per in rate_plots.PLOTS
     }

@@ -3,32 +3,35 @@
 import numpy as np
 
 from ...classical.standardise.standards import Choice
+from ...formatting import format_significant
 from ...projection.rates import Projection
 
 
 def what_next(projection: Projection, standard: Choice = None) -> str:
-    """The last projected rate, the cases if there is a population, and how well the method has done before."""
+    """State the last projected rate, the cases if there is a population, and how well the method did before."""
     end = projection.standardised(standard).iloc[-1]
     past = projection.past(standard)
     kind = "crude" if standard is None else "standardised"
+    estimate, lower, upper = map(format_significant, end[["estimate", "lower", "upper"]])
     text = (
-        f"If past trends go on, the {kind} rate of {projection.cause} will be about {_rounded(end.estimate)} per "
-        f"100,000 in {projection.label(end.year)} (95% interval {_rounded(end.lower)} to {_rounded(end.upper)})"
+        f"If past trends go on, the {kind} rate of {projection.cause} will be about {estimate} per 100,000 in "
+        f"{projection.label(end.year)} (95% interval {lower} to {upper})"
     )
     if standard is None and projection.future is None:
         text += " at today's mix of ages"
     if len(past):
-        text += f", against {_rounded(past.estimate.iloc[-1])} in {projection.label(past.year.iloc[-1])}"
+        text += f", against {format_significant(past.estimate.iloc[-1])} in {projection.label(past.year.iloc[-1])}"
     if projection.future is not None:
         total = projection.totals.iloc[-1] / projection.history.period
         text += (
-            f". With the given population that is about {_rounded(total.events)} a year "
-            f"({_rounded(total.events_lower)} to {_rounded(total.events_upper)})"
+            f". With the given population that is about {format_significant(total.events)} a year "
+            f"({format_significant(total.events_lower)} to {format_significant(total.events_upper)})"
         )
     return f"{text}. {_track_record(projection)}"
 
 
 def _track_record(projection: Projection) -> str:
+    """State the method's error at the longest horizon that several back-tests reach."""
     record = projection.track_record
     record = record[record.method == projection.method]
     if record.empty:
@@ -40,9 +43,3 @@ def _track_record(projection: Projection) -> str:
     factor = np.exp(row.total_error)
     miss = f"about {factor - 1:.0%}" if factor < 1.7 else f"a factor of {factor:,.1f}, so do not rely on this number"
     return f"In {tests} on these data, the method missed the total {ahead} ahead by {miss}."
-
-
-def _rounded(value: float) -> str:
-    """Three significant digits: a projection has no more."""
-    digits = 2 - int(np.floor(np.log10(value))) if value > 0 else 0
-    return f"{round(value, digits):,.{max(digits, 0)}f}"

@@ -62,6 +62,7 @@ def test_a_group_without_events_is_left_out_and_named(empty, named):
     assert any(named in note for note in fit.notes)
 
 
+@pytest.mark.slow
 def test_yearly_shocks_widen_the_poisson_interval_only():
     rng = np.random.default_rng(1)
     tables = [falling((50, 69), shocks=0.03, rng=rng) for _ in range(20)]

@@ -6,11 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from support.charts import assert_sound
 from support.rate_tables import falling, grouped
 
 import drm_lab as dl
 from drm_lab.charts import rate_plots
+from drm_lab.commands.cli import main
+from drm_lab.notes import caution
 from drm_lab.report.rates import apc as report
+from drm_lab.report.rates import rates_report
 
 
 @pytest.mark.parametrize(
@@ -52,3 +56,18 @@ def test_a_large_table_is_thinned():
 def test_each_curve_has_a_valid_chart():
     figures = report.curve_figures(dl.fit_apc(grouped(8)))
     assert [bool(chart.to_dict()["datasets"]["rows"]) for chart in figures.values()] == [True] * 9
+
+
+def test_the_verdict_follows_the_code_of_a_note_and_not_its_wording():
+    fit = dl.fit_apc(dl.datasets.bladder_cancer())
+    assert report.verdict(replace(fit, notes=[caution("too_few_events", "Other words.")])) == "Too few events"
+    assert report.verdict(replace(fit, notes=[caution("other", "do not trust")])) == report.verdict(fit)
+    assert report.findings(replace(fit, notes=[caution("overdispersion", "Other words.")]))[-1].endswith("Other words.")
+
+
+@pytest.mark.slow
+def test_rates_report_and_command(tmp_path):
+    for chart in rates_report(dl.datasets.testis_cancer()).figures.values():
+        assert_sound(chart, synthetic=False)
+    assert main(["rates", str(dl.paths.DATA / "bladder_cancer_italy.csv"), "--out", str(tmp_path)]) == 0
+    assert pd.read_csv(tmp_path / "deviance.csv").df.tolist() == [44, 43, 40, 30, 27]
