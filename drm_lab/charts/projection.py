@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ..classical.standardise.standards import Choice, whole_standard
+from ..classical.standardise.standards import StandardLike, whole_standard
 from ..errors import DataError
 from ..projection.methods import METHODS
 from ..projection.rates import Projection
 from .base import INK, INTERVAL, YEAR, Chart, finish, layer, measure, named, ribbon, tooltips, when, whole
 
 
-def rate(projection: Projection, standard: Choice = None) -> Chart:
+def rate(projection: Projection, standard: StandardLike = None) -> Chart:
     """Draw the observed and the projected rate at all ages.
 
     Parameters

@@ -9,7 +9,7 @@ import pandas as pd
 from ..classical.nordpred import LINKS, fit_nordpred
 from ..classical.rate_matrix import RateMatrix
 from ..classical.regrouping import overlap_shares
-from ..classical.standardise.standards import Choice, whole_standard
+from ..classical.standardise.standards import StandardLike, whole_standard
 from ..errors import DataError, listing
 from ..notes import Note, caution, info
 from ..rates import PER, RateTable
@@ -229,7 +229,7 @@ class Projection:
         names = {"events": "estimate", "events_lower": "lower", "events_upper": "upper"}
         return table.assign(population=people, **{new: table[old] * people / PER for new, old in names.items()})
 
-    def standardised(self, standard: Choice = None) -> pd.DataFrame:
+    def standardised(self, standard: StandardLike = None) -> pd.DataFrame:
         """Return the projected rate at all ages: standardised to a name or {first age: weight}, or else crude."""
         exposure = self._exposure
         weights = self._weights(standard, exposure)
@@ -246,14 +246,14 @@ class Projection:
         rate = PER * rate
         return pd.DataFrame({"year": self.year, "estimate": rate, "lower": rate * lower, "upper": rate * upper})
 
-    def past(self, standard: Choice = None) -> pd.DataFrame:
+    def past(self, standard: StandardLike = None) -> pd.DataFrame:
         """Return the observed rate (estimate) and events of each year that has all age groups under 100."""
         history = self.history.columns(self.history.exposure[self.history.age < 100].min(axis=0, initial=1) > 0)
         history = history.columns(history.known_periods)
         rate = np.nansum(self._weights(standard, history.exposure) * history.observed(), axis=0)
         return pd.DataFrame({"year": history.year, "estimate": rate, "events": history.events.sum(axis=0)})
 
-    def _weights(self, standard: Choice, exposure: np.ndarray) -> np.ndarray:
+    def _weights(self, standard: StandardLike, exposure: np.ndarray) -> np.ndarray:
         """Return the weight of each age in each period; shape (ages, periods), like `exposure`.
 
         Within a group of the standard, the ages count by their person-years.

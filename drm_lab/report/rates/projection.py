@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...classical.standardise.standards import Choice
+from ...classical.standardise.standards import StandardLike
 from ...formatting import format_significant
 from ...projection.rates import Projection
 
 
-def what_next(projection: Projection, standard: Choice = None) -> str:
+def what_next(projection: Projection, standard: StandardLike = None) -> str:
     """State the last projected rate, the cases if there is a population, and how well the method did before."""
     end = projection.standardised(standard).iloc[-1]
     past = projection.past(standard)
