@@ -11,8 +11,8 @@ import pandas as pd
 
 import drm_lab as dl
 from drm_lab.expansion import Calibration, Excess, Study, code_breaks, total_excess
+from drm_lab.expansion.error_model import STEP_LEVEL
 from drm_lab.expansion.excess import counted_excess
-from drm_lab.expansion.noise import STEP_LEVEL
 from drm_lab.expansion.panel import panel
 from drm_lab.expansion.terms import design, is_exposure
 from drm_lab.rates import RateTable

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..expansion import Calibration, Change, Study
+from ..expansion import Calibration, SeriesBreak, Study
 from ..rates import RateTable, age_label
 from .base import (
     BLUE,
@@ -141,7 +141,7 @@ def _forest_by_sex(table: pd.DataFrame, title: str, axis: str, source: object, n
     return finish(layers, title, source, note, (320, height), rows=rows.dropna(subset="estimate"))
 
 
-def readings_forest(table: pd.DataFrame, study: Study, change: Change) -> Chart:
+def readings_forest(table: pd.DataFrame, study: Study, change: SeriesBreak) -> Chart:
     """The table of `readings`."""
     note = "Lines: 95% intervals. A reading of fewer years counts the part of the period that lies in them."
     axis = f"Excess deaths from {study.setup.outcome}"

@@ -83,7 +83,7 @@ def real_records(rates: RateTable) -> Iterator[list[Item]]:
         "reading: excess stroke deaths in 1999-2007 (in 1999-2006 for the last two), with 95% intervals."
     ]
     if real:
-        change = expansion.Change(2007, "I69")
+        change = expansion.SeriesBreak(2007, "I69")
         table = expansion.readings(studies, PERIOD, change)
         yield [_in_words(table), stroke.readings_forest(table, study, change)]
     else:

@@ -1,19 +1,23 @@
 """The Danish stroke study (Kristensen and Sparre-Sørensen, 2015). Numbers in brackets are its equations."""
 
-from .breaks import Change, is_robust, main_change, readings
+from ..readers.icd.codes import with_causes
+from .breaks import SeriesBreak, is_robust, main_change, readings
+from .calibration import Calibration, calibrate
+from .causes import STROKE
 from .checks import negative_controls, sensitivity
 from .codes import code_breaks, code_moves, deaths_by_code
-from .controls import Calibration, calibrate
 from .excess import Excess
-from .icd import STROKE, with_causes
 from .study import Study, fit_expansion
 from .totals import each_sex, excess_table, total_excess, total_exposure_excess
+
+Change = SeriesBreak  # its name in earlier releases
 
 __all__ = [
     "STROKE",
     "Calibration",
     "Change",
     "Excess",
+    "SeriesBreak",
     "Study",
     "calibrate",
     "code_breaks",

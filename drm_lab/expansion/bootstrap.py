@@ -1,6 +1,6 @@
 """How much the coefficients would vary in another run of the same years: a parametric bootstrap.
 
-Each replicate adds new errors (see `noise`) to the fitted log rates and repeats every stage, the cohort
+Each replicate adds new errors (see `error_model`) to the fitted log rates and repeats every stage, the cohort
 dummies and both passes included.
 """
 
@@ -10,25 +10,40 @@ import numpy as np
 import pandas as pd
 
 from ..rates import PER
-from .model import Model
-from .noise import Errors
+from .error_model import LogRateErrors
+from .model import ExpansionModel
 from .regression import RESIDUAL, previous, weights
 from .terms import design
 
 
 @dataclass(frozen=True)
-class World:
-    """What the replicates are drawn from: the widest model, with dummies and on all its years if there are cohorts."""
+class BootstrapModel:
+    """The model that the replicates are drawn from. With cohorts it is equation (7), on all its years.
+
+    Attributes
+    ----------
+    rows
+        The rows of the regression.
+    design_matrix
+        Shape (rows, terms).
+    coefficients
+        Shape (terms,): the estimates, which are the true values for the replicates.
+    weight, residual
+        Shape (rows,): the weights of least squares, and the residuals on the scale of log rates.
+    errors
+        The distribution of new errors.
+    """
 
     rows: pd.DataFrame
-    columns: np.ndarray
-    truth: np.ndarray
+    design_matrix: np.ndarray
+    coefficients: np.ndarray
     weight: np.ndarray
     residual: np.ndarray
-    errors: Errors
+    errors: LogRateErrors
 
 
-def world_of(model: Model) -> World:
+def bootstrap_model(model: ExpansionModel) -> BootstrapModel:
+    """Return the model to draw replicates from: the fitted log rates, and a model of the errors around them."""
     fit = model.cohorts or model
     columns = fit.result.model.data.orig_exog.drop(columns=RESIDUAL, errors="ignore")
     truth = fit.result.params[columns.columns].to_numpy()
@@ -41,57 +56,61 @@ def world_of(model: Model) -> World:
     else:  # the last step of a Poisson fit is this least squares
         residual = fit.data.deaths.to_numpy() / expected - 1
         weight = expected
-    errors = Errors(fit.data, columns.to_numpy(float), residual, expected)
-    return World(fit.data, columns.to_numpy(float), truth, weight, residual, errors)
+    errors = LogRateErrors(fit.data, columns.to_numpy(float), residual, expected)
+    return BootstrapModel(fit.data, columns.to_numpy(float), truth, weight, residual, errors)
 
 
-def _solve(
-    columns: np.ndarray, own: list[np.ndarray], response: np.ndarray, weight: np.ndarray
+def _weighted_least_squares(
+    columns: np.ndarray, varying: list[np.ndarray], response: np.ndarray, weight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Weighted least squares for each row of `response`: the coefficients and the residuals.
+    """Fit every replicate at once. Return the coefficients, (replicates, terms), and residuals, (replicates, rows).
 
-    All replicates share `columns`, and each has its `own` further ones. Taking the shared columns out first
-    (Frisch and Waugh) spares a thousand decompositions.
+    `response` has the shape (replicates, rows), and `weight` (rows,). All replicates share `columns`, (rows, shared
+    terms). Each item of `varying` is one more term, (replicates, rows), whose values differ between replicates.
+    Regressing on the shared columns first (the Frisch-Waugh theorem) needs only one QR decomposition.
     """
-    root = np.sqrt(weight)
-    q, r = np.linalg.qr(columns * root[:, None])
-    to_coefficients = (np.linalg.solve(r, q.T) * root).T
-    coefficients = response @ to_coefficients
+    root_weight = np.sqrt(weight)
+    q, r = np.linalg.qr(columns * root_weight[:, None])
+    projection = (np.linalg.solve(r, q.T) * root_weight).T
+    coefficients = response @ projection
     residual = response - coefficients @ columns.T
-    if not own:
+    if not varying:
         return coefficients, residual
-    explained = [column @ to_coefficients for column in own]
-    left = np.stack([column - part @ columns.T for column, part in zip(own, explained, strict=True)], axis=1)
-    weighted = left * weight
-    slopes = np.linalg.solve(weighted @ left.transpose(0, 2, 1), weighted @ residual[..., None])[..., 0]
+    explained = [column @ projection for column in varying]
+    adjusted = np.stack([column - part @ columns.T for column, part in zip(varying, explained, strict=True)], axis=1)
+    weighted = adjusted * weight
+    slopes = np.linalg.solve(weighted @ adjusted.transpose(0, 2, 1), weighted @ residual[..., None])[..., 0]
     coefficients = coefficients - np.einsum("rk,krc->rc", slopes, explained)
-    return np.hstack([coefficients, slopes]), residual - np.einsum("rk,rkn->rn", slopes, left)
+    return np.hstack([coefficients, slopes]), residual - np.einsum("rk,rkn->rn", slopes, adjusted)
 
 
-def replicate(model: Model, world: World, replicates: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """Draws of estimated minus true coefficients: of `model.terms`, and of the cohort dummies if there are any."""
+def replicate(
+    model: ExpansionModel, assumed: BootstrapModel, replicates: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return bootstrap draws of the estimated minus the true coefficients.
+
+    The first array, (replicates, terms), is for `model.terms`. The second, (replicates, cohorts), is for the cohort
+    dummies, and has no columns if there are none.
+    """
     data = model.data
-    response = world.columns @ world.truth + world.errors.draw(replicates, np.random.default_rng(seed))
+    response = assumed.design_matrix @ assumed.coefficients + assumed.errors.draw(
+        replicates, np.random.default_rng(seed)
+    )
     columns = design(data, [term for term in model.terms if term != "B" or not model.cohorts]).to_numpy()
-    truth = world.truth[: columns.shape[1]]
-    weight = world.weight
-    own = []
+    truth = assumed.coefficients[: columns.shape[1]]
+    weight = assumed.weight
+    varying = []
     dummy_errors = np.empty((replicates, 0))
     if model.cohorts:
-        effects = _solve(world.columns, [], response, weight)[0][:, len(truth) :]
-        dummy_errors = effects - world.truth[len(truth) :]
-        own.append(effects[:, np.searchsorted(model.cohorts.born, data.cohort)])
+        effects = _weighted_least_squares(assumed.design_matrix, [], response, weight)[0][:, len(truth) :]
+        dummy_errors = effects - assumed.coefficients[len(truth) :]
+        varying.append(effects[:, np.searchsorted(model.cohorts.born, data.cohort)])
         keys = ["age", "year"]
-        kept = pd.MultiIndex.from_frame(world.rows[keys]).get_indexer(pd.MultiIndex.from_frame(data[keys]))
+        kept = pd.MultiIndex.from_frame(assumed.rows[keys]).get_indexer(pd.MultiIndex.from_frame(data[keys]))
         response = response[:, kept]
         weight = weight[kept]
         truth = np.append(truth, 1)  # B is the cohort effect itself
-    estimate, residual = _solve(columns, own, response, weight)
+    estimate, residual = _weighted_least_squares(columns, varying, response, weight)
     if RESIDUAL in model.result.params:
-        estimate = _solve(columns, [*own, previous(residual, data)], response, weight)[0][:, :-1]
+        estimate = _weighted_least_squares(columns, [*varying, previous(residual, data)], response, weight)[0][:, :-1]
     return estimate - truth, dummy_errors
-
-
-def coefficient_errors(study: Model, replicates: int, seed: int) -> np.ndarray:
-    """Draws of estimated minus true coefficients of `study.terms`, one row per replicate."""
-    return replicate(study, world_of(study), replicates, seed)[0]

@@ -5,13 +5,13 @@ import pandas as pd
 
 from ..notes import Note, caution
 from .codes import code_breaks, has_codes
-from .model import FEW_DEATHS, Model
-from .noise import STEP_LEVEL, Errors
+from .error_model import STEP_LEVEL, LogRateErrors
+from .model import FEW_DEATHS, ExpansionModel
 
 _NO_BREAKS = pd.DataFrame(columns=["year", "code", "deaths", "before", "jump"])
 
 
-def large_breaks(model: Model, cause: str) -> pd.DataFrame:
+def large_breaks(model: ExpansionModel, cause: str) -> pd.DataFrame:
     """A cause's `code_breaks` between the fitted years, if they shift at least 2% of a year's deaths."""
     if not has_codes(model.rates, cause):
         return _NO_BREAKS
@@ -19,7 +19,7 @@ def large_breaks(model: Model, cause: str) -> pd.DataFrame:
     return table[table.year > model.data.year.min()]
 
 
-def cautions(model: Model, errors: Errors, breaks: pd.DataFrame, attributed: np.ndarray) -> list[Note]:
+def cautions(model: ExpansionModel, errors: LogRateErrors, breaks: pd.DataFrame, attributed: np.ndarray) -> list[Note]:
     """Return a caution for each of these situations that the data show.
 
     `breaks` are the outcome's `large_breaks`, and `attributed`, of shape (rows,), the deaths due to the exposure.
@@ -45,9 +45,9 @@ def cautions(model: Model, errors: Errors, breaks: pd.DataFrame, attributed: np.
             "explain and the interval does not allow for. Try a step in that year."
         )
         found.append(caution("step", text, years=[int(step.year)], change=change, p=float(step.p)))
-    if errors.chance_of_slow_drift > 0.2:  # chance alone gets this far about once in twenty
+    if errors.slow_drift_probability > 0.2:  # chance alone gets this far about once in twenty
         text = "The rates seem to stray from the model for years on end, so the interval may be too narrow."
-        found.append(caution("autocorrelation", text, probability=errors.chance_of_slow_drift))
+        found.append(caution("autocorrelation", text, probability=errors.slow_drift_probability))
     if setup.family == "log" and (cells := int((deaths < FEW_DEATHS).sum())):
         text = (
             f"{cells} cells have fewer than {FEW_DEATHS} deaths, which biases their log rates. "

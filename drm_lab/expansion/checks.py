@@ -1,4 +1,4 @@
-"""Ways to doubt an excess: other choices, and negative controls."""
+"""Checks of an excess: a sensitivity analysis, and negative controls."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -7,12 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
-from .codes import code_breaks, deaths_by_code
-from .controls import overlaps
-from .icd import with_causes
+from ..readers.icd.codes import with_causes
+from .calibration import overlaps
 from .study import Study
-
-__all__ = ["code_breaks", "deaths_by_code", "negative_controls", "sensitivity"]
 
 CONTROL_OUTCOMES = {
     "lung cancer": "C33-C34",
@@ -27,7 +24,29 @@ Variant = tuple[str, str, dict[str, Any]]
 
 
 def sensitivity(study: Study, period: Sequence[int]) -> pd.DataFrame:
-    """The excess under other definitions of the outcome, periods, lags, trends and methods."""
+    """Estimate the excess under other definitions of the outcome, periods, lags, trends and methods.
+
+    Parameters
+    ----------
+    study
+        A result of `fit_expansion`.
+    period
+        The first and last year of the period in which an excess is sought.
+
+    Returns
+    -------
+    DataFrame
+        A row for each variant, after one for the study as chosen: ``group``, ``name``, ``estimate``, ``lower``,
+        ``upper``, and the ``problem`` of a row that cannot be fitted.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> dl.expansion.sensitivity(study, (1999, 2007)).group.unique().tolist()
+    ['As chosen', 'Period', 'Lag', 'Trend', 'Method']
+    """
     setup = study.setup
     start, end = period
     variants: list[Variant] = [("As chosen", "As chosen", {})]
@@ -58,9 +77,34 @@ def negative_controls(
     outcomes: Mapping[str, str] | None = None,
     shifts: Iterable[int] = (-6, -3, 3, 6),
 ) -> pd.DataFrame:
-    """The excess for other outcomes, and with the exposure and its period moved to the wrong years.
+    """Estimate the excess where there should be none: for other outcomes, and with the exposure in the wrong years.
 
-    A shifted series wraps round the ends of the study, and the period moves with it as far as it can.
+    Parameters
+    ----------
+    study
+        A result of `fit_expansion`.
+    period
+        The first and last year of the period in which an excess is sought.
+    outcomes
+        Names and ICD-10 codes of other outcomes, such as ``{"lung cancer": "C33-C34"}``. By default they are four
+        common causes. They need data with single codes. The table's other causes are always tried.
+    shifts
+        The years by which to move the exposure. A shifted series wraps round the ends of the study, and the period
+        moves with it as far as it can.
+
+    Returns
+    -------
+    DataFrame
+        A row for each control, after one for the study as chosen: ``group``, ``name``, ``estimate``, ``lower``,
+        ``upper``, and the ``problem`` of a row that cannot be fitted.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> dl.expansion.negative_controls(study, (1999, 2007), shifts=[3]).name.tolist()
+    ['As chosen', 'Exposure 3 years later']
     """
     setup, rates = study.setup, study.rates
     variants: list[Variant] = [("As chosen", "As chosen", {})]

@@ -7,12 +7,13 @@ import pandas as pd
 
 from ..errors import DataError
 from ..rates import RateTable
-from .icd import matches
+from ..readers.icd.codes import matches
 
 MOVE_COLUMNS = ["year", "from_code", "lost", "to_code", "gained", "within"]
 
 
 def has_codes(rates: RateTable, cause: str) -> bool:
+    """Return whether the deaths from a cause are known by single ICD code."""
     return rates.codes is not None and cause in rates.definitions
 
 
@@ -60,8 +61,8 @@ def _jumps(counts: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return change.sub(typical, axis=0), z
 
 
-def _surprise(counts: pd.DataFrame) -> pd.DataFrame:
-    """Each yearly change against the code's usual one, in units of its usual scatter, which is at least chance's."""
+def _robust_z_scores(counts: pd.DataFrame) -> pd.DataFrame:
+    """Return each yearly change less the code's median one, over a robust SD that is at least the Poisson SD."""
     # A hard winter lifts all codes at once. On the scale of square roots, chance has the variance 1/4 at any count.
     change = np.sqrt(counts) - np.sqrt(counts.shift().mul(np.exp(_typical_change(counts)), axis=0))
     unusual = change - change.median()
@@ -69,19 +70,20 @@ def _surprise(counts: pd.DataFrame) -> pd.DataFrame:
     return unusual / np.maximum(scatter, np.sqrt(0.5))
 
 
-def _block(code: str) -> str:
+def _icd_block(code: str) -> str:
     """I6 for I64, and for "the rest of I64"."""
     return code[-3:-1]
 
 
 def _moves(inside: pd.DataFrame, outside: pd.DataFrame) -> pd.DataFrame:
+    """Return the table of `code_moves`, from the two tables of `_counts`, each of shape (years, codes)."""
     counts = pd.concat([inside, outside], axis=1)
     if inside.empty or counts.dropna().empty:
         return pd.DataFrame(columns=MOVE_COLUMNS)
-    surprise = _surprise(counts)
+    z_scores = _robust_z_scores(counts)
     changes = counts.diff()
     rows = []
-    for year, z in surprise.iterrows():
+    for year, z in z_scores.iterrows():
         change = changes.loc[year]
         for loser in z.index[(z < -3) & (change < 0)]:
             for gainer in z.index[(z > 3) & (change > 0)]:
@@ -90,7 +92,7 @@ def _moves(inside: pd.DataFrame, outside: pd.DataFrame) -> pd.DataFrame:
                 within = loser in inside and gainer in inside
                 if loser not in inside and gainer not in inside:
                     continue
-                if within or _block(loser) == _block(gainer):
+                if within or _icd_block(loser) == _icd_block(gainer):
                     paired = weaker + stronger > 8 and min(lost, gained) >= max(lost, gained) / 5
                 else:  # among hundreds of unrelated codes some will move by coincidence, so ask for more
                     paired = weaker > 6 and min(lost, gained) >= max(lost, gained) / 3
@@ -102,20 +104,66 @@ def _moves(inside: pd.DataFrame, outside: pd.DataFrame) -> pd.DataFrame:
 
 
 def code_moves(rates: RateTable, cause: str, years: Sequence[int], ages: Sequence[int] = (55, 85)) -> pd.DataFrame:
-    """Pairs of codes of which one suddenly loses deaths in the year in which the other suddenly gains a like number.
+    """Find pairs of codes of which one suddenly loses deaths while the other gains a similar number.
 
-    At least one belongs to the cause, and ``within`` says that both do. Those come first, the largest on top.
     The counts cannot show that the same deaths moved; judge whether a coder could confuse the two codes.
+
+    Parameters
+    ----------
+    rates
+        Deaths with their single ICD-10 codes, as `read_who` gives them.
+    cause
+        The name of one of the causes in `rates`.
+    years
+        The first and last year.
+    ages
+        The first ages of the first and last age group.
+
+    Returns
+    -------
+    DataFrame
+        ``year``, ``from_code``, the deaths it ``lost``, ``to_code`` and the deaths it ``gained``. At least one code
+        belongs to the cause, and ``within`` says that both do. Those pairs come first, the largest on top.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in(codes=True)  # synthetic
+    >>> dl.expansion.code_moves(rates, "stroke", (1994, 2012))
+       year from_code  lost to_code  gained  within
+    0  2009       I67   622     I63     224    True
     """
     return _moves(*_counts(rates, cause, years, ages))
 
 
 def deaths_by_code(rates: RateTable, cause: str, years: Sequence[int], ages: Sequence[int] = (55, 85)) -> pd.DataFrame:
-    """Deaths of both sexes by year and three-character ICD-10 code within a cause.
+    """Count a cause's deaths, in both sexes together, by year and three-character ICD-10 code.
 
-    ``jump`` is the change in a code's log count since the year before, less that of the typical code.
-    ``flagged`` marks the jumps that are larger than a factor of 2 and than 6 standard errors, and both
-    ends of the `code_moves`.
+    Parameters
+    ----------
+    rates
+        Deaths with their single ICD-10 codes, as `read_who` gives them.
+    cause
+        The name of one of the causes in `rates`.
+    years
+        The first and last year.
+    ages
+        The first ages of the first and last age group.
+
+    Returns
+    -------
+    DataFrame
+        ``year``, ``code``, ``deaths``, and the deaths of the year ``before``. ``jump`` is the change in the log count,
+        less that of the typical code. ``flagged`` marks the jumps that are larger than a factor of 2 and than
+        6 standard errors, and both ends of the `code_moves`.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in(codes=True)  # synthetic
+    >>> table = dl.expansion.deaths_by_code(rates, "stroke", (1994, 2012))
+    >>> table.code[table.flagged].tolist()
+    ['I63', 'I67']
     """
     counts, outside = _counts(rates, cause, years, ages)
     jump, z = _jumps(counts)
@@ -130,9 +178,35 @@ def deaths_by_code(rates: RateTable, cause: str, years: Sequence[int], ages: Seq
 def code_breaks(
     rates: RateTable, cause: str, years: Sequence[int], ages: Sequence[int] = (55, 85), least: float = 0.0
 ) -> pd.DataFrame:
-    """The flagged rows of `deaths_by_code`, the largest change in deaths first.
+    """Find the ICD-10 codes of a cause whose count of deaths changes suddenly.
 
-    With `least`, only those that change by at least that share of the cause's deaths in an average year.
+    Parameters
+    ----------
+    rates
+        Deaths with their single ICD-10 codes, as `read_who` gives them.
+    cause
+        The name of one of the causes in `rates`.
+    years
+        The first and last year.
+    ages
+        The first ages of the first and last age group.
+    least
+        Keep only changes of at least this share of the cause's deaths in an average year.
+
+    Returns
+    -------
+    DataFrame
+        The flagged rows of `deaths_by_code`, the largest change in deaths first: ``year``, ``code``, ``deaths``,
+        ``before`` and ``jump``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in(codes=True)  # synthetic
+    >>> dl.expansion.code_breaks(rates, "stroke", (1994, 2012)).round(2)
+       year code  deaths  before  jump
+    0  2009  I67     145     767 -1.60
+    1  2009  I63     989     765  0.32
     """
     table = deaths_by_code(rates, cause, years, ages)
     yearly = table.groupby("year").deaths.sum().mean()

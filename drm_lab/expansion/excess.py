@@ -8,14 +8,30 @@ import pandas as pd
 
 from ..errors import DataError
 from ..rates import age_label
-from .noise import Errors
+from .error_model import LogRateErrors
 
 
 @dataclass(frozen=True)
 class Excess:
-    """Excess deaths in a period, with a 95% interval, and the deaths behind them (Table 1A or 2A).
+    """The excess deaths in a period, with a 95% confidence interval.
 
-    `draws` are the plausible values that the interval comes from, where it is a bootstrap's.
+    Attributes
+    ----------
+    estimate, lower, upper
+        The number of deaths, and the limits of its interval.
+    table
+        The deaths by age group before, during and after the period (the paper's Table 1A or 2A).
+    draws
+        The bootstrap draws that the interval comes from, of shape (draws,). None if it comes from elsewhere.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> excess = study.excess((1999, 2007))
+    >>> round(excess.estimate), excess.table.columns.tolist()
+    (1509, ['1994-1998', '1999-2007', '2008-2012'])
     """
 
     estimate: float
@@ -28,11 +44,15 @@ class Excess:
         return f"{self.estimate:,.0f} excess deaths (95% interval {self.lower:,.0f} to {self.upper:,.0f})"
 
     def row(self) -> dict[str, float]:
+        """Return the estimate and its interval, as a row for a table."""
         return {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
 
 
 def contrast(year: np.ndarray, years: Sequence[int], period: Sequence[int]) -> np.ndarray:
-    """What a death in each `year` adds to the excess: 1 in the period, and outside it minus the ratio of lengths."""
+    """Return what a death in each `year`, (rows,), adds to the excess: 1 in the period, and outside it less than 0.
+
+    The weight outside is minus the ratio of the period's length to that of the other years.
+    """
     start, end = period
     first, last = years
     if not (first <= start <= end <= last and end - start < last - first and end >= year.min()):
@@ -59,15 +79,15 @@ def counted_excess(rows: pd.DataFrame, years: Sequence[int], period: Sequence[in
     """The excess of counted ``events``, with no model: the paper's sum below its Table 1A.
 
     The interval takes the yearly totals to scatter about one level in the period and another outside it,
-    with `Errors` like those of the model. It is never narrower than chance alone would make it.
+    with `LogRateErrors` like those of the model. It is never narrower than chance alone would make it.
     """
     yearly = rows.groupby("year").events.sum()
     deaths = yearly.to_numpy(float)
     sign = contrast(yearly.index.to_numpy(), years, period)
     level = np.maximum(yearly.groupby(sign).transform("mean").to_numpy(), 0.5 / len(deaths))
     levels = np.column_stack([sign > 0, sign < 0]).astype(float)
-    errors = Errors(pd.DataFrame({"year": yearly.index, "age": 0}), levels, deaths / level - 1, level)
-    misses = errors.draw(4000, np.random.default_rng(0)) @ (sign * level)
-    margin = float(max(np.quantile(np.abs(misses), 0.95), 1.96 * np.sqrt(sign**2 @ level)))
+    errors = LogRateErrors(pd.DataFrame({"year": yearly.index, "age": 0}), levels, deaths / level - 1, level)
+    total_errors = errors.draw(4000, np.random.default_rng(0)) @ (sign * level)
+    margin = float(max(np.quantile(np.abs(total_errors), 0.95), 1.96 * np.sqrt(sign**2 @ level)))
     estimate = float(sign @ deaths)
     return Excess(estimate, estimate - margin, estimate + margin, by_period(rows, "events", years, period))

@@ -20,7 +20,29 @@ def exposure_deaths(study: Study, period: tuple[int, int] = PERIOD) -> pd.DataFr
 
 
 def compare(study: Study) -> pd.DataFrame:
-    """Each printed number for this study's sex and method, beside the refitted one."""
+    """Put each number that the paper prints for a study's sex and method beside the refitted one.
+
+    Parameters
+    ----------
+    study
+        A result of `fit_expansion`.
+
+    Returns
+    -------
+    DataFrame
+        Where the number is printed (``table``, ``sex``, ``method``, ``row``, ``column``), its ``published`` value
+        and the ``refitted`` one.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> from drm_lab.expansion import published
+    >>> published.compare(study).query("table == '1'")[["published", "refitted"]].round()
+       published  refitted
+    0     1550.0    1509.0
+    """
     excess, method = study.excess(PERIOD), "cohort" if study.setup.cohort else "expansion"
     correlations = study.collinearity().correlations
     ours = {

@@ -17,6 +17,7 @@ FAMILIES = ("log", "quasi-poisson")
 
 
 def log_rate(data: pd.DataFrame) -> pd.Series:
+    """Return the logarithm of each row's death rate, or refuse if a row has no deaths."""
     empty = data[data.deaths == 0]
     if len(empty):
         cells = listing(f"age {row.age} in {row.year}" for row in empty.itertuples())
@@ -28,7 +29,7 @@ def log_rate(data: pd.DataFrame) -> pd.Series:
 
 
 def weights(data: pd.DataFrame, setup: Setup) -> np.ndarray:
-    """The paper's "age as weight" multiplies each row by age, which is a weight of age squared."""
+    """Return the weights, (rows,). The paper's "age as weight" multiplies each row by age: a weight of age squared."""
     return np.maximum(data.age.to_numpy(float), 1) ** 2 if setup.age_weights else np.ones(len(data))
 
 
@@ -64,7 +65,10 @@ def regress(data: pd.DataFrame, columns: pd.DataFrame, setup: Setup) -> Any:
 
 
 def previous(values: np.ndarray, data: pd.DataFrame) -> np.ndarray:
-    """Each row's value of the year before in the same age group; 0 in the group's first year."""
+    """Return each row's value of the year before in the same age group, and 0 in the group's first year.
+
+    `values` and the result have the shape (rows,) or (replicates, rows).
+    """
     return np.where(data.age.diff() == 0, np.roll(values, 1, axis=-1), 0.0)
 
 
@@ -78,6 +82,7 @@ def two_passes(data: pd.DataFrame, terms: Sequence[str], setup: Setup) -> Any:
 
 
 def coefficient_table(result: Any) -> pd.DataFrame:
+    """Return the estimate, se, t and p of each term of a statsmodels result."""
     columns = {"estimate": result.params, "se": result.bse, "t": result.tvalues, "p": result.pvalues}
     return pd.DataFrame(columns).rename_axis("term")
 

@@ -21,6 +21,7 @@ class Collinearity:
 
 
 def collinearity(data: pd.DataFrame, terms: Sequence[str] = CORE[1:]) -> Collinearity:
+    """Measure how nearly some terms are linear combinations of each other."""
     columns = design(data, [term for term in terms if term != "const"])
     correlations = columns.corr().rename_axis("term")
     vif = pd.Series(np.diag(np.linalg.pinv(correlations.fillna(0), rcond=1e-18)), correlations.index, name="vif")

@@ -11,21 +11,51 @@ import pandas as pd
 from ..errors import DataError
 from ..notes import Note
 from ..rates import RateTable
+from ..readers.icd.codes import leave_out, with_causes
 from ..summary import Summary
 from . import selection
-from .bootstrap import World, replicate, world_of
+from .bootstrap import BootstrapModel, bootstrap_model, replicate
 from .cautions import cautions, large_breaks
 from .codes import deaths_by_code, has_codes
 from .excess import Excess, by_period, contrast, counted_excess
-from .icd import leave_out, with_causes
-from .model import Model, fit_model
+from .model import ExpansionModel, fit_model
 from .panel import Setup
 from .regression import by_age_group, coefficient_table, weights
 from .terms import STEP, design, is_exposure
 
 
-class Study(Model):
-    """A fitted expansion model. `result` is the statsmodels result, and `data` the rows it used."""
+class Study(ExpansionModel):
+    """A fitted expansion model, as `fit_expansion` returns it.
+
+    Attributes
+    ----------
+    rates, setup
+        The `RateTable`, and the choices that were made.
+    data
+        The rows of the regression, one for each age group and year.
+    terms
+        The names of the fitted terms.
+    result
+        The statsmodels result.
+    cohorts
+        The regression on the cohort dummies, if the cohort method was used.
+    selection_steps
+        The steps of the backward selection, if the terms were selected.
+    coefficients
+        A row for each term: ``estimate``, ``se``, ``t``, ``p``, ``lower`` and ``upper``.
+    statistics
+        Measures of fit, such as R2 and the Durbin-Watson statistic.
+    warnings
+        Cautions: reasons, found in these data, to trust the intervals less.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> study.terms[:3], study.refit(lag=2).setup.lag
+    (['const', 'Age', 'TD2'], 2)
+    """
 
     def __repr__(self) -> str:
         return f"<Study of {self.setup.outcome} on {self.setup.exposure}, {len(self.data)} rows. {self.rates.source}>"
@@ -42,7 +72,7 @@ class Study(Model):
         if self.cohorts is None:
             return self.variant(cohort=True).cohort_effects
         table = self.cohorts.effects
-        errors = self._errors[1]
+        errors = self._bootstrap_errors[1]
         lower, upper = table.estimate.to_numpy() - np.quantile(errors, [0.975, 0.025], axis=0)
         return table.assign(se=errors.std(axis=0), lower=lower, upper=upper)
 
@@ -65,15 +95,45 @@ class Study(Model):
         }
 
     def by_age_group(self) -> pd.DataFrame:
-        """The small models that the expansion joins together: (1), or (9) in the cohort method."""
+        """Fit the small models that the expansion joins together: (1), or (9) in the cohort method.
+
+        Returns
+        -------
+        DataFrame
+            ``age``, ``term``, ``estimate``, ``se``, ``t`` and ``p``.
+        """
         return by_age_group(self.data, self.setup)
 
     def collinearity(self, terms: Sequence[str] | None = None) -> selection.Collinearity:
-        """Table 3A; or the same measures for other terms, such as ``study.terms``."""
+        """Measure how nearly the terms are linear combinations of each other.
+
+        Parameters
+        ----------
+        terms
+            By default those of the paper's Table 3A. ``study.terms`` gives those that were fitted.
+
+        Returns
+        -------
+        Collinearity
+            ``.correlations``, the variance inflation factors ``.vif``, and ``.condition_number``.
+        """
         return selection.collinearity(self.data) if terms is None else selection.collinearity(self.data, terms)
 
     def refit(self, rates: RateTable | None = None, **changes: Any) -> "Study":
-        """The same study with other data or some other choices."""
+        """Fit the same study again, with other data or some other choices.
+
+        Parameters
+        ----------
+        rates
+            Other data. By default the same.
+        **changes
+            Arguments of `fit_expansion`, such as ``lag=2``.
+
+        Returns
+        -------
+        Study
+            The new fit.
+        """
         return _fit(rates or self.rates, replace(self.setup, **changes))
 
     def variant(self, without: str | None = None, **changes: Any) -> "Study":
@@ -94,12 +154,12 @@ class Study(Model):
         return {}
 
     @cached_property
-    def _world(self) -> World:
-        return world_of(self)
+    def _bootstrap_model(self) -> BootstrapModel:
+        return bootstrap_model(self)
 
     @cached_property
-    def _errors(self) -> tuple[np.ndarray, np.ndarray]:
-        return replicate(self, self._world, replicates=1000, seed=0)
+    def _bootstrap_errors(self) -> tuple[np.ndarray, np.ndarray]:
+        return replicate(self, self._bootstrap_model, replicates=1000, seed=0)
 
     @cached_property
     def codes(self) -> pd.DataFrame:
@@ -116,20 +176,20 @@ class Study(Model):
     @cached_property
     def step_test(self) -> pd.Series:
         """The clearest step that the model leaves unexplained: its year, its estimate in the log rate, and p."""
-        return self._world.errors.clearest_step()
+        return self._bootstrap_model.errors.clearest_step()
 
     @property
     def yearly_residuals(self) -> pd.Series:
         """The weighted mean residual of each year."""
-        world = self._world
-        sums = pd.DataFrame({"residual": world.residual * world.weight, "weight": world.weight})
-        sums = sums.groupby(world.rows.year.to_numpy()).sum()
+        assumed = self._bootstrap_model
+        sums = pd.DataFrame({"residual": assumed.residual * assumed.weight, "weight": assumed.weight})
+        sums = sums.groupby(assumed.rows.year.to_numpy()).sum()
         return sums.residual / sums.weight
 
     @cached_property
     def warnings(self) -> list[Note]:
         """Reasons, found in these data, to trust the intervals less."""
-        return cautions(self, self._world.errors, self.breaks, self._attributed(self._estimate))
+        return cautions(self, self._bootstrap_model.errors, self.breaks, self._attributed(self._estimate))
 
     @cached_property
     def _estimate(self) -> np.ndarray:
@@ -137,22 +197,30 @@ class Study(Model):
 
     @cached_property
     def _draws(self) -> np.ndarray:
-        """The coefficients, then 1,000 plausible alternatives to them. e(-1) plays no part in predictions."""
-        return np.vstack([self._estimate, self._estimate - self._errors[0]])
+        """Shape (1001, terms): the estimates, then 1,000 bootstrap draws. e(-1) plays no part in predictions."""
+        return np.vstack([self._estimate, self._estimate - self._bootstrap_errors[0]])
 
     def simulate(self, medical_level: int | None = None) -> pd.DataFrame:
-        """Fitted rates with and without the exposure (5), and their difference, the net effect (6).
+        """Give the fitted rates with and without the exposure (5), and their difference, the net effect (6).
 
-        With `medical_level`, time stands still at that year, so that only the exposure moves.
-        ``lower`` and ``upper`` bound the net effect.
+        Parameters
+        ----------
+        medical_level
+            A year at which to hold the trend over time, so that only the exposure changes.
+
+        Returns
+        -------
+        DataFrame
+            ``age``, ``age_end``, ``year``, ``deaths``, the observed ``rate`` and the exposure ``X``; the ``fitted``
+            rate, the ``baseline`` without the exposure, and the ``net`` effect with its ``lower`` and ``upper`` limits.
         """
         data = self.data
-        still = data
+        held = data
         if medical_level is not None:
-            still = data.assign(TD=(medical_level - self.setup.origin) / 100)
+            held = data.assign(TD=(medical_level - self.setup.origin) / 100)
             if self.setup.step is not None:
-                still[STEP] = float(medical_level >= self.setup.step)
-        columns = design(still, self.terms)
+                held[STEP] = float(medical_level >= self.setup.step)
+        columns = design(held, self.terms)
         effect = columns.to_numpy() * [is_exposure(term) for term in self.terms]
         baseline = np.exp((columns.to_numpy() - effect) @ self._draws[0])
         net = baseline[:, None] * np.expm1(np.minimum(effect @ self._draws.T, 50))
@@ -161,12 +229,13 @@ class Study(Model):
         return table.assign(fitted=baseline + net[:, 0], baseline=baseline, net=net[:, 0], lower=lower, upper=upper)
 
     @cached_property
-    def _effect(self) -> np.ndarray:
-        """The columns of the exposure's terms, and zeros for the others."""
+    def _exposure_columns(self) -> np.ndarray:
+        """Shape (rows, terms): the design matrix, with zeros in the terms that lack the exposure."""
         return design(self.data, self.terms).to_numpy() * [is_exposure(term) for term in self.terms]
 
     def _attributed(self, coefficients: np.ndarray) -> np.ndarray:
-        return -np.expm1(np.minimum(-coefficients @ self._effect.T, 50)) * self.data.deaths.to_numpy()
+        """Return the attributed deaths, (..., rows), for coefficients of shape (..., terms)."""
+        return -np.expm1(np.minimum(-coefficients @ self._exposure_columns.T, 50)) * self.data.deaths.to_numpy()
 
     @property
     def attributed(self) -> pd.DataFrame:
@@ -175,10 +244,20 @@ class Study(Model):
         return self.data[["age", "age_end", "year", "deaths"]].assign(attributed=deaths)
 
     def excess(self, period: Sequence[int]) -> Excess:
-        """Attributed deaths in a period, beyond what the other years would lead one to expect.
+        """Estimate the attributed deaths in a period, beyond what the other years would lead one to expect.
 
         As in the paper, the other years are scaled by the ratio of the lengths (9/10 for 1999-2007),
-        counting the first year although the lag loses it. The interval comes from `bootstrap`.
+        counting the first year although the lag loses it.
+
+        Parameters
+        ----------
+        period
+            The first and last year of the period in which an excess is sought.
+
+        Returns
+        -------
+        Excess
+            The estimate, with a 95% interval from a parametric bootstrap.
         """
         totals = self._attributed(self._draws) @ contrast(self.data.year.to_numpy(), self.setup.years, period)
         lower, upper = np.quantile(totals[1:], [0.025, 0.975])
@@ -191,10 +270,22 @@ class Study(Model):
         return self.rates.select(self.setup.sex, self.setup.years, self.setup.ages).rates(self.setup.exposure)
 
     def exposure_excess(self, period: Sequence[int]) -> Excess:
-        """The same excess for the deaths from the exposure itself, which are counted and need no model."""
+        """Give the same excess for the deaths from the exposure itself, which are counted and need no model.
+
+        Parameters
+        ----------
+        period
+            The first and last year of the period in which an excess is sought.
+
+        Returns
+        -------
+        Excess
+            The count, with a 95% interval.
+        """
         return counted_excess(self.exposure_rows, self.setup.years, period)
 
     def summary(self) -> Summary:
+        """Return the choices, measures of fit, coefficients and notes, ready to print."""
         setup = self.setup
         facts = {"Source": str(self.rates.source), "Sex": setup.sex or "all", "Years": "{}-{}".format(*setup.years)}
         facts |= {name: f"{value:.4g}" for name, value in self.statistics.items()}
@@ -223,11 +314,18 @@ def fit_expansion(
 
     Parameters
     ----------
+    rates
+        Deaths from both causes, by age group and single calendar year.
+    outcome
+        The name of the cause whose death rate is explained, such as ``"stroke"``.
+    exposure
+        The name of the cause whose death rate explains it, such as ``"malnutrition"``.
     sex
         One sex; by default all are added up.
-    years, ages
-        The first and last year (by default all with both causes), and the first ages of the first and
-        last age group.
+    years
+        The first and last year. By default all years with both causes are used.
+    ages
+        The first ages of the first and last age group.
     terms
         ``"published"`` (those for women, unless `sex` is male), ``"full"`` for all of (4), ``"selected"``
         for the collinearity screen and backward selection, or a list such as ``["const", "Age", "Age*X"]``.
@@ -241,14 +339,23 @@ def fit_expansion(
         How many years ``X_lag`` looks back.
     trend
         The trend in time: ``"squared"`` as in the paper, ``"linear"``, ``"quadratic"`` (both) or ``"flat"``.
+    age_weights
+        Multiply each row by its age, as the paper does. That is a weight of age squared.
+    lagged_residual
+        Fit a second time with the residual of the year before, e(-1), as a term, as the paper does.
     step
         A year from which all log rates may shift, as after a change of coding. The shift is one more term,
         ``Step``, and is not attributed to the exposure.
 
+    Returns
+    -------
+    Study
+        The fit, with its ``coefficients``, ``excess(period)`` and ``warnings``.
+
     Examples
     --------
     >>> import drm_lab as dl
-    >>> rates = dl.datasets.danish_stand_in()
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
     >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female")
     >>> len(study.data)
     126

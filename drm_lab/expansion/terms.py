@@ -41,11 +41,12 @@ def with_trend(terms: Sequence[str], trend: str) -> list[str]:
 
 
 def is_exposure(term: str) -> bool:
+    """Return whether a term has the exposure, X or X_lag, as a factor."""
     return "X" in term
 
 
 def design(data: pd.DataFrame, terms: Sequence[str]) -> pd.DataFrame:
-    """One column per term, each the product of its factors."""
+    """Return the design matrix, of shape (rows, terms). Each column is the product of its term's factors."""
     unknown = [term for term in terms if not set(term.split("*")) <= set(_FACTORS)]
     if unknown:
         raise DataError(f"Unknown terms {listing(unknown)}. A term multiplies some of {listing(_FACTORS, 9)} with *.")

@@ -11,8 +11,8 @@ from .excess import Excess, counted_excess
 from .study import Study
 
 BOTH = "both"
-REPEATS = 20
-"""Each draw is paired this many times, so that the luck of the pairing hardly moves the interval."""
+PAIRINGS = 20
+"""Each draw is paired this many times, so that Monte Carlo error in the pairing hardly moves the interval."""
 
 
 def can_add(studies: Sequence[Study]) -> bool:
@@ -30,7 +30,26 @@ def _check(studies: Sequence[Study]) -> None:
 
 
 def each_sex(study: Study) -> list[Study]:
-    """The study and, where the data have one other sex and allow it, the same study of that sex."""
+    """Repeat a study for the other sex.
+
+    Parameters
+    ----------
+    study
+        A result of `fit_expansion`.
+
+    Returns
+    -------
+    list of Study
+        The study and, if the data have one other sex and it can be fitted, the same study of that sex.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> [one.setup.sex for one in dl.expansion.each_sex(study)]
+    ['female', 'male']
+    """
     others = [sex for sex in study.rates.sexes if sex not in (study.setup.sex, "all")]
     if study.setup.sex in (None, "all") or len(others) != 1:
         return [study]
@@ -41,11 +60,31 @@ def each_sex(study: Study) -> list[Study]:
 
 
 def total_excess(studies: Sequence[Study], period: Sequence[int]) -> Excess:
-    """The sum of the two sexes' excesses, each from its own model.
+    """Add up the two sexes' excesses, each from its own model.
 
     A hard winter or a new coding rule strikes both sexes, so their errors are not independent. The two sets
     of bootstrap draws are paired so that they correlate as the sexes' yearly residuals do. That estimate
     rests on few years, and one standard error is added to it.
+
+    Parameters
+    ----------
+    studies
+        Two studies that differ only in their sex, as `each_sex` gives them.
+    period
+        The first and last year of the period in which an excess is sought.
+
+    Returns
+    -------
+    Excess
+        The total, with its 95% interval.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> round(dl.expansion.total_excess(dl.expansion.each_sex(study), (1999, 2007)).estimate)
+    2422
     """
     _check(studies)
     one, other = (study.excess(period) for study in studies)
@@ -55,22 +94,66 @@ def total_excess(studies: Sequence[Study], period: Sequence[int]) -> Excess:
     measured = np.clip(np.nan_to_num(first.corr(second)), 0, 0.999)
     correlation = np.tanh(np.arctanh(measured) + 1 / np.sqrt(max(len(first) - 3, 1)))
     normal = np.random.default_rng(0).multivariate_normal(
-        [0, 0], [[1, correlation], [correlation, 1]], REPEATS * len(one.draws), method="cholesky"
+        [0, 0], [[1, correlation], [correlation, 1]], PAIRINGS * len(one.draws), method="cholesky"
     )
-    rank = normal.argsort(axis=0).argsort(axis=0) // REPEATS
+    rank = normal.argsort(axis=0).argsort(axis=0) // PAIRINGS
     draws = np.sort(one.draws)[rank[:, 0]] + np.sort(other.draws)[rank[:, 1]]
     lower, upper = np.quantile(draws, [0.025, 0.975])
     return Excess(one.estimate + other.estimate, float(lower), float(upper), one.table + other.table, draws)
 
 
 def total_exposure_excess(studies: Sequence[Study], period: Sequence[int]) -> Excess:
-    """`Study.exposure_excess` for the two sexes together."""
+    """Count the excess of deaths from the exposure itself, in the two sexes together.
+
+    Parameters
+    ----------
+    studies
+        Two studies that differ only in their sex, as `each_sex` gives them.
+    period
+        The first and last year of the period in which an excess is sought.
+
+    Returns
+    -------
+    Excess
+        The same measure as `Study.exposure_excess`, for the sum of the two sexes' deaths.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> round(dl.expansion.total_exposure_excess(dl.expansion.each_sex(study), (1999, 2007)).estimate)
+    328
+    """
     _check(studies)
     return counted_excess(pd.concat(study.exposure_rows for study in studies), studies[0].setup.years, period)
 
 
 def excess_table(studies: Sequence[Study], period: Sequence[int]) -> pd.DataFrame:
-    """The excess of the outcome and of the exposure itself, for each study and, if they add up, for ``both``."""
+    """Tabulate the excess of the outcome, and of the exposure itself, by sex.
+
+    Parameters
+    ----------
+    studies
+        One study, or the same study of each sex, as `each_sex` gives them.
+    period
+        The first and last year of the period in which an excess is sought.
+
+    Returns
+    -------
+    DataFrame
+        ``cause``, ``sex``, ``estimate``, ``lower`` and ``upper``. The sex ``both`` is there if the studies add up.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> dl.expansion.excess_table([study], (1999, 2007))[["cause", "sex", "estimate"]].round()
+              cause     sex  estimate
+    0        stroke  female    1509.0
+    1  malnutrition  female     215.0
+    """
     setup = studies[0].setup
     found = []
     for study in studies:

@@ -80,7 +80,7 @@ def test_a_step_is_one_more_column_and_is_not_attributed():
         moved = study(halved, step=2007, **options).result.params - study(rates, step=2007, **options).result.params
         assert moved.pop("Step") == pytest.approx(np.log(0.5))
         assert_allclose(moved, 0, atol=1e-6)
-    assert expansion.main_change([study(halved)]) == expansion.Change(2007)
+    assert expansion.main_change([study(halved)]) == expansion.SeriesBreak(2007) == expansion.Change(2007)
     (step,) = with_code(study(halved).warnings, "step")
     assert (step.level, step.values["years"]) == ("caution", [2007])
     assert "Try a step" in step
@@ -96,13 +96,13 @@ def test_a_step_needs_years_on_both_sides(step):
 @pytest.mark.parametrize("cohort", [False, True])
 def test_a_bootstrap_replicate_is_a_whole_refit(cohort):
     fit = study(dl.datasets.danish_stand_in(), cohort=cohort, step=2007)
-    world = bootstrap.world_of(fit)
-    log_rate = world.columns @ world.truth + world.errors.draw(1, np.random.default_rng(3))[0]
-    drawn = world.rows[["age", "year"]].assign(stroke=np.exp(log_rate) * world.rows.population / 1e5)
+    assumed = bootstrap.bootstrap_model(fit)
+    log_rate = assumed.design_matrix @ assumed.coefficients + assumed.errors.draw(1, np.random.default_rng(3))[0]
+    drawn = assumed.rows[["age", "year"]].assign(stroke=np.exp(log_rate) * assumed.rows.population / 1e5)
     table = fit.rates.select("female").table.drop(columns="stroke").merge(drawn, how="left").fillna({"stroke": 1})
     refitted = fit.refit(replace(fit.rates, table=table)).result.params[fit.terms]
-    truth = [*world.truth[: len(fit.terms) - 1], 1] if cohort else world.truth
-    assert_allclose(bootstrap.coefficient_errors(fit, 1, seed=3)[0], refitted - truth, rtol=1e-5)
+    truth = [*assumed.coefficients[: len(fit.terms) - 1], 1] if cohort else assumed.coefficients
+    assert_allclose(bootstrap.replicate(fit, assumed, 1, seed=3)[0][0], refitted - truth, rtol=1e-5)
 
 
 def test_the_exposures_own_excess_is_the_papers_sum():

@@ -16,7 +16,7 @@ from ...expansion import (
     total_excess,
     total_exposure_excess,
 )
-from ...expansion.controls import LEAST_CONTROLS
+from ...expansion.calibration import LEAST_CONTROLS
 from ...expansion.model import FEW_DEATHS
 from ...expansion.totals import can_add
 from ...notes import Note, caution, info

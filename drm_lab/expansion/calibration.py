@@ -10,48 +10,13 @@ from scipy import special
 
 from ..errors import DataError
 from ..rates import RateTable
+from ..readers.icd.codes import matches, with_causes
+from .causes import CONTROL_CAUSES
 from .codes import coded_deaths
-from .cohorts import HISTORY
 from .excess import Excess
-from .icd import matches, with_causes
+from .model import HISTORY
 from .panel import Setup
 from .study import Study
-
-CONTROL_CAUSES = {
-    "infections": "A00-B99",
-    "oesophageal cancer": "C15",
-    "stomach cancer": "C16",
-    "bowel cancer": "C18-C21",
-    "liver cancer": "C22",
-    "pancreatic cancer": "C25",
-    "lung cancer": "C33-C34",
-    "melanoma": "C43",
-    "breast cancer": "C50",
-    "uterine cancer": "C53-C55",
-    "ovarian cancer": "C56",
-    "prostate cancer": "C61",
-    "kidney cancer": "C64-C66",
-    "bladder cancer": "C67",
-    "brain cancer": "C70-C72",
-    "lymphoma and myeloma": "C81-C90",
-    "leukaemia": "C91-C95",
-    "diabetes": "E10-E14",
-    "dementia": "F01-F03, G30",
-    "Parkinson's disease": "G20-G21",
-    "hypertensive disease": "I10-I15",
-    "ischaemic heart disease": "I20-I25",
-    "other heart disease": "I30-I51",
-    "cerebrovascular disease": "I60-I69",
-    "arterial disease": "I70-I79",
-    "pneumonia": "J12-J18",
-    "chronic lung disease": "J40-J47",
-    "peptic ulcer": "K25-K28",
-    "liver disease": "K70-K77",
-    "kidney and urinary disease": "N00-N39",
-    "accidents": "V01-X59",
-    "suicide": "X60-X84",
-}
-"""The common groups of causes in later life."""
 
 LEAST_DEATHS = 50
 """A control needs this many deaths a year, on average."""
@@ -62,7 +27,29 @@ LEAST_CONTROLS = 10
 
 @dataclass(frozen=True)
 class Calibration:
-    """The excess that the method finds in each control cause: name, estimate, lower, upper and problem."""
+    """The excess that the method finds in causes of death that serve as negative controls.
+
+    Attributes
+    ----------
+    table
+        A row for each control cause and sex: ``name``, ``sex``, ``estimate``, ``lower``, ``upper``, and the
+        ``problem`` of one that cannot be fitted.
+    count
+        The number of controls that could be fitted.
+    excluding_zero
+        The number of their intervals that exclude zero.
+    factor
+        How many times wider the study's interval must be to allow for errors like those of the controls.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> import pandas as pd
+    >>> controls = pd.DataFrame({"estimate": [-30, 30] * 5}).eval("lower = estimate - 20").eval("upper = estimate + 20")
+    >>> calibration = dl.expansion.Calibration(controls)
+    >>> calibration.excluding_zero, round(calibration.factor, 1)
+    (10, 3.3)
+    """
 
     table: pd.DataFrame
 
@@ -78,18 +65,29 @@ class Calibration:
     def factor(self) -> float:
         """How many times wider an interval must be to hold zero for 95% of such causes; never below 1.
 
-        Each estimate is measured in the arm of its interval that faces zero. These ratios are taken to be
+        Each estimate is measured in its margin of error on the side of zero. These ratios are taken to be
         normal about zero, and the factor is the 95% limit for one more of them.
         """
         rows = self.table.dropna(subset="estimate")
         if len(rows) < LEAST_CONTROLS:
             raise DataError(f"{len(rows)} control causes are too few to judge an interval; it takes {LEAST_CONTROLS}.")
-        arm = np.where(rows.estimate > 0, rows.estimate - rows.lower, rows.upper - rows.estimate)
-        spread = np.sqrt(np.mean((rows.estimate / arm) ** 2))
-        return max(float(special.stdtrit(len(rows), 0.975) * spread), 1.0)
+        margin = np.where(rows.estimate > 0, rows.estimate - rows.lower, rows.upper - rows.estimate)
+        root_mean_square = np.sqrt(np.mean((rows.estimate / margin) ** 2))
+        return max(float(special.stdtrit(len(rows), 0.975) * root_mean_square), 1.0)
 
     def widen(self, excess: Excess) -> Excess:
-        """The excess with both arms of its interval stretched by `factor`."""
+        """Widen an interval to allow for errors like those of the controls.
+
+        Parameters
+        ----------
+        excess
+            An excess of the study that was calibrated.
+
+        Returns
+        -------
+        Excess
+            The same estimate, with both margins of error multiplied by `factor`.
+        """
         lower = excess.estimate - self.factor * (excess.estimate - excess.lower)
         upper = excess.estimate + self.factor * (excess.upper - excess.estimate)
         return replace(excess, lower=lower, upper=upper, draws=None)
@@ -103,7 +101,7 @@ def overlaps(study: Study, definition: str, codes: Sequence[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Request:
+class _ControlsKey:
     """All that the fits of the controls depend on. Studies that differ only in the outcome's codes share them."""
 
     study: Study = field(compare=False)
@@ -142,14 +140,14 @@ def _fit_each(study: Study, rates: RateTable, names: Sequence[str]) -> dict[str,
 
 
 @lru_cache(maxsize=4)
-def _fit_coded(request: _Request) -> dict[str, Study | str]:
-    setup = request.setup
-    rates = request.study.rates
+def _fit_coded(key: _ControlsKey) -> dict[str, Study | str]:
+    setup = key.setup
+    rates = key.study.rates
     # Cutting the data down once spares each fit from doing it.
     years = (setup.years[0] - HISTORY, setup.years[1]) if setup.cohort else setup.years
     rates = replace(rates, codes=coded_deaths(rates, years, setup.ages))
-    rates = with_causes(rates, {name: CONTROL_CAUSES[name] for name in request.names})
-    return _fit_each(request.study, rates.select(setup.sex, years, setup.ages), request.names)
+    rates = with_causes(rates, {name: CONTROL_CAUSES[name] for name in key.names})
+    return _fit_each(key.study, rates.select(setup.sex, years, setup.ages), key.names)
 
 
 @lru_cache(maxsize=4)  # the fits take seconds and do not depend on the period, which a slider moves
@@ -159,14 +157,35 @@ def _control_studies(study: Study) -> dict[str, Study | str]:
     if rates.codes is None:
         return _fit_each(study, rates, [name for name in rates.causes if name not in (setup.outcome, setup.exposure)])
     exposure = study.data[["population", "X", "X_lag"]].to_numpy().tobytes()
-    return _fit_coded(_Request(study, setup, _usable_causes(study), id(rates.codes), exposure))
+    return _fit_coded(_ControlsKey(study, setup, _usable_causes(study), id(rates.codes), exposure))
 
 
 def calibrate(studies: Sequence[Study], period: Sequence[int]) -> Calibration:
-    """Repeat each study with every one of `CONTROL_CAUSES` as its outcome, or with a table's other causes.
+    """Repeat each study with other causes of death as its outcome, to check the width of its interval.
 
+    The causes are `CONTROL_CAUSES` if the data have single ICD codes, and otherwise the table's other causes.
     If the exposure harms none of them, about 1 interval in 20 should exclude zero. More than that means that
-    real series hold errors which the interval does not allow for. If it does harm some, this asks too much.
+    real series hold errors which the interval does not allow for. If it does harm some, the check is too strict.
+
+    Parameters
+    ----------
+    studies
+        One study, or the same study of each sex, as `each_sex` gives them.
+    period
+        The first and last year of the period in which an excess is sought.
+
+    Returns
+    -------
+    Calibration
+        The excess in each control cause, and the `factor` by which to widen the study's interval.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> rates = dl.datasets.danish_stand_in(codes=True)  # synthetic
+    >>> study = dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex="female", years=(1994, 2012))
+    >>> dl.expansion.calibrate([study], (1999, 2007)).table.name.tolist()
+    ['dementia', 'arterial disease']
     """
     rows = []
     for study in studies:
