@@ -10,14 +10,38 @@ from .base import BLUE, GREY, INK, RED, WIDTH, YEAR, Chart, field, finish, layer
 def joinpoint(
     trend: Joinpoint, source: object = "", unit: str = "Rate per 100,000", title: str = "Has the trend changed?"
 ) -> Chart:
-    """The observations with their intervals, and the fitted segments, each with its percent change a year."""
+    """Draw the observations with their intervals, and the fitted segments with their percent changes a year.
+
+    Parameters
+    ----------
+    trend
+        The result of `fit_joinpoint`.
+    source
+        Where the data came from, such as ``rates.source``. It is shown under the title.
+    unit
+        The title of the vertical axis.
+    title
+        The title of the chart.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts.joinpoint import joinpoint
+    >>> rates = dl.datasets.bladder_cancer()
+    >>> chart = joinpoint(dl.fit_joinpoint(dl.standardise(rates, "segi")), rates.source)
+    """
     rows = trend.fitted[trend.fitted.observed > 0]
-    spread = np.exp(1.96 * rows.se / rows.observed)
-    rows = rows.assign(lower=rows.observed / spread, upper=rows.observed * spread)
+    error_factor = np.exp(1.96 * rows.se / rows.observed)
+    rows = rows.assign(lower=rows.observed / error_factor, upper=rows.observed * error_factor)
     line = _line(trend)
     drawn = pd.concat([rows.lower, rows.upper, rows.observed, line.estimate])
-    room = max(drawn.max() / drawn.min(), 1.02) ** 0.05
-    scale = {"type": "log", "nice": False, "domain": [drawn.min() / room, drawn.max() * room**5]}
+    padding = max(drawn.max() / drawn.min(), 1.02) ** 0.05
+    scale = {"type": "log", "nice": False, "domain": [drawn.min() / padding, drawn.max() * padding**5]}
 
     def height(name: str) -> dict[str, object]:
         return measure(name, f"{unit} (log scale)", **scale)
@@ -25,9 +49,9 @@ def joinpoint(
     labels = trend.segments.assign(year=lambda rows: (rows.start + rows.end) / 2)
     # Short neighbours take turns on two lines, so that their labels do not collide.
     crowded = (labels.year.diff() < 0.11 * np.ptp(rows.year)).any()
-    labels["height"] = drawn.max() * room ** (3.5 - 1.8 * crowded * (labels.index % 2))
-    clear = (labels.lower > 0) | (labels.upper < 0)
-    labels["text"] = [f"{change:+z.1f}%{'*' * star}" for change, star in zip(labels.estimate, clear, strict=True)]
+    labels["height"] = drawn.max() * padding ** (3.5 - 1.8 * crowded * (labels.index % 2))
+    significant = (labels.lower > 0) | (labels.upper < 0)
+    labels["text"] = [f"{change:+z.1f}%{'*' * star}" for change, star in zip(labels.estimate, significant, strict=True)]
 
     tips = tooltips("year", observed="Observed", lower="95% from", upper="95% to", estimate="Fitted")
     change_tips = tooltips("start", "end", estimate="Percent a year", lower="95% from", upper="95% to")

@@ -30,7 +30,28 @@ Tables: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
 
 
 def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
-    """The tables of `standardise`, for up to eight groups. A year without a rate is a gap in the line."""
+    """Draw standardised rates over time, with their intervals. A year without a rate is a gap in the line.
+
+    Parameters
+    ----------
+    tables
+        A table that `standardise` made from rates, or ``{name: table}`` for up to eight groups.
+    crude
+        Whether to add the crude rate, as a dashed line.
+    log
+        Whether the rate's axis is logarithmic.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts.rate_levels import over_time
+    >>> chart = over_time(dl.standardise(dl.datasets.bladder_cancer(), "segi"))
+    """
     groups = _by_name(tables)
     first = next(iter(groups.values()))
     rows = _stacked(groups, ["crude", *INTERVAL], positive=log)
@@ -49,7 +70,27 @@ def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
 
 
 def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
-    """The tables of `rate_ratio` over time; for more than eight groups, each one's latest ratio."""
+    """Draw rate ratios over time; for more than eight groups, each one's latest ratio.
+
+    Parameters
+    ----------
+    tables
+        A table of `rate_ratio`, or ``{name: table}``.
+    reference
+        The name of the group that the rates were divided by.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts.rate_levels import ratios
+    >>> rates = dl.datasets.danish_stand_in()  # synthetic
+    >>> chart = ratios(dl.rate_ratio(rates.select("male"), rates.select("female"), cause="stroke"), "women")
+    """
     groups = _by_name(tables)
     first = next(iter(groups.values()))
     rows = _stacked(groups, list(INTERVAL), positive=True)
@@ -77,7 +118,24 @@ def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
 
 
 def decomposition(table: pd.DataFrame) -> Chart:
-    """The table of `decompose`, for rates."""
+    """Draw the parts of a change in the number of events, with their intervals.
+
+    Parameters
+    ----------
+    table
+        A table that `decompose` made from rates.
+
+    Returns
+    -------
+    Chart
+        An Altair chart.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.charts.rate_levels import decomposition
+    >>> chart = decomposition(dl.decompose(dl.datasets.bladder_cancer()))
+    """
     first, last = (period_label(table, float(common_value(table, end))) for end in ("first_year", "last_year"))
     before, after = (float(common_value(table, end)) for end in ("first_events", "last_events"))
     note = (

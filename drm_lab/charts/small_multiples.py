@@ -11,8 +11,9 @@ _GAP, _HEADING = 0.1, 0.24  # shares of a panel's width and height that hold no 
 
 
 def small_multiples(rows: pd.DataFrame, title: str, source: object) -> Chart:
-    """`rows` has group, year, estimate (drawn as points) and fitted (a line; it may be missing).
+    """Draw a panel for each group, with its observed rates as points and its fitted trend as a line.
 
+    `rows` has the columns group, year, estimate and fitted, which may be missing.
     The panels are laid out within one plot, since a widget and a report expect a chart of layers with one size.
     """
     rows = rows[rows.estimate > 0].astype({"fitted": float})

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..errors import DataError, listing
 from ..notes import caution
 from ..rates import RateTable
+from ..uncertainty.intervals import interval
 from .standardise.rate_groups import Ages, missing_cells, rates_by_age, without_empty_groups
 
 PARTS = ["population size", "ageing", "risk", "total"]
@@ -55,12 +55,8 @@ def decompose_rates(
     event_weight = np.concatenate([weights, weights.sum(axis=0, keepdims=True)]) / exposure  # shape (4, 2, ages)
     estimate = (event_weight * events).sum(axis=(1, 2))
     se = np.sqrt((event_weight**2 * events).sum(axis=(1, 2)))
-    margin = special.ndtri(0.975) * se
-    table = pd.DataFrame(
-        {"name": PARTS, "estimate": estimate, "se": se, "lower": estimate - margin, "upper": estimate + margin}
-    )
     first_events, last_events = events.sum(axis=1)
-    table = table.assign(
+    table = pd.DataFrame({"name": PARTS, **interval(estimate, se)}).assign(
         first_year=years[0],
         last_year=years[1],
         first_events=first_events,

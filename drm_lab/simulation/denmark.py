@@ -22,11 +22,11 @@ _THOUSANDS = {
 
 
 def danish_records(seed: int = SEED) -> pd.DataFrame:
-    """Malnutrition deaths spread within Table 1A's totals, and stroke deaths drawn from Appendix 2."""
+    """Spread malnutrition deaths within Table 1A's totals, and draw stroke deaths from Appendix 2's model."""
     rng, paper, parts = np.random.default_rng(seed), printed(), []
     for sex, text in _THOUSANDS.items():
         census = np.array([row.split() for row in text.split(";")], float)
-        ours = (
+        published = (
             paper[(paper.sex == sex) & (paper.method != "cohort")]
             .set_index(["table", "column", "row"])
             .value.sort_index()
@@ -36,20 +36,22 @@ def danish_records(seed: int = SEED) -> pd.DataFrame:
             population = 1000 * np.interp(_YEARS, _CENSUS, thousands)
             hump = np.array([2, 3, 4, 5, 5, 4, 4, 3, 2])  # our choice of shape for 1999-2007
             shares = {"1994-1998": np.ones(5), "1999-2007": hump, "2008-2012": np.ones(5)}
-            starved = np.concatenate(
-                [rng.multinomial(int(ours["1A", span, label]), w / w.sum()) for span, w in shares.items()]
+            malnutrition_deaths = np.concatenate(
+                [rng.multinomial(int(published["1A", span, label]), w / w.sum()) for span, w in shares.items()]
             )
-            starved = np.concatenate([np.full(len(_YEARS) - len(starved), np.nan), starved])
-            exposure = np.nan_to_num(PER * starved / population)
+            malnutrition_deaths = np.concatenate(
+                [np.full(len(_YEARS) - len(malnutrition_deaths), np.nan), malnutrition_deaths]
+            )
+            exposure = np.nan_to_num(PER * malnutrition_deaths / population)
             rows = pd.DataFrame(
                 {"age": age, "TD": (_YEARS - ORIGIN) / 100, "X": exposure, "X_lag": [0, *exposure[:-1]]}
             )
-            log_rate = design(rows, PUBLISHED[sex]) @ ours["coefficients", "estimate"][list(PUBLISHED[sex])]
+            log_rate = design(rows, PUBLISHED[sex]) @ published["coefficients", "estimate"][list(PUBLISHED[sex])]
             stroke = rng.poisson(np.exp(log_rate) * population / PER)
             columns = {
                 "population": population.round().astype(int),
                 "stroke": stroke,
-                "malnutrition": pd.array(starved, "Int64"),
+                "malnutrition": pd.array(malnutrition_deaths, "Int64"),
             }
             parts.append(pd.DataFrame({"sex": sex, "year": _YEARS, "age": label, **columns}))
     return pd.concat(parts, ignore_index=True)

@@ -29,13 +29,22 @@ class Design:
         How many months from January the fieldwork takes, per survey or for all; 0 records only the year.
     at_least
         The fewest people of any one age in a survey.
-    clusters, cluster_share
-        Sample each survey in this many clusters, two to a stratum, which hold this share of the variance.
+    clusters
+        Sample each survey in this many clusters, two to a stratum.
+    cluster_share
+        The share of the variance that lies between those clusters (the intraclass correlation).
     oversample
         Sample a subgroup (a fifth of the population, half an SD above the rest) this many times as often,
         and give sampling weights.
     survey_error
         The SD of each survey's own shift, in the measurement's unit.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import Design
+    >>> Design(years=(2000, 2005, 2010), people=2000, ages=(20, 69)).grid.last_age
+    69
     """
 
     years: tuple[int, ...]
@@ -62,10 +71,11 @@ class Design:
 
     @property
     def grid(self) -> Grid:
+        """The years and ages that the surveys cover."""
         return Grid(min(self.years), max(self.years), *self.ages)
 
     def sample(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The time and age of everyone who takes part."""
+        """Draw the time and the age of everyone who takes part; each of shape (people in all surveys,)."""
         times, ages = [], []
         for year, people, months in np.broadcast(self.years, self.people, self.months):
             ages.append(self._ages(int(people), rng))
@@ -86,17 +96,39 @@ NORTH_KARELIA = Design(years=(1982, 1987, 1992), people=(1537, 1481, 673), month
 
 
 def draw_survey(truth: Truth, design: Design = NORTH_KARELIA, seed: Seed = 0) -> Survey:
-    """One synthetic survey from a known truth. The same seed gives the same survey."""
+    """Draw one synthetic series of surveys from a known truth.
+
+    Parameters
+    ----------
+    truth
+        The population to sample.
+    design
+        Who is measured, and when; by default as in the paper's example.
+    seed
+        The same seed gives the same survey.
+
+    Returns
+    -------
+    Survey
+        Its source is marked as synthetic.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import draw_survey, north_karelia_truth
+    >>> print(draw_survey(north_karelia_truth(), seed=1).source)
+    Synthetic data: simulated, North Karelia
+    """
     rng = np.random.default_rng(seed)
     time, age = design.sample(rng)
     noise = rng.normal(0, 1, len(time))
     weight = strata = psu = None
     if design.clusters:
-        psu = np.searchsorted(sorted(design.years), time // 1) * design.clusters + rng.integers(
-            0, design.clusters, len(time)
-        )
-        shared = rng.normal(0, 1, psu.max() + 1)[psu]
-        noise, strata = np.sqrt(1 - design.cluster_share) * noise + np.sqrt(design.cluster_share) * shared, psu // 2
+        first_psu = np.searchsorted(sorted(design.years), time // 1) * design.clusters
+        psu = first_psu + rng.integers(0, design.clusters, len(time))
+        cluster_effect = rng.normal(0, 1, psu.max() + 1)[psu]
+        noise = np.sqrt(1 - design.cluster_share) * noise + np.sqrt(design.cluster_share) * cluster_effect
+        strata = psu // 2
     if design.oversample != 1:
         subgroup = rng.uniform(size=len(time)) < design.oversample / (design.oversample + 4)
         noise, weight = noise + 0.5 * (subgroup - 0.2), np.where(subgroup, 1 / design.oversample, 1)
@@ -104,7 +136,6 @@ def draw_survey(truth: Truth, design: Design = NORTH_KARELIA, seed: Seed = 0) ->
     source = Source(f"simulated, {truth.name}", synthetic=True)
     value = truth.mean(time, age) + truth.sd * noise
     if design.survey_error:
-        value += rng.normal(0, design.survey_error, len(design.years))[
-            np.searchsorted(sorted(design.years), time, "right") - 1
-        ]
+        shifts = rng.normal(0, design.survey_error, len(design.years))
+        value += shifts[np.searchsorted(sorted(design.years), time, "right") - 1]
     return Survey(time, age, value, weight=weight, strata=strata, psu=psu, label=truth.label, source=source)

@@ -19,18 +19,18 @@ from ..survey import Survey
 from .designs import NORTH_KARELIA, Design, draw_survey
 from .truths import Truth, turning_point
 
-Method = Callable[[Survey, Grid], tuple[Mapping[str, np.ndarray], float]]
+TrendEstimator = Callable[[Survey, Grid], tuple[Mapping[str, np.ndarray], float]]
 """Gives the estimate, lower and upper of the trend in every cell of the grid, and a p-value for the change."""
 
 
 def breaks(grid: Grid) -> dict[str, list[int]]:
-    """The blocks of the clustered methods: four age groups, before and after the `turning_point`."""
+    """Return the blocks of the clustered methods: four age groups, before and after the `turning_point`."""
     turn, (young, old) = turning_point(grid)
     return {"age_breaks": list(range(young, grid.last_age, old + 1 - young))[:3], "year_breaks": [turn]}
 
 
 def change_of_trend(grid: Grid) -> sparse.csr_array:
-    """One row that turns levels into the mean trend after the `turning_point`, less that before it."""
+    """Return the contrast of the mean trend after the `turning_point` with that before it; shape (1, levels)."""
     turn, (young, old) = turning_point(grid)
     year, age = grid.cells
     early, late = ((young <= age) & (age <= old) & period for period in (year < turn, year >= turn))
@@ -51,12 +51,13 @@ def _linear(survey: Survey, grid: Grid) -> tuple[Mapping[str, np.ndarray], float
     return {name: groups[name].to_numpy()[group] for name in ("estimate", "lower", "upper")}, 1.0
 
 
-METHODS: dict[str, Method] = {
+METHODS: dict[str, TrendEstimator] = {
     "clustered": partial(_drm, clustered=True),
     "clustered, REML": partial(_drm, clustered=True, penalty="reml"),
     "smooth": partial(_drm, clustered=False),
     "linear trends": _linear,
 }
+"""The methods that `run_experiment` knows by name."""
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,24 @@ class Experiment:
 
     Attributes
     ----------
+    truth
+        The population that was sampled.
+    design
+        The surveys that were drawn from it.
     scores
         Per method: the bias, RMSE and coverage of its cohort trends, averaged over the cells before the last
         survey; its power, the share of draws with p < 0.05 for a change of trend at the `turning_point`
         (without a true change, the rate of false alarms); and how many draws it could not fit.
     draws
         The same for each draw, with the reason for any failure.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import north_karelia_truth, run_experiment
+    >>> experiment = run_experiment(north_karelia_truth(), methods=["clustered"], draws=2, progress=False)
+    >>> experiment.draws.columns.tolist()
+    ['draw', 'method', 'bias', 'mse', 'coverage', 'p', 'problem']
     """
 
     truth: Truth
@@ -80,7 +93,7 @@ class Experiment:
 
 
 def _one_draw(
-    truth: Truth, target: Truth, design: Design, methods: Mapping[str, Method], seed: int, draw: int
+    truth: Truth, target: Truth, design: Design, methods: Mapping[str, TrendEstimator], seed: int, draw: int
 ) -> list[dict[str, Any]]:
     survey, grid = draw_survey(truth, design, np.random.SeedSequence([seed, draw])), design.grid
     judged = grid.cells[0] < grid.last_year
@@ -101,18 +114,46 @@ def _one_draw(
 def run_experiment(
     truth: Truth,
     design: Design = NORTH_KARELIA,
-    methods: Sequence[str] | Mapping[str, Method] = ("clustered", "smooth"),
+    methods: Sequence[str] | Mapping[str, TrendEstimator] = ("clustered", "smooth"),
     draws: int = 100,
     seed: int = 0,
     executor: Executor | None = None,
     progress: bool | Callable[[int], object] = True,
     against: Truth | None = None,
 ) -> Experiment:
-    """Draw many surveys and fit each by every method.
+    """Draw many synthetic surveys, fit each by every method, and score the estimated cohort trends.
 
-    Each draw has its own seed, so the result is the same with any `executor` (only its ``submit`` is used,
-    which a Dask client has too) and any number of workers. `progress` shows a bar, or is a function that
-    is told how many draws are done. `against` is the truth to judge by, if not the one drawn from.
+    Parameters
+    ----------
+    truth
+        The population to sample.
+    design
+        Who is measured, and when; by default as in the paper's example.
+    methods
+        Names from `METHODS`, or ``{name: function}``. A function takes a survey and a grid. It returns the estimate,
+        lower and upper limit of the trend in every cell, and a p-value for a change of trend.
+    draws
+        How many times the surveys are drawn.
+    seed
+        Each draw gets its own seed from this one, so the result does not depend on the number of workers.
+    executor
+        Runs the draws in parallel. Only its ``submit`` is used, which a Dask client has too.
+    progress
+        Whether to show a progress bar; or a function that is told how many draws are done.
+    against
+        The truth to judge by, if not the one drawn from.
+
+    Returns
+    -------
+    Experiment
+        Its ``.scores`` has a row for each method: ``bias``, ``rmse``, ``coverage``, ``power`` and ``failed``.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import north_karelia_truth, run_experiment
+    >>> run_experiment(north_karelia_truth(), methods=["clustered"], draws=2, progress=False).scores.columns.tolist()
+    ['bias', 'rmse', 'coverage', 'power', 'failed']
     """
     if not isinstance(methods, Mapping):
         if not set(methods) <= set(METHODS):

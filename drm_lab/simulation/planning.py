@@ -29,7 +29,28 @@ _T = special.stdtrit(1 / _INVERSE_DF, 0.975)
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """What `plan_surveys` finds. Every number of people is for each survey."""
+    """The result of `plan_surveys`. Every number of people is for each survey.
+
+    Attributes
+    ----------
+    truth
+        The population, with the change of trend that is to be found.
+    design
+        The planned surveys.
+    target
+        The power to aim at.
+    people
+        The fewest that reach the target, or None.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import Design, named_truth, plan_surveys
+    >>> design = Design((2000, 2005, 2010), 1200)
+    >>> plan = plan_surveys(named_truth("campaign", design.grid, 0.2), design)
+    >>> plan.change, plan.planned
+    (-0.2, 1200)
+    """
 
     truth: Truth
     design: Design
@@ -61,38 +82,41 @@ class Plan:
         return len(set(self.design.years)) >= 5
 
     def power(self, people: ArrayLike | None = None) -> np.ndarray:
-        """The chance of p < 0.05 for the change, by default at the design's size."""
+        """Return the chance of p < 0.05 for the change, by default at the design's size."""
         sizes = np.asarray(self.planned if people is None else people, float)
         error = self.design.survey_error**2
         inverse = self._schedule.inverse(self._penalties, sizes.reshape(-1, 1))
-        estimate = self._schedule.precision(self.truth, inverse)
-        within, shared = self._noise(sizes.reshape(-1, 1))
+        estimate = self._schedule.change_moments(self.truth, inverse)
+        within, between = self._sampling_variances(sizes.reshape(-1, 1))
 
         # Average over the ways in which the surveys may depart from the fit. Each gives an estimate of their
         # own error, and tells a little of where the estimated change lies.
-        patterns = self._schedule.patterns(self.truth, inverse)
-        used = patterns.visible & (patterns.visible.sum(axis=1, keepdims=True) >= 2)
+        contrasts = self._schedule.residual_contrasts(self.truth, inverse)
+        used = contrasts.estimable & (contrasts.estimable.sum(axis=1, keepdims=True) >= 2)
         used &= self.can_estimate_error or error == 0
-        noise = within * patterns.noise + shared
-        spread = np.sqrt(noise + error)
+        noise = within * contrasts.noise + between
+        contrast_sd = np.sqrt(noise + error)
         normal = _normal_draws(used.shape[1])
-        found, doubt = _estimated_error(patterns.expected[..., None] + spread[..., None] * normal, noise, used)
-        found = np.where(used.any(axis=1, keepdims=True), found, error)
-        told = used * (within * patterns.with_sampling + (shared + error) * patterns.with_shifts) / spread
-        actual = within * estimate.actual + (shared + error) * estimate.reach
-        actual = np.maximum(actual - np.square(told).sum(axis=1, keepdims=True), 0.01 * actual)
+        residuals = contrasts.expected[..., None] + contrast_sd[..., None] * normal
+        estimated_error, error_se = _estimated_error(residuals, noise, used)
+        estimated_error = np.where(used.any(axis=1, keepdims=True), estimated_error, error)
+        covariance = within * contrasts.sampling_covariance + (between + error) * contrasts.shift_covariance
+        loadings = used * covariance / contrast_sd
+        true_variance = within * estimate.true_variance + (between + error) * estimate.shift_sensitivity
+        true_variance = np.maximum(true_variance - np.square(loadings).sum(axis=1, keepdims=True), 0.01 * true_variance)
 
         # The fit's interval, with Satterthwaite's degrees of freedom.
-        sampling = within * estimate.stated + shared * estimate.reach
-        stated = sampling + found * estimate.reach
-        unsure = (doubt * estimate.reach) ** 2 / 2
+        sampling = within * estimate.reported_variance + between * estimate.shift_sensitivity
+        reported_variance = sampling + estimated_error * estimate.shift_sensitivity
+        df_denominator = (error_se * estimate.shift_sensitivity) ** 2 / 2
         if self.design.clusters:
-            unsure = unsure + sampling**2 / (len(self.design.years) * max(self.design.clusters // 2, 1))
-        margin = np.interp(unsure / stated**2, _INVERSE_DF, _T) * np.sqrt(stated)
-        return _beyond(margin, estimate.expected + told @ normal, actual).mean(axis=1).reshape(sizes.shape)
+            df_denominator = df_denominator + sampling**2 / (len(self.design.years) * max(self.design.clusters // 2, 1))
+        margin = np.interp(df_denominator / reported_variance**2, _INVERSE_DF, _T) * np.sqrt(reported_variance)
+        rejections = _rejection_probability(margin, estimate.expected + loadings @ normal, true_variance)
+        return rejections.mean(axis=1).reshape(sizes.shape)
 
-    def _noise(self, people: np.ndarray) -> tuple[np.ndarray, float]:
-        """The sampling variance of a survey's mean: the part from its people, and that from its sampling clusters."""
+    def _sampling_variances(self, people: np.ndarray) -> tuple[np.ndarray, float]:
+        """Return the sampling variance of a survey's mean: the parts within and between its sampling clusters."""
         design, variance = self.design, self.truth.sd**2
         share = design.cluster_share if design.clusters else 0.0
         kish = (design.oversample + 4) * (1 / design.oversample + 4) / 25
@@ -126,7 +150,10 @@ class Plan:
         return plans
 
     def table(self) -> pd.DataFrame:
-        """For each of the `alternatives`, the people needed; blank where no number is enough."""
+        """Return a row for each of the `alternatives`. The people are blank where no number is enough.
+
+        The columns are ``surveys``, ``years``, ``people_in_each``, ``people_in_all``, ``most_power`` and ``own_error``.
+        """
         rows = [
             {
                 "surveys": len(plan.design.years),
@@ -144,29 +171,35 @@ class Plan:
     def false_alarms(self) -> float:
         """How often a fit that ignores each survey's own error finds a change where there is none."""
         people = np.array([[self.planned]])
-        estimate = self._schedule.precision(self.truth, self._schedule.inverse(self._penalties, people))
-        within, shared = self._noise(people)
-        margin = 1.96 * np.sqrt(within * estimate.stated + shared * estimate.reach)
-        actual = within * estimate.actual + (shared + self.design.survey_error**2) * estimate.reach
-        return _beyond(margin, np.zeros(1), actual).item()
+        estimate = self._schedule.change_moments(self.truth, self._schedule.inverse(self._penalties, people))
+        within, between = self._sampling_variances(people)
+        margin = 1.96 * np.sqrt(within * estimate.reported_variance + between * estimate.shift_sensitivity)
+        true_variance = (
+            within * estimate.true_variance + (between + self.design.survey_error**2) * estimate.shift_sensitivity
+        )
+        return _rejection_probability(margin, np.zeros(1), true_variance).item()
 
     def curve(self) -> pd.DataFrame:
-        """The power for 100 to 100,000 people."""
+        """Return the ``power`` for 100 to 100,000 ``people``."""
         people = np.geomspace(100, 100_000, 25).round()
         return pd.DataFrame({"people": people.astype(int), "power": self.power(people)})
 
 
 @lru_cache
 def _normal_draws(rows: int) -> np.ndarray:
-    """Fixed standard normal numbers. Each row has the same even quantiles, in its own order."""
+    """Return standard normal numbers of shape (rows, draws). Each row has the same even quantiles, in its own order."""
     quantiles = special.ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
     return np.random.default_rng(0).permuted(np.tile(quantiles, (rows, 1)), axis=1)
 
 
-def _estimated_error(departures: np.ndarray, noise: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`shifts.survey_error` for many draws at once: the variance, and its standard error. Patterns are axis 1."""
+def _estimated_error(residuals: np.ndarray, noise: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Estimate the variance of the survey error, and its standard error, for many draws at once.
+
+    This follows `uncertainty.survey_error`. The `residuals` have shape (sizes, contrasts, draws), `noise` and `used`
+    (sizes, contrasts), and both results (sizes, draws).
+    """
     count = np.maximum(used.sum(axis=1, keepdims=True), 1)
-    squares = departures**2 * used[..., None]
+    squares = residuals**2 * used[..., None]
     variance = np.zeros_like(squares[:, 0])
     for _ in range(3):  # Newton's method on the inverse of the mean square, which is nearly straight
         weights = used[..., None] / (noise[..., None] + variance[:, None])
@@ -177,20 +210,36 @@ def _estimated_error(departures: np.ndarray, noise: np.ndarray, used: np.ndarray
     return variance, np.divide(np.sqrt(2 * count), total, out=np.zeros_like(total), where=variance > 0)
 
 
-def _beyond(margin: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The chance that a normal estimate lies further than `margin` from 0."""
+def _rejection_probability(margin: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """Return the chance that a normal estimate lies further than `margin` from 0."""
     sd = np.sqrt(variance)
     return special.ndtr((mean - margin) / sd) + special.ndtr((-mean - margin) / sd)
 
 
 def plan_surveys(truth: Truth, design: Design, power: float = 0.8) -> Plan:
-    """How many people each survey needs for a fit with blocks to find the truth's change of trend.
+    """Find how many people each survey needs for a fit with blocks to find the truth's change of trend.
 
     The test is that of `run_experiment`. The surveys are taken to be of equal size.
 
+    Parameters
+    ----------
+    truth
+        The population, with a change of trend in its middle year.
+    design
+        The planned surveys; at least three.
+    power
+        The chance of finding the change to aim at.
+
+    Returns
+    -------
+    Plan
+        With the ``.people`` needed (None if no number is enough), the power ``.curve()``, and a ``.table()`` by number
+        of surveys.
+
     Examples
     --------
-    >>> from drm_lab.simulation import named_truth
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import Design, named_truth, plan_surveys
     >>> design = Design((2000, 2005, 2010), 1200, survey_error=0.5)
     >>> plan_surveys(named_truth("campaign", design.grid, 0.2), design).people is None
     True

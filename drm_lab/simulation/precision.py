@@ -20,51 +20,53 @@ from ..survey import Survey
 from .experiments import breaks, change_of_trend
 from .truths import Truth
 
-_ANCHORS = np.array([100, 1000, 3000, 10_000, 100_000, 10_000_000])
+_KNOT_SIZES = np.array([100, 1000, 3000, 10_000, 100_000, 10_000_000])
 """The sizes at which the smoothing is worked out. It changes slowly, and is interpolated between them."""
 
-_VISIBLE = 0.1  # as in `drm_lab.uncertainty.survey_error`
+_ESTIMABLE = 0.1  # as in `drm_lab.uncertainty.survey_error`
 
 
 @dataclass(frozen=True)
-class Precision:
-    """The estimated change.
+class ChangeMoments:
+    """The mean and variances of the estimated change of trend; each of shape (sizes, 1).
 
     Attributes
     ----------
     expected
-        Its mean, which smoothing pulls towards 0.
-    actual, stated
+        Its mean, which smoothing shrinks towards 0.
+    true_variance, reported_variance
         Its variance if sampling gives each survey's mean a variance of 1; and what the fit reports for that.
-    reach
+    shift_sensitivity
         Its variance if each survey has an error of its own with a variance of 1.
     """
 
     expected: np.ndarray
-    actual: np.ndarray
-    stated: np.ndarray
-    reach: np.ndarray
+    true_variance: np.ndarray
+    reported_variance: np.ndarray
+    shift_sensitivity: np.ndarray
 
 
 @dataclass(frozen=True)
-class Patterns:
-    """The patterns of the surveys' departures, a column for each, from which the fit estimates their own error.
+class ResidualContrasts:
+    """The contrasts of the surveys' mean residuals, from which the fit estimates their own error.
+
+    Each array has shape (sizes, surveys), with a column for each contrast.
 
     Attributes
     ----------
-    visible
-        Whether the fit can tell the pattern from a trend.
+    estimable
+        Whether the fit can tell the contrast from a trend.
     expected, noise
-        Its mean (a real change that smoothing leaves over), and its variance from sampling, as in `Precision`.
-    with_sampling, with_shifts
+        Its mean (a real change that smoothing leaves over), and its variance from sampling, as in `ChangeMoments`.
+    sampling_covariance, shift_covariance
         Its covariance with the estimated change, from sampling and from each survey's own error.
     """
 
-    visible: np.ndarray
+    estimable: np.ndarray
     expected: np.ndarray
     noise: np.ndarray
-    with_sampling: np.ndarray
-    with_shifts: np.ndarray
+    sampling_covariance: np.ndarray
+    shift_covariance: np.ndarray
 
 
 class Schedule:
@@ -81,59 +83,61 @@ class Schedule:
         self.change = (change_of_trend(survey.grid) @ self.problem.basis)[0]
         self.design = data.design @ self.problem.basis
         self.surveys = indicators(survey, data)
-        self.shift_pulls = self.design.T @ self.surveys
+        self.shift_scores = self.design.T @ self.surveys
 
     def means(self, truth: Truth) -> np.ndarray:
+        """Return the true mean of each age in each survey, centred; shape (surveys x ages,)."""
         means = truth.mean(self.time, self.age)
         return means - means.mean()
 
     def penalties(self, truth: Truth, survey_error: float) -> np.ndarray:
-        """The default fit's lambda at each of `_ANCHORS`, with every sum of squares at its expected value."""
+        """Return the default fit's lambda at each of `_KNOT_SIZES`, with every sum of squares at its expected value."""
         means = self.means(truth)
-        pulled = (self.design.T @ means) ** 2 + survey_error**2 * np.square(self.shift_pulls).sum(axis=1)
+        squared_scores = (self.design.T @ means) ** 2 + survey_error**2 * np.square(self.shift_scores).sum(axis=1)
         found = []
-        for people in _ANCHORS:
+        for people in _KNOT_SIZES:
             noise = truth.sd**2 * self.width / people
             problem = copy(self.problem)
             problem.df = int(people) * self.surveys.shape[1]
             problem.data = replace(problem.data, count=problem.df + len(self.change))
-            problem.score = np.sqrt(pulled + noise * problem.data_eigenvalues)
+            problem.score = np.sqrt(squared_scores + noise * problem.data_eigenvalues)
             problem.total_squares = means @ means + survey_error**2 * len(means) + noise * problem.data.count
             found.append(problem.default_penalty(single_ages=True))
         return np.array(found)
 
     def inverse(self, penalties: np.ndarray, people: np.ndarray) -> np.ndarray:
-        """The fit's inverse normal matrix, which is diagonal, for a column of sizes."""
-        penalty = np.exp(np.interp(np.log(people), np.log(_ANCHORS), np.log(penalties)))
+        """Return the diagonal of the fit's inverse normal matrix; shape (sizes, coefficients)."""
+        penalty = np.exp(np.interp(np.log(people), np.log(_KNOT_SIZES), np.log(penalties)))
         return 1 / (self.problem.data_eigenvalues + penalty * self.problem.penalty_eigenvalues)
 
-    def precision(self, truth: Truth, inverse: np.ndarray) -> Precision:
+    def change_moments(self, truth: Truth, inverse: np.ndarray) -> ChangeMoments:
         weights = self.change * inverse
-        return Precision(
+        return ChangeMoments(
             expected=(weights @ (self.design.T @ self.means(truth)))[:, None],
-            actual=(weights**2 @ self.problem.data_eigenvalues)[:, None] * self.width,
-            stated=(weights @ self.change)[:, None] * self.width,
-            reach=np.square(weights @ self.shift_pulls).sum(axis=1, keepdims=True),
+            true_variance=(weights**2 @ self.problem.data_eigenvalues)[:, None] * self.width,
+            reported_variance=(weights @ self.change)[:, None] * self.width,
+            shift_sensitivity=np.square(weights @ self.shift_scores).sum(axis=1, keepdims=True),
         )
 
-    def patterns(self, truth: Truth, inverse: np.ndarray) -> Patterns:
-        """As in `shifts.Departures`. Each pattern is scaled so that a shift of 1 along it reads 1."""
-        means, firm = self.means(truth), self.problem.data_eigenvalues
-        absorbed = self.shift_pulls.T @ (inverse[:, :, None] * self.shift_pulls)
-        kept, axes = np.linalg.eigh(self.width * np.eye(self.surveys.shape[1]) - absorbed)
-        visible = kept > _VISIBLE * self.width
-        kept = np.where(visible, kept, self.width)
-        pulls = self.shift_pulls @ axes
-        fitted = inverse[:, :, None] * pulls
+    def residual_contrasts(self, truth: Truth, inverse: np.ndarray) -> ResidualContrasts:
+        """Follow `SurveyResiduals`. Each contrast is scaled so that a shift of 1 along it reads 1."""
+        means, information = self.means(truth), self.problem.data_eigenvalues
+        absorbed = self.shift_scores.T @ (inverse[:, :, None] * self.shift_scores)
+        eigenvalues, eigenvectors = np.linalg.eigh(self.width * np.eye(self.surveys.shape[1]) - absorbed)
+        estimable = eigenvalues > _ESTIMABLE * self.width
+        eigenvalues = np.where(estimable, eigenvalues, self.width)
+        scores = self.shift_scores @ eigenvectors
+        fitted = inverse[:, :, None] * scores
         weights = self.change * inverse
-        left = self.width - 2 * (pulls * fitted).sum(axis=1) + firm @ fitted**2
-        with_shifts = np.einsum("sp,spk->sk", weights, pulls)
-        return Patterns(
-            visible,
-            expected=(means @ self.surveys @ axes - means @ self.design @ fitted) / kept,
-            noise=np.where(visible, self.width * left / kept**2, 1.0),
-            with_sampling=self.width * (with_shifts - np.einsum("sp,spk->sk", weights * firm, fitted)) / kept,
-            with_shifts=with_shifts,
+        residual_variance = self.width - 2 * (scores * fitted).sum(axis=1) + information @ fitted**2
+        shift_covariance = np.einsum("sp,spk->sk", weights, scores)
+        fitted_covariance = np.einsum("sp,spk->sk", weights * information, fitted)
+        return ResidualContrasts(
+            estimable,
+            expected=(means @ self.surveys @ eigenvectors - means @ self.design @ fitted) / eigenvalues,
+            noise=np.where(estimable, self.width * residual_variance / eigenvalues**2, 1.0),
+            sampling_covariance=self.width * (shift_covariance - fitted_covariance) / eigenvalues,
+            shift_covariance=shift_covariance,
         )
 
 

@@ -10,66 +10,80 @@ import pandas as pd
 from ..errors import DataError, listing
 from ..lexis import Grid, lexis_table
 
-Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
+LevelFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Takes arrays of years and ages, and gives the mean level at each."""
 
 
 @dataclass(frozen=True)
 class Truth:
-    """A synthetic population.
+    """A synthetic population, whose true mean is known at every year and age.
 
     Attributes
     ----------
+    name
+        A short name, which appears in the source of every survey drawn from it.
+    description
+        A sentence that says what happens in it.
     level
         The mean at the start of a year for the cohort that reaches an age in it, v(i, j). To run on
         several processes it must be a module-level function, or a `functools.partial` of one.
     sd
         The standard deviation between people.
+    label
+        The name and unit of the measurement.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import Truth
+    >>> truth = Truth("ageing", "Everyone gains 0.5 a year.", lambda year, age: 10 + 0.5 * age)
+    >>> truth.trend(2000, 40)
+    0.5
     """
 
     name: str
     description: str
-    level: Surface
+    level: LevelFunction
     sd: float = 3.6
     label: str = "BMI (kg/m²)"
 
     def trend(self, year: np.ndarray, age: np.ndarray) -> np.ndarray:
-        """The change along the cohort during the year, u(i, j)."""
+        """Return the change along the cohort during the year, u(i, j)."""
         return self.level(year + 1, age + 1) - self.level(year, age)
 
     def mean(self, time: np.ndarray, age: np.ndarray) -> np.ndarray:
-        """The expected value of a person measured at a decimal year (10)."""
+        """Return the expected value of a person measured at a decimal year: the paper's equation (10)."""
         year = np.floor(time)
         level = self.level(year, age)
         return level + (time - year) * (self.level(year + 1, age + 1) - level)
 
     def on(self, grid: Grid) -> "Truth":
-        """A `named_truth` placed on another grid, with its turn in the middle of that. Other truths stay put."""
+        """Place a `named_truth` on another grid, with its turning point in the middle. Others are not changed."""
         if isinstance(self.level, partial) and "grid" in self.level.keywords:
             return replace(self, level=partial(self.level, grid=grid))
         return self
 
     def levels(self, grid: Grid) -> pd.DataFrame:
-        """The true levels, in the order of `Fit.levels`."""
+        """Return the true levels, in the order of `Fit.levels`."""
         return lexis_table(*grid.nodes, truth=self.level(*grid.nodes))
 
     def trends(self, grid: Grid) -> pd.DataFrame:
-        """The true cohort trends, in the order of `Fit.trends`."""
+        """Return the true cohort trends, in the order of `Fit.trends`."""
         return lexis_table(*grid.cells, truth=self.trend(*grid.cells))
 
 
 def years_within(
     year: np.ndarray, age: np.ndarray, years: tuple[float, float], ages: tuple[float, float]
 ) -> np.ndarray:
-    """How long the cohort now at (year, age) has spent in a block; the block's upper ends are excluded."""
+    """Return how long the cohort now at (year, age) has spent in a block; the block's upper ends are excluded."""
     born = year - age
     entered = np.maximum(years[0], born + ages[0])
     left = np.minimum(np.minimum(years[1], born + ages[1]), year)
     return np.maximum(left - entered, 0)
 
 
-def _profile(age: np.ndarray) -> np.ndarray:
-    """A mean BMI that rises in early adulthood and levels off: about 26.4 over ages 25-64."""
+def _age_profile(age: np.ndarray) -> np.ndarray:
+    """Return a mean BMI that rises in early adulthood and levels off: about 26.4 over ages 25-64."""
     return 27.6 - 3.3 * np.exp(-(age - 25) / 16)
 
 
@@ -82,7 +96,7 @@ def _blockwise(
     ages: Sequence[float],
 ) -> np.ndarray:
     # A cohort starts from the age profile of the first year, or at the first age if it arrives later.
-    level = _profile(np.maximum(age - (year - years[0]), ages[0]))
+    level = _age_profile(np.maximum(age - (year - years[0]), ages[0]))
     for p, row in enumerate(trends):
         for g, trend in enumerate(row):
             level = level + trend * years_within(year, age, (years[p], years[p + 1]), (ages[g], ages[g + 1]))
@@ -98,10 +112,29 @@ zero, so those two force two more: both sides of ages 35-44 in 1982-86. The othe
 
 
 def north_karelia_truth(trends: Sequence[Sequence[float]] = NORTH_KARELIA_TRENDS, sd: float = 3.6) -> Truth:
-    """The truth behind the synthetic North Karelia stand-in, with the paper's eight blocks.
+    """Return the truth behind the synthetic North Karelia stand-in, with the paper's eight blocks.
 
     It follows the paper's words: BMI rises in every cohort, fastest at 35-44, where it slows after 1986
     but stays ahead of 45-54.
+
+    Parameters
+    ----------
+    trends : shape (2, 4)
+        The yearly change in each block: a row each for 1982-86 and 1987-92, a column for each ten-year age group.
+    sd
+        The standard deviation between people.
+
+    Returns
+    -------
+    Truth
+        The synthetic population.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import north_karelia_truth
+    >>> round(float(north_karelia_truth().trend(1984, 40)), 2)
+    0.32
     """
     level = partial(_blockwise, trends=trends, years=(1982, 1987, np.inf), ages=(25, 35, 45, 55, np.inf))
     return Truth("North Karelia", "Trends are constant within the paper's eight blocks.", level, sd)
@@ -112,7 +145,7 @@ def _no_change(year: np.ndarray, age: np.ndarray, grid: Grid) -> np.ndarray:
 
 
 def _ageing(year: np.ndarray, age: np.ndarray, grid: Grid) -> np.ndarray:
-    return _profile(age - grid.first_age + 25.0) + 0 * year
+    return _age_profile(age - grid.first_age + 25.0) + 0 * year
 
 
 def _marked_cohort(year: np.ndarray, age: np.ndarray, grid: Grid, size: float = 1.0) -> np.ndarray:
@@ -121,7 +154,7 @@ def _marked_cohort(year: np.ndarray, age: np.ndarray, grid: Grid, size: float = 
 
 
 def turning_point(grid: Grid) -> tuple[int, tuple[int, int]]:
-    """The year in which named truths change, and the ages (the second quarter) that migration strikes."""
+    """Return the year in which named truths change, and the ages (the second quarter) that migration affects."""
     quarter = max(grid.cell_shape[1] // 4, 1)
     return (grid.first_year + grid.last_year + 1) // 2, (grid.first_age + quarter, grid.first_age + 2 * quarter - 1)
 
@@ -147,13 +180,38 @@ TRUTHS: dict[str, tuple[Callable[..., np.ndarray], str]] = {
         "Nobody changes except by ageing, but in the first half lean people move away.",
     ),
 }
+"""The truths that `named_truth` offers: each one's level function and description, by its name."""
 
 
 def named_truth(name: str, grid: Grid, size: float | None = None, sd: float = 3.6) -> Truth:
-    """One of `TRUTHS`, placed on a grid. `size` is that of the mark, or of the yearly change.
+    """Return one of `TRUTHS`, placed on a grid.
 
     Under migration the truth is that of the people who stay, which is all that a survey can see. To measure
     the false trend, judge the estimates against "ageing only".
+
+    Parameters
+    ----------
+    name
+        "no change", "ageing only", "marked cohort", "campaign" or "selective migration".
+    grid
+        The years and ages, such as ``design.grid``. Changes happen in its middle year.
+    size
+        The height of the cohort's mark (by default 1), or the change in the yearly trend (by default 0.15).
+    sd
+        The standard deviation between people.
+
+    Returns
+    -------
+    Truth
+        The synthetic population.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import Design, named_truth
+    >>> truth = named_truth("campaign", Design((2000, 2005, 2010), 2000).grid, size=0.2)
+    >>> round(float(truth.trend(2007, 40) - truth.trend(2002, 40)), 2)
+    -0.2
     """
     if name not in TRUTHS:
         raise DataError(f"There is no truth called {name!r}. Choose one of: {listing(TRUTHS)}.")
@@ -162,7 +220,7 @@ def named_truth(name: str, grid: Grid, size: float | None = None, sd: float = 3.
     return Truth(name, description, partial(level, grid=grid, **sized), sd)
 
 
-def _three_forces(year: np.ndarray, age: np.ndarray, gain: float, newer: float, shock: float) -> np.ndarray:
+def _age_period_cohort(year: np.ndarray, age: np.ndarray, gain: float, newer: float, shock: float) -> np.ndarray:
     return (
         25
         + gain * (age - 25)
@@ -172,7 +230,31 @@ def _three_forces(year: np.ndarray, age: np.ndarray, gain: float, newer: float, 
 
 
 def lexis_truth(gain: float = 0.1, newer: float = -0.06, shock: float = 0.0) -> Truth:
-    """Each cohort gains `gain` a year, starts `newer` above the one before, and from 1995 gains `shock` more."""
+    """Return a truth with one effect each of age, cohort and period.
+
+    Parameters
+    ----------
+    gain
+        What each cohort gains in a year.
+    newer
+        How far each cohort starts above the one born a year earlier.
+    shock
+        What each cohort gains in a year on top of `gain`, from 1995.
+
+    Returns
+    -------
+    Truth
+        The synthetic population.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> from drm_lab.simulation import lexis_truth
+    >>> round(float(lexis_truth(gain=0.1, shock=0.2).trend(2000, 40)), 2)
+    0.3
+    """
     return Truth(
-        "three forces", "Ageing, cohorts and a period.", partial(_three_forces, gain=gain, newer=newer, shock=shock)
+        "three forces",
+        "Ageing, cohorts and a period.",
+        partial(_age_period_cohort, gain=gain, newer=newer, shock=shock),
     )

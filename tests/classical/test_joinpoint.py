@@ -74,7 +74,7 @@ def test_both_searches_find_what_brute_force_finds(seed):
     brute = [literal.best(year, y, weight, literal.placements(n, k), jump)[0] for k in range(most + 1)]
     np.testing.assert_allclose([points.sse(each) for each in best_placements(points, most)], brute, rtol=1e-7)
     levels = all_placements(points, most)
-    np.testing.assert_allclose(least_squares(points, levels, points.response[None])[:, 0], brute, rtol=1e-6)
+    np.testing.assert_allclose(least_squares(points, levels, points.weighted_response[None])[:, 0], brute, rtol=1e-6)
     assert count_placements(n, most) == len(literal.placements(n, most))
 
 

@@ -12,7 +12,7 @@ from ...errors import DataError
 from ...notes import Note, caution, info
 from ...summary import Summary
 from ..standardise.columns import period_years
-from .intervals import Parametric, Resampled, shares
+from .intervals import Parametric, Resampled, segment_shares
 from .model import Placement, Points, as_points, checked_series, usable_rows
 from .resampling import count_placements
 from .search import best_placements
@@ -39,6 +39,17 @@ class Joinpoint:
         The methods. `select` is "fixed" if the number of joinpoints was given.
     max_joinpoints
         The most that were tried.
+    notes
+        What was left out, and the cautions.
+    points, placement, uncertainty
+        The observations that were fitted, the joinpoints' positions among them, and what gives the intervals.
+
+    Examples
+    --------
+    >>> import drm_lab as dl
+    >>> trend = dl.fit_joinpoint(dl.standardise(dl.datasets.bladder_cancer(), "segi"))
+    >>> trend.segments.columns.tolist()
+    ['start', 'end', 'estimate', 'lower', 'upper']
     """
 
     fitted: pd.DataFrame
@@ -78,7 +89,20 @@ class Joinpoint:
         return pd.Series({"year": self.points.jump, "estimate": 100 * np.expm1(self._coefficients[1])})
 
     def average(self, start: float | None = None, end: float | None = None) -> pd.Series:
-        """The average percent change a year, by default over the whole series. Slopes count by their lengths."""
+        """Return the average annual percent change, in which each slope counts by the length of its segment.
+
+        Parameters
+        ----------
+        start
+            The first year; by default that of the series.
+        end
+            The last year; by default that of the series.
+
+        Returns
+        -------
+        pandas.Series
+            ``start``, ``end``, ``estimate``, ``lower`` and ``upper``.
+        """
         first, last = self._bounds[0], self._bounds[-1]
         start = first if start is None else start
         end = last if end is None else end
@@ -90,16 +114,17 @@ class Joinpoint:
 
     def _change(self, start: float, end: float) -> dict[str, float]:
         slopes = np.cumsum(self._coefficients[-len(self.placement) - 1 :])
-        slope = shares(np.array(self._bounds), start, end) @ slopes
+        slope = segment_shares(np.array(self._bounds), start, end) @ slopes
         # An interval from one degree of freedom can reach beyond the largest number there is.
-        estimate, lower, upper = 100 * np.expm1(np.minimum([slope, *self.uncertainty.around(slope, start, end)], 700))
+        estimate, lower, upper = 100 * np.expm1(np.minimum([slope, *self.uncertainty.limits(slope, start, end)], 700))
         return {"start": start, "end": end, "estimate": estimate, "lower": lower, "upper": upper}
 
     def line(self, years: np.ndarray) -> np.ndarray:
-        """The fitted rate at any dates."""
+        """Return the fitted rate at any decimal years."""
         return np.exp(self.points.design(self.placement, np.asarray(years, float)) @ self._coefficients)
 
     def summary(self) -> Summary:
+        """Return the joinpoints, the percent changes and the notes, for printing."""
         chosen = f"{SELECTIONS[self.select]}, from 0 to {self.max_joinpoints}" if self.select != "fixed" else "you"
         facts = {
             "Observations": f"{len(self.points)}, from {self._bounds[0]:g} to {self._bounds[-1]:g}",
@@ -138,7 +163,8 @@ def fit_joinpoint(
     Parameters
     ----------
     table
-        ``year``, ``estimate`` and, if known, ``se``. The years may be unevenly spaced.
+        ``year``, ``estimate`` and, if known, ``se``. The years may be unevenly spaced. A column ``period_years``,
+        as `standardise` gives, says that each year is the first of a period.
     select
         How the number of joinpoints is chosen: "wbic" (weighted BIC) or "permutation".
     max_joinpoints
@@ -151,11 +177,23 @@ def fit_joinpoint(
         Years that are shown but not fitted, such as ``[2020]``.
     jump
         The first year of a new coding. The level may shift there, and the shift is no part of the trend.
+    seed
+        For the resampling and the permutations. The same seed gives the same result.
+    permutations
+        How many there are in each permutation test; at least 199.
+
+    Returns
+    -------
+    Joinpoint
+        With the years of the ``.joinpoints``, the percent change a year in the ``.segments``, their
+        ``.average(start, end)``, the ``.fitted`` rates, and the ``.selection`` of the number of joinpoints.
 
     Examples
     --------
+    >>> import drm_lab as dl
+    >>> import pandas as pd
     >>> rates = [10.0, 10.9, 12.1, 13.2, 14.6, 13.9, 13.1, 12.6, 11.9, 11.3]
-    >>> fit_joinpoint(pd.DataFrame({"year": range(2000, 2010), "estimate": rates})).joinpoints
+    >>> dl.fit_joinpoint(pd.DataFrame({"year": range(2000, 2010), "estimate": rates})).joinpoints
     [2004]
     """
     for name, value, known in [("select", select, SELECTIONS), ("interval", interval, INTERVALS)]:
@@ -215,6 +253,7 @@ def _as_years(name: str, given: Iterable[float] | float | None) -> list[float]:
 
 
 def _most_to_try(points: Points, select: str, asked: int | None, notes: list[Note]) -> int:
+    """Return the most joinpoints to try, and add to `notes` why if they are fewer than wanted."""
     wanted = min((len(points) - 2) // 5, 7) if asked is None else asked
     most = min(wanted, points.most_joinpoints)
     if most < wanted:

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
+from ...uncertainty.intervals import interval
 from .model import Placement, Points
-from .resampling import moved_placements
+from .resampling import refitted_placements
 
 RESAMPLES = 1000
 
 
-def shares(bounds: np.ndarray, start: float, end: float) -> np.ndarray:
-    """The share of a span that lies in each segment."""
+def segment_shares(bounds: np.ndarray, start: float, end: float) -> np.ndarray:
+    """Return the share of a span of years that lies in each segment; shape (segments,)."""
     return np.diff(np.clip(bounds, start, end)) / (end - start)
 
 
@@ -26,7 +26,7 @@ class Parametric:
 
     @cached_property
     def _slope_errors(self) -> np.ndarray:
-        """From a separate line in each segment, without the observations at the joinpoints."""
+        """Each slope's standard error, from separate lines that omit the joinpoints' years; shape (segments,)."""
         points, count = self.points, len(self.placement) + 1
         kept = ~np.isin(np.arange(len(points)), self.placement)
         segment = np.searchsorted(self.placement, np.arange(len(points)))
@@ -34,24 +34,23 @@ class Parametric:
         columns = [inside * (points.year - points.year.mean())[:, None], inside]
         if points.jump is not None:
             after = points.year >= points.jump
-            holder = segment[kept & after][0]
+            jump_segment = segment[kept & after][0]
             # A line through two observations has nothing to spare for a jump between them.
-            if np.sum(kept & (segment == holder)) > 2:
+            if np.sum(kept & (segment == jump_segment)) > 2:
                 columns.append(after[:, None])
         design = points.weighted(np.hstack(columns))[kept]
-        solver = np.linalg.pinv(design, rtol=1e-10)
-        residuals = points.response[kept] - design @ solver @ points.response[kept]
+        pseudoinverse = np.linalg.pinv(design, rtol=1e-10)
+        residuals = points.weighted_response[kept] - design @ pseudoinverse @ points.weighted_response[kept]
         variance = residuals @ residuals / points.degrees_of_freedom(len(self.placement))
-        return np.sqrt(variance * np.sum(solver[:count] ** 2, axis=1))
+        return np.sqrt(variance * np.sum(pseudoinverse[:count] ** 2, axis=1))
 
-    def around(self, slope: float, start: float, end: float) -> tuple[float, float]:
-        """By t within one segment, and by the normal distribution over several (Clegg and others, 2009)."""
-        share = shares(self.points.year[[0, *self.placement, -1]], start, end)
+    def limits(self, slope: float, start: float, end: float) -> tuple[float, float]:
+        """Return a t interval within one segment, and a normal one over several (Clegg and others, 2009)."""
+        share = segment_shares(self.points.year[[0, *self.placement, -1]], start, end)
         within_one = np.count_nonzero(share) == 1
-        df = self.points.degrees_of_freedom(len(self.placement))
-        quantile = special.stdtrit(df, 0.975) if within_one else special.ndtri(0.975)
-        margin = quantile * np.linalg.norm(share * self._slope_errors)
-        return slope - margin, slope + margin
+        df = self.points.degrees_of_freedom(len(self.placement)) if within_one else np.inf
+        limits = interval(slope, np.linalg.norm(share * self._slope_errors), df)
+        return float(limits["lower"]), float(limits["upper"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,23 +69,24 @@ class Resampled:
 
     @cached_property
     def _refits(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each resample: the years at which a slope starts or changes, and by how much."""
+        """The years at which a slope starts or changes, and by how much; each of shape (resamples, joinpoints + 1)."""
         points, random = self.points, np.random.default_rng(self.seed)
         residuals = points.residuals(self.placement)
         variance = residuals @ residuals / random.chisquare(points.degrees_of_freedom(len(self.placement)), RESAMPLES)
         errors = np.sqrt(variance)[:, None] * random.standard_normal((RESAMPLES, len(points)))
-        series = points.response + errors
-        placements = moved_placements(points, self.placement, series, self.extra)
+        series = points.weighted_response + errors
+        placements = refitted_placements(points, self.placement, series, self.extra)
 
         hinges = points.hinges[placements]
         changes = np.linalg.solve(hinges @ hinges.mT, hinges @ series[:, :, None])[:, :, 0]
-        bends = np.maximum(points.year - points.year[placements][:, :, None], 0)
-        straightened = series - np.einsum("sj,sjy->sy", changes, bends) * np.sqrt(points.weight)
-        first_slope = straightened @ np.linalg.pinv(points.weighted(points.design(())))[-1]
+        raw_hinges = np.maximum(points.year - points.year[placements][:, :, None], 0)
+        without_changes = series - np.einsum("sj,sjy->sy", changes, raw_hinges) * np.sqrt(points.weight)
+        first_slope = without_changes @ np.linalg.pinv(points.weighted(points.design(())))[-1]
         starts = np.column_stack([np.zeros(RESAMPLES, int), placements])
         return points.year[starts], np.column_stack([first_slope, changes])
 
-    def around(self, slope: float, start: float, end: float) -> tuple[float, float]:
+    def limits(self, slope: float, start: float, end: float) -> tuple[float, float]:
+        """Return the quantiles of the resampled mean slopes, widened if need be to hold the estimate."""
         years, changes = self._refits
         slopes = np.vecdot(changes, end - np.clip(years, start, end)) / (end - start)
         lower, upper = np.quantile(slopes, [0.025, 0.975])

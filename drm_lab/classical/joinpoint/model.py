@@ -20,11 +20,22 @@ FROM_END = 2
 APART = 3
 """The fewest steps from one joinpoint to the next, which leaves two observations between them."""
 MOST_ZEROS = 0.2
+"""The largest share of years with a rate of zero that may be left out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """The observations that are fitted. `weight` is (rate / se)^2, the inverse variance of the log rate."""
+    """The n observations that are fitted.
+
+    Attributes
+    ----------
+    year, log_rate : shape (n,)
+        The series, in order of year.
+    weight : shape (n,)
+        (rate / se)^2, the inverse variance of the log rate.
+    jump
+        The first year of a new coding, at which the level may shift.
+    """
 
     year: np.ndarray
     log_rate: np.ndarray
@@ -36,43 +47,48 @@ class Points:
 
     @property
     def most_joinpoints(self) -> int:
-        """As many as leave one degree of freedom for the intervals."""
+        """The most joinpoints that leave one degree of freedom for the intervals."""
         return (len(self) - 3 - (self.jump is not None)) // APART
 
     def degrees_of_freedom(self, joinpoints: int) -> int:
+        """Return the residual degrees of freedom. Each joinpoint uses three, as in Joinpoint 4."""
         return len(self) - 3 * joinpoints - 2 - (self.jump is not None)
 
     def design(self, placement: Sequence[int], year: np.ndarray | None = None) -> np.ndarray:
-        """Columns for the level, the jump if there is one, the first slope, and each change of slope."""
+        """Return the design matrix; shape (years, coefficients).
+
+        Its columns are the level, the jump if there is one, the first slope, and each change of slope.
+        """
         year = self.year if year is None else year
         jump = [] if self.jump is None else [year >= self.jump]
         changes = [np.maximum(year - self.year[place], 0) for place in placement]
         return np.column_stack([np.ones(len(year)), *jump, year - self.year[0], *changes])
 
     def weighted(self, columns: np.ndarray) -> np.ndarray:
-        """Rows times the root of their weights, after which ordinary least squares applies."""
+        """Multiply each of the n rows by the root of its weight, after which ordinary least squares applies."""
         return (columns.T * np.sqrt(self.weight)).T
 
     @cached_property
-    def response(self) -> np.ndarray:
+    def weighted_response(self) -> np.ndarray:
         return self.weighted(self.log_rate)
 
     @cached_property
     def hinges(self) -> np.ndarray:
-        """A row for a change of slope at each observation: weighted, and without what a straight line explains."""
-        return self.beyond_line(self.weighted(np.maximum(self.year[:, None] - self.year, 0)).T)
+        """The hinge function max(year - year[k], 0) in row k, weighted and detrended; shape (n, n)."""
+        return self.detrended(self.weighted(np.maximum(self.year[:, None] - self.year, 0)).T)
 
-    def beyond_line(self, rows: np.ndarray) -> np.ndarray:
-        """The residuals of weighted series from the model with no joinpoint."""
+    def detrended(self, rows: np.ndarray) -> np.ndarray:
+        """Return the residuals of weighted series from the model with no joinpoint; shape (series, n)."""
         basis = np.linalg.qr(self.weighted(self.design(())))[0]
         return rows - rows @ basis @ basis.T
 
     def coefficients(self, placement: Placement) -> np.ndarray:
-        return np.linalg.lstsq(self.weighted(self.design(placement)), self.response)[0]
+        """Return the weighted least-squares coefficients of the columns of `design`."""
+        return np.linalg.lstsq(self.weighted(self.design(placement)), self.weighted_response)[0]
 
     def residuals(self, placement: Placement) -> np.ndarray:
-        """Weighted, so that they have equal variances."""
-        return self.response - self.weighted(self.design(placement)) @ self.coefficients(placement)
+        """Return the weighted residuals, which have equal variances; shape (n,)."""
+        return self.weighted_response - self.weighted(self.design(placement)) @ self.coefficients(placement)
 
     @property
     def rounding(self) -> float:
@@ -80,11 +96,12 @@ class Points:
         return 1e-14 * float(self.weight.sum())
 
     def sse(self, placement: Placement) -> float:
+        """Return the weighted sum of squared residuals."""
         return max(float(np.sum(self.residuals(placement) ** 2)), self.rounding)
 
 
 def checked_series(table: pd.DataFrame) -> pd.DataFrame:
-    """The year, estimate and se of a table as numbers, in order of year."""
+    """Return the year, estimate and se of a table as numbers, in order of year."""
     if not isinstance(table, pd.DataFrame) or not {"year", "estimate"} <= set(table.columns):
         raise DataError(
             "Joinpoint regression needs a table with the columns year, estimate and, if known, se. "
@@ -102,7 +119,7 @@ def checked_series(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def usable_rows(series: pd.DataFrame, leave_out: Sequence[float]) -> tuple[pd.Series, list[Note]]:
-    """Which rows can be fitted, and a note on each kind that cannot."""
+    """Mark the rows that can be fitted, and give a note on each kind that cannot."""
     wanted = ~series.year.isin(leave_out)
     if (negative := wanted & (series.estimate < 0)).any():
         raise DataError(
@@ -145,6 +162,7 @@ def usable_rows(series: pd.DataFrame, leave_out: Sequence[float]) -> tuple[pd.Se
 
 
 def as_points(rows: pd.DataFrame, jump: float | None) -> Points:
+    """Take the logarithms and weights of the usable rows, and check that there are enough of them."""
     if len(rows) < 3:
         raise DataError(f"A trend needs at least 3 years or periods with a rate above zero; there are {len(rows)}.")
     if jump is not None and min((rows.year < jump).sum(), (rows.year >= jump).sum()) < 2:

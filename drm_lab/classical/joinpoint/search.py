@@ -12,10 +12,10 @@ import numpy as np
 
 from .model import APART, FROM_END, Placement, Points
 
-Sums = dict[int, np.ndarray]
+SegmentSums = dict[int, np.ndarray]
 """`_segment_sums`, by the end of the segment."""
 
-Keep = Callable[[np.ndarray, int, int], np.ndarray]
+PruningRule = Callable[[np.ndarray, int, int], np.ndarray]
 """Picks the paths to go on with, from their costs, their number of joinpoints and the place of the last."""
 
 _HALVINGS = 0.5 ** np.arange(7)
@@ -24,30 +24,30 @@ _EDGES = np.concatenate([-_HALVINGS, _HALVINGS[::-1]])
 
 
 def best_placements(points: Points, most: int) -> list[Placement]:
-    """The placement with the least sum of squares, for each number of joinpoints from 0 to `most`."""
+    """Return the placement with the least sum of squares, for each number of joinpoints from 0 to `most`."""
     line_sse = points.sse(())
     # Taking out a straight line changes no fit, and keeps the sums small and accurate.
     height = points.residuals(()) / np.sqrt(points.weight)
     sums = {end: _segment_sums(points, height, end) for end in range(FROM_END, len(points))}
     first = points.weight[0] * np.array([[1], [height[0]], [height[0] ** 2]])
 
-    # A quick search that keeps only the cheapest path to each place gives sums of squares to beat.
-    _, to_beat = _search(first, sums, most, lambda costs, *_: np.array([_least(costs).argmin()]))
-    to_come = _least_to_come(sums, most)
+    # A quick search that keeps only the cheapest path to each place gives upper bounds (branch and bound).
+    _, upper_bounds = _search(first, sums, most, lambda costs, *_: np.array([_minimum(costs).argmin()]))
+    lower_bounds = _remaining_cost_bounds(sums, most)
 
-    def hopeful(costs: np.ndarray, count: int, end: int) -> np.ndarray:
-        allowed = np.max(to_beat[count - 1 :] - to_come[: most - count + 1, end]) + 1e-8 * line_sse
-        able = np.flatnonzero(_least(costs) <= allowed)
-        if len(able) < 2:
-            return able
+    def prune(costs: np.ndarray, count: int, end: int) -> np.ndarray:
+        allowed = np.max(upper_bounds[count - 1 :] - lower_bounds[: most - count + 1, end]) + 1e-8 * line_sse
+        feasible = np.flatnonzero(_minimum(costs) <= allowed)
+        if len(feasible) < 2:
+            return feasible
         reach = np.sqrt(allowed / points.weight[end])  # to miss the observation by more would alone cost too much
-        return able[_ever_lowest(costs[:, able], height[end] + reach * _EDGES, 1e-13 * line_sse)]
+        return feasible[_lower_envelope(costs[:, feasible], height[end] + reach * _EDGES, 1e-13 * line_sse)]
 
-    return _search(first, sums, most, hopeful)[0]
+    return _search(first, sums, most, prune)[0]
 
 
-def _search(costs: np.ndarray, sums: Sums, most: int, keep: Keep) -> tuple[list[Placement], np.ndarray]:
-    """The best placements among the paths that are kept, and the sums of squares of those with joinpoints."""
+def _search(costs: np.ndarray, sums: SegmentSums, most: int, keep: PruningRule) -> tuple[list[Placement], np.ndarray]:
+    """Return the best placements among the paths that are kept, and the sums of squares of those with joinpoints."""
     last = max(sums)
     paths: list[Placement] = [(0,)]
     best: list[Placement] = [()]
@@ -57,42 +57,44 @@ def _search(costs: np.ndarray, sums: Sums, most: int, keep: Keep) -> tuple[list[
         starts = np.array([path[-1] for path in paths])
         longer_paths, longer_costs = [], []
         for end in range(starts[0] + step, last - FROM_END + 1):
-            able = np.searchsorted(starts, end - step, side="right")
-            extended = _extend(costs[:, :able], sums[end][starts[:able]])
+            feasible = np.searchsorted(starts, end - step, side="right")
+            extended = _extend(costs[:, :feasible], sums[end][starts[:feasible]])
             kept = keep(extended, count, end)
             longer_paths += [(*paths[index], end) for index in kept]
             longer_costs.append(extended[:, kept])
         paths, costs = longer_paths, np.hstack(longer_costs)
-        totals = _least(_extend(costs, sums[last][[path[-1] for path in paths]]))
+        totals = _minimum(_extend(costs, sums[last][[path[-1] for path in paths]]))
         best.append(paths[np.argmin(totals)][1:])
         squares[count - 1] = totals.min()
     return best, squares
 
 
-def _least(costs: np.ndarray) -> np.ndarray:
+def _minimum(costs: np.ndarray) -> np.ndarray:
+    """Return the minimum of each parabola. `costs` has shape (3, paths), as in `_extend`."""
     a, b, c = costs
     return c - b**2 / a
 
 
-def _least_to_come(sums: Sums, most: int) -> np.ndarray:
-    """The cost after each place (columns) with 0, 1 ... more joinpoints (rows), if the lines need not meet."""
+def _remaining_cost_bounds(sums: SegmentSums, most: int) -> np.ndarray:
+    """Bound the cost after each place, with 0, 1 ... more joinpoints, by lines that need not meet; shape (most, n)."""
     last = max(sums)
-    alone = np.full((last + 1, last + 1), np.inf)  # by start and end
+    segment_cost = np.full((last + 1, last + 1), np.inf)  # by start and end
     for end, each in sums.items():
-        (a, link, b), (_, d, e), (_, _, c) = each.transpose(1, 2, 0)
-        det = a * d - link**2
-        firm = det > 1e-4 * np.maximum(a, d) ** 2  # otherwise, 0 is a safe floor
-        alone[:end, end] = np.where(firm, c - (d * b**2 - 2 * link * b * e + a * e**2) / np.where(firm, det, 1), 0)
-    floors = [alone[:, last]]
+        (a, cross_term, b), (_, d, e), (_, _, c) = each.transpose(1, 2, 0)
+        det = a * d - cross_term**2
+        well_conditioned = det > 1e-4 * np.maximum(a, d) ** 2  # otherwise, 0 is a safe bound
+        explained = (d * b**2 - 2 * cross_term * b * e + a * e**2) / np.where(well_conditioned, det, 1)
+        segment_cost[:end, end] = np.where(well_conditioned, c - explained, 0)
+    bounds = [segment_cost[:, last]]
     for _ in range(1, most):
-        floors.append(np.min(alone + floors[-1], axis=1))
-    return np.array(floors)
+        bounds.append(np.min(segment_cost + bounds[-1], axis=1))
+    return np.array(bounds)
 
 
 def _segment_sums(points: Points, height: np.ndarray, end: int) -> np.ndarray:
-    """For a segment from each earlier start to `end`, the weighted sums of products of three columns.
+    """Return the weighted cross-products of three columns, from each earlier start to `end`; shape (end, 3, 3).
 
-    They are the share of the line's starting height in each fitted value, that of its final height, and the
+    The columns are the share of the line's starting height in each fitted value, that of its final height, and the
     observation. A segment holds the observations after its start, up to and with its end.
     """
     year = points.year[: end + 1]
@@ -114,19 +116,19 @@ def _extend(costs: np.ndarray, sums: np.ndarray) -> np.ndarray:
     """Add a segment to each path, at the best height for the join. A cost (a, b, c) stands for a h^2 - 2 b h + c."""
     a, b, c = costs
     curvature = a + sums[:, 0, 0]
-    pull = b + sums[:, 0, 2]
-    link = sums[:, 0, 1]
+    linear_term = b + sums[:, 0, 2]
+    cross_term = sums[:, 0, 1]
     return np.array(
         [
-            sums[:, 1, 1] - link**2 / curvature,
-            sums[:, 1, 2] - link * pull / curvature,
-            c + sums[:, 2, 2] - pull**2 / curvature,
+            sums[:, 1, 1] - cross_term**2 / curvature,
+            sums[:, 1, 2] - cross_term * linear_term / curvature,
+            c + sums[:, 2, 2] - linear_term**2 / curvature,
         ]
     )
 
 
-def _ever_lowest(costs: np.ndarray, edges: np.ndarray, rounding: float) -> np.ndarray:
-    """The parabolas to keep: the lowest at the middle of each stretch, and all that dip below it in that stretch."""
+def _lower_envelope(costs: np.ndarray, edges: np.ndarray, rounding: float) -> np.ndarray:
+    """Return the indices of the parabolas that are lowest at the middle of a stretch, or dip below that one in it."""
     low, high = edges[:-1], edges[1:]
     middle = (low + high) / 2
     leaders = np.argmin(costs.T @ np.array([middle**2, -2 * middle, np.ones(len(middle))]), axis=0)

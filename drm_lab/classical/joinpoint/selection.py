@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from .model import Placement, Points
-from .resampling import Level, all_placements, least_squares
+from .resampling import Placements, all_placements, least_squares
 
 ALPHA = 0.05
 
 
 def weighted_bic(points: Points, placements: list[Placement]) -> pd.DataFrame:
-    """A row for each number of joinpoints. The least ``wbic`` wins."""
+    """Return a row for each number of joinpoints. The least ``wbic`` wins."""
     n = len(points)
     count = np.array([len(placement) for placement in placements])
     sse = np.array([points.sse(placement) for placement in placements])
@@ -21,7 +21,7 @@ def weighted_bic(points: Points, placements: list[Placement]) -> pd.DataFrame:
 
 
 def _largest_partial_r2(points: Points, placement: Placement) -> float:
-    """The most that a change of slope explains of the scatter about one line through its two segments."""
+    """Return the largest partial R² of a change of slope, against one line through its two segments."""
     bounds = (-1, *placement, len(points) - 1)
     largest = 0.0
     for before, place, after in zip(bounds, placement, bounds[2:], strict=False):
@@ -36,14 +36,15 @@ def permutation_tests(
 ) -> pd.DataFrame:
     """Test the fewest joinpoints against the most, give up the loser, and go on until the two meet.
 
-    A row for each test. The last row's ``selected`` wins. The levels keep the chance of too many below 5%.
+    A row for each test. The last row's ``selected`` wins.
+    The significance levels keep the chance of too many joinpoints below 5%.
     """
     most = len(placements) - 1
-    levels = all_placements(points, most)
+    by_count = all_placements(points, most)
     null, alternative = 0, most
     tests = []
     while null < alternative:
-        p = _p_value(points, placements[null], levels[:alternative], permutations, random)
+        p = _p_value(points, placements[null], by_count[:alternative], permutations, random)
         level = ALPHA / (most - null)
         tests.append((null, alternative, p, level, alternative if p <= level else null))
         if p <= level:
@@ -54,12 +55,12 @@ def permutation_tests(
 
 
 def _p_value(
-    points: Points, null: Placement, levels: list[Level], permutations: int, random: np.random.Generator
+    points: Points, null: Placement, by_count: list[Placements], permutations: int, random: np.random.Generator
 ) -> float:
-    """How often the null model, with its residuals shuffled, gains as much from more joinpoints as the data do."""
+    """Return how often the null model, with permuted residuals, gains as much from more joinpoints as the data do."""
     residuals = points.residuals(null)
     shuffled = random.permuted(np.tile(residuals, (permutations, 1)), axis=1)
-    series = points.response - residuals + np.vstack([residuals, shuffled])
-    sse = least_squares(points, levels, series)
+    series = points.weighted_response - residuals + np.vstack([residuals, shuffled])
+    sse = least_squares(points, by_count, series)
     gain = sse[len(null)] / sse[-1]
     return float(np.mean(gain >= gain[0] * (1 - 1e-9)))

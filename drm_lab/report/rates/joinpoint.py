@@ -7,25 +7,25 @@ from ..wording import capital, joined, sign
 
 
 def has_it_changed(trend: Joinpoint, subject: str = "the rate") -> str:
-    """Whether and when the trend changed, and the change a year in each stretch."""
-    stretches = [_stretch(row) for _, row in trend.segments.iterrows()]
+    """Say whether and when the trend changed, and the change a year in each segment."""
+    segments = [_segment_text(row) for _, row in trend.segments.iterrows()]
     years = [f"{year:g}" for year in trend.joinpoints]
     if not years:
-        text = f"{capital(subject)} {stretches[0]}. "
+        text = f"{capital(subject)} {segments[0]}. "
         if trend.max_joinpoints:
             text += "No change of trend was found, though a small or recent one could be missed."
         else:
             text += "No change of trend was looked for."
     else:
         opening = "was allowed to change, and fits best with a turn" if trend.select == "fixed" else "changed"
-        text = f"The trend in {subject} {opening} around {joined(years)}. It {'; then '.join(stretches)}."
-        text += f" On average it {_stretch(trend.average())}."
+        text = f"The trend in {subject} {opening} around {joined(years)}. It {'; then '.join(segments)}."
+        text += f" On average it {_segment_text(trend.average())}."
     if trend.jump is not None:
         text += f" A jump of {trend.jump.estimate:+.1f}% in {trend.jump.year:g} is not counted as change."
     return text
 
 
-def _stretch(row: pd.Series) -> str:
+def _segment_text(row: pd.Series) -> str:
     span = f"from {row.start:g} to {row.end:g}"
     digits = 2 if min(abs(row.lower), abs(row.upper)) < 0.05 else 1
     if not sign(row):
@@ -37,7 +37,7 @@ def _stretch(row: pd.Series) -> str:
 
 
 def joinpoint_method(trend: Joinpoint) -> str:
-    """The method, for the methods section of a report."""
+    """Describe the method, for the methods section of a report."""
     if trend.select == "fixed":
         number = f"The number of joinpoints was fixed at {len(trend.joinpoints)}"
     else:
