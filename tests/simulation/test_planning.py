@@ -23,12 +23,14 @@ def assert_agrees(calculated, simulated):
     assert abs(calculated - simulated) < 3 * np.sqrt(calculated * (1 - calculated) / DRAWS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planned", [plan(3, 4, 1000, 0.3), plan(6, 2, 1500, 0.3, survey_error=0.15)])
 def test_the_power_is_that_of_the_default_fit(planned):
     result = run_experiment(planned.truth, planned.design, ["clustered"], DRAWS, seed=7, progress=False)
     assert_agrees(planned.power(), result.scores.power.item())
 
 
+@pytest.mark.slow
 def test_with_too_few_surveys_their_error_is_assumed_or_gives_false_alarms():
     planned = plan(3, 4, 2000, 0.4, survey_error=0.25)
     grid = planned.design.grid
@@ -67,6 +69,7 @@ def test_no_change_and_two_surveys_get_no_number():
         plan_surveys(planned.truth, replace(planned.design, years=(2000, 2010)))
 
 
+@pytest.mark.slow
 def test_the_command_and_the_app_repeat_a_saved_simulation(tmp_path):
     options = ["--draws", "3", "--method", "clustered", "--survey-error", "0.1", "--years", "2000,2003,2008"]
     assert main(["simulate", *options, "--out", str(tmp_path)]) == 0

@@ -83,8 +83,6 @@ class Standard:
 StandardLike = Standard | Mapping[int, float] | str | None
 """What ``standard=`` may be."""
 
-Choice = StandardLike
-
 _AGE_AND_SIGN = r"([+-]?\d+)(?:\+|-\d+)?\s*[=:]"
 """A group's first age, alone or in a label such as 15-44 or 45+, and then an equals sign or a colon."""
 

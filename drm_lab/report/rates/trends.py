@@ -13,12 +13,13 @@ from ...classical.standardise.columns import common_value, period_years
 from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
 from ...formatting import with_interval
-from ...notes import Note, caution
+from ...notes import caution
 from ...source import Name, call_code
+from ..section import Section
 from ..wording import capital, joined, sign
 from .joinpoint import has_it_changed, joinpoint_method
 from .levels import decomposition_finding, groups_finding, level_finding, ratio_finding
-from .section import Section, by_group, by_period, of_chosen_group, or_reason, stacked
+from .section import by_group, by_period, of_chosen_group, or_reason, stacked
 
 GAMMA = "Fay MP, Feuer EJ (1997). Confidence intervals for directly standardized rates. Statistics in Medicine 16."
 JOINPOINT = (
@@ -79,7 +80,7 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
     return section
 
 
-def _lacking(what: str, reasons: dict[str, str]) -> list[Note]:
+def _lacking(what: str, reasons: dict[str, str]) -> list[str]:
     """Say which groups have no rate, ratio or trend, and why."""
     return by_group({name: [caution("no_result", f"No {what}. {why}", result=what)] for name, why in reasons.items()})
 
@@ -98,7 +99,7 @@ def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Se
     year = rows.groupby("year").size()[::-1].idxmax()
     latest = rows[rows.year == year].sort_values("estimate", ascending=False)
     high, low = latest.iloc[0], latest.iloc[-1]
-    column = next(iter(levels.values())).attrs["columns"]["estimate"]
+    column = analysis.rate_column_name()
     answer = f"In {year:g}, the rate in the file ({column}) was {with_interval(high, '')}"
     if analysis.compares():
         answer += f" for {high.group}"

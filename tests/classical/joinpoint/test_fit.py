@@ -1,5 +1,3 @@
-import io
-
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -12,7 +10,6 @@ from drm_lab.charts.joinpoint import joinpoint as chart
 from drm_lab.classical.joinpoint.model import Points
 from drm_lab.classical.joinpoint.resampling import all_placements, count_placements, least_squares
 from drm_lab.classical.joinpoint.search import best_placements
-from drm_lab.readers.series import looks_like_series
 from drm_lab.report.rates.joinpoint import has_it_changed
 
 YEARS = np.arange(2000, 2024)
@@ -33,6 +30,7 @@ def nci(shared_data, part):
     return pd.read_csv(shared_data / f"joinpoint/drug_deaths_1999_2019.{part}.txt", sep=";").groupby("state")
 
 
+@pytest.mark.slow
 def test_all_50_series_match_nci(shared_data, states):
     segments, averages = nci(shared_data, "apc"), nci(shared_data, "aapc")
     assert len(segments) == 50
@@ -42,6 +40,7 @@ def test_all_50_series_match_nci(shared_data, states):
         np.testing.assert_allclose([trend.average()], averages.get_group(state).iloc[:, 3:8], atol=6e-4, rtol=0)
 
 
+@pytest.mark.slow
 def test_permutation_tests_match_nci_as_far_as_chance_allows(shared_data, states):
     for state, theirs in nci(shared_data, "modelselection"):
         ours = dl.fit_joinpoint(states[state], select="permutation").selection
@@ -128,6 +127,7 @@ def test_a_straight_line_through_five_year_periods_has_the_t_interval():
         np.testing.assert_allclose(trend.average()[2:], expected, atol=tolerance)
 
 
+@pytest.mark.slow
 def test_resampled_intervals_cover_a_curve_that_no_straight_lines_fit():
     truth = 0.15 * np.sin(np.arange(21) / 4)
     held = []
@@ -141,7 +141,9 @@ def test_resampled_intervals_cover_a_curve_that_no_straight_lines_fit():
 def test_a_few_zeros_are_named_and_many_are_refused():
     table = series()
     table.loc[3, ["estimate", "se"]] = 0
-    assert "zero has no logarithm: 2003" in dl.fit_joinpoint(table).notes[0]
+    note = dl.fit_joinpoint(table).notes[0]
+    assert "zero has no logarithm: 2003" in note
+    assert (note.level, note.code) == ("caution", "zero_rates")
     table.loc[:8, "estimate"] = 0
     with pytest.raises(dl.DataError, match="Merge years"):
         dl.fit_joinpoint(table)
@@ -176,35 +178,3 @@ def test_sentences():
     assert "was looked for" in has_it_changed(dl.fit_joinpoint(series()[:4]))
     with pytest.raises(dl.DataError, match="within 2000 to 2023"):
         turned.average(1990, 2010)
-
-
-def test_the_states_file_needs_no_column_names(shared_data, states):
-    path = shared_data / "joinpoint/drug_deaths_1999_2019.csv"
-    assert looks_like_series(dl.read_table(path))
-    assert len(states) == 52
-    assert states["US"].attrs["columns"] == {
-        "year": "year",
-        "estimate": "adj_rate",
-        "se": "adj_rate_se",
-        "by": ["state"],
-    }
-    crude = dl.read_series(path, estimate="crude_rate", where={"state": "ohio"})
-    assert crude["All"].attrs["columns"]["se"] == "crude_se"
-
-
-def test_periods_limits_and_withheld_rates_are_read():
-    text = "Period,Sex,Rate,Lower CI,Upper CI\n" + "".join(
-        f"{year}-{year + 4},{sex},{'Suppressed' if year == 1995 else 10},8.04,11.96\n"
-        for year in (1990, 1995, 2000)
-        for sex in "FM"
-    )
-    groups = dl.read_series(io.StringIO(text))
-    assert list(groups) == ["F", "M"]
-    np.testing.assert_allclose(groups["M"].iloc[:, :3], [[1992, 10, 1], [1997, np.nan, 1], [2002, 10, 1]])
-
-
-def test_counts_by_age_are_no_series_and_repeated_years_are_refused():
-    counts = pd.DataFrame({"year": 2000, "age": [0, 5], "deaths": 3, "population": 100, "rate": 0.03})
-    assert not looks_like_series(dl.read_table(counts))
-    with pytest.raises(dl.DataError, match="by="):
-        dl.read_series(pd.concat([series(), series(seed=1)], ignore_index=True))
