@@ -34,11 +34,13 @@ SEX_NAMES = {"male": "men", "female": "women", "all": "everyone", "both": "both 
 
 
 def who(study: Study) -> str:
+    """Return the people of a study in a word, such as "women"."""
     sex = study.setup.sex or "all"
     return SEX_NAMES.get(sex, sex)
 
 
 def _labelled(rows: pd.DataFrame, oldest: int) -> pd.DataFrame:
+    """Keep the rows of the `oldest` age groups, and label each group in the column ``ages``."""
     rows = rows[rows.age.isin(rows.age.drop_duplicates().nlargest(oldest))]
     return rows.assign(ages=[age_label(*span) for span in zip(rows.age, rows.age_end, strict=True)]).drop(
         columns="age_end"

@@ -79,18 +79,18 @@ class LogRateErrors:
         steps = year[:, None] >= self._step_years
         stacked = np.column_stack([basis, residual, steps])
         terms = basis.shape[1]
-        log_determinants, squares, products, step_squares = [], [], [], []
+        determinant_terms, squares, products, step_squares = [], [], [], []
         for drift in DRIFTS:
             factor = self._cholesky(drift)
             whitened = linalg.solve_triangular(factor, stacked, lower=True, check_finite=False)
             q, r = np.linalg.qr(whitened[:, :terms])
             adjusted = whitened[:, terms:] - q @ (q.T @ whitened[:, terms:])
-            log_determinants.append(-np.log(np.diag(factor)).sum() - np.log(np.abs(np.diag(r))).sum())
+            determinant_terms.append(-np.log(np.diag(factor)).sum() - np.log(np.abs(np.diag(r))).sum())
             squares.append(max(adjusted[:, 0] @ adjusted[:, 0], 1e-20))
             products.append(adjusted[:, 0] @ adjusted[:, 1:])
             step_squares.append(np.sum(adjusted[:, 1:] ** 2, axis=0))
         # These have one row for each drift. The two about steps have a column for each possible year.
-        self._log_weights = np.log(_PRIOR_WEIGHTS) + log_determinants
+        self._log_weights = np.log(_PRIOR_WEIGHTS) + determinant_terms
         self._products = np.array(products)
         self._step_squares = np.array(step_squares)
         self.squares = np.array(squares)
@@ -107,9 +107,8 @@ class LogRateErrors:
     @property
     def slow_drift_probability(self) -> float:
         """The posterior probability of a drift that lasts for years and is not negligible."""
-        return float(
-            self.posterior @ [drift.autocorrelation >= 0.6 and drift.variance_ratio >= 0.4 for drift in DRIFTS]
-        )
+        slow = [drift.autocorrelation >= 0.6 and drift.variance_ratio >= 0.4 for drift in DRIFTS]
+        return float(self.posterior @ slow)
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Return new errors, of shape (count, rows)."""
@@ -133,9 +132,8 @@ class LogRateErrors:
         step_size = self._products[:, testable] / step_squares
         squares = np.maximum(self.squares[:, None] - step_size**2 * step_squares, 1e-20)
         df = max(self.df - 1, 1)
-        weight = special.softmax(
-            self._log_weights[:, None] - np.log(step_squares) / 2 - df / 2 * np.log(squares), axis=0
-        )
+        log_weight = self._log_weights[:, None] - np.log(step_squares) / 2 - df / 2 * np.log(squares)
+        weight = special.softmax(log_weight, axis=0)
         below = np.sum(weight * special.stdtr(df, step_size * np.sqrt(step_squares * df / squares)), axis=0)
         p = 2 * np.minimum(below, 1 - below)
         best = np.lexsort([squares.min(axis=0), p])[0]

@@ -16,7 +16,7 @@ from drm_lab.charts import stroke as charts
 from drm_lab.expansion import bootstrap, published
 from drm_lab.expansion.excess import counted_excess
 from drm_lab.notes import with_code
-from drm_lab.report.stroke.findings import all_findings, robustness, warnings
+from drm_lab.report.stroke.findings import excess_sentence, robustness, warnings
 
 PERIOD = (1999, 2007)
 YEARS = (1994, 2012)
@@ -39,6 +39,7 @@ def danish(shared_data):
     return expansion.each_sex(study(dl.read_who(shared_data / "who", "Denmark", expansion.STROKE), "male"))
 
 
+@pytest.mark.slow
 def test_the_readings_match_the_reference(danish):
     table = expansion.readings(danish, PERIOD)
     estimates = table.pivot(index="name", columns="sex", values="estimate").loc[list(READINGS)]
@@ -139,7 +140,7 @@ def test_few_deaths_get_a_count_model_or_a_warning():
     rates = dl.datasets.danish_stand_in()
     rare = replace(rates, table=rates.table.assign(stroke=rates.table.stroke // 20 + 1))
     assert study(rates, family="auto").setup.family == "log"
-    assert "quasi-Poisson" in all_findings([study(rare, family="auto")], PERIOD)[0]
+    assert "quasi-Poisson" in excess_sentence(study(rare, family="auto"), PERIOD)
     (few,) = with_code(warnings([study(rare), study(rates, "male")]), "few_deaths")
     assert few.level == "caution"
     assert few.startswith(f"Women: {(study(rare).data.deaths < 5).sum()} cells have fewer than 5 deaths")

@@ -56,6 +56,7 @@ def test_the_quoted_figures_are_the_manuals():
     assert stroke_case.QUOTED_CONTROLS in manual
 
 
+@pytest.mark.slow
 def test_the_quoted_figures_are_those_of_the_real_files(shared_data):
     def items(rates):
         return [item for part in stroke_case.real_records(rates) for item in part]

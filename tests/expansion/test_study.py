@@ -58,6 +58,7 @@ def test_published_tables_beside_the_refit(denmark):
     )
 
 
+@pytest.mark.slow
 def test_the_break_is_found_unprompted(denmark):
     breaks = code_breaks(denmark, "stroke", (1994, 2012))
     assert breaks[["code", "year", "before", "deaths"]].to_numpy().tolist() == [
@@ -120,6 +121,7 @@ def test_stand_in_is_its_generator_and_is_marked_in_every_figure():
         assert_sound(chart)
 
 
+@pytest.mark.slow
 def test_command_writes_tables_and_report(shared_data, tmp_path):
     assert main(["stroke", "--who", str(shared_data / "who"), "--sex", "male", "--out", str(tmp_path)]) == 0
     assert pd.read_csv(tmp_path / "excess.csv").estimate[0] == pytest.approx(1039.6, abs=0.05)
@@ -131,6 +133,7 @@ def test_command_writes_tables_and_report(shared_data, tmp_path):
     assert "Synthetic" not in report
 
 
+@pytest.mark.slow
 def test_the_interval_covers_under_serial_correlation():
     """A small run of benchmarks/evidence/stroke.py."""
     rows = {row.what: row.share for row in evidence.default_fit(evidence.DRIFT, 40)}

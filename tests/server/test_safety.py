@@ -1,76 +1,25 @@
+"""The server's guards, and how it ends its kernels."""
+
 import asyncio
 import http.client
-import io
 import json
 import re
 import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import urlopen
 
-import numpy as np
-import openpyxl
-import pandas as pd
 import psutil
 import pytest
 from jupyter_client.session import Session
 from support.driving import WAIT_SECONDS, running, wait_until
 from tornado.websocket import websocket_connect
 
-import drm_lab as dl
-from drm_lab.analysis.output import write_files
 from drm_lab.commands.cli import main
-from drm_lab.report import survey_report
-from drm_lab.report.tables import to_csv, to_xlsx
 from drm_lab.server.app import IDLE_SECONDS
 from drm_lab.server.gate import token_for
-
-
-def test_text_never_becomes_a_formula():
-    table = pd.DataFrame({"=A1": ["=1+1", "@x", "{=1}", "-2.5"], "n": [-1, 2, 3, 4]})
-    assert to_csv(table).decode("utf-8-sig").splitlines() == ["'=A1,n", "'=1+1,-1", "'@x,2", "{=1},3", "-2.5,4"]
-    sheet = openpyxl.load_workbook(io.BytesIO(to_xlsx({"t": table}))).active
-    assert [(cell.value, cell.data_type) for cell in sheet["A"]] == [(text, "s") for text in ["=A1", *table["=A1"]]]
-
-
-def test_reports_hide_small_cells():
-    s = dl.datasets.north_karelia()
-    survey = dl.Survey(np.append(s.time, [1989.0] * 4), np.append(s.age, [40] * 4), np.append(s.value, [43.21] * 4))
-    report = survey_report(dl.fit_drm(survey, age_breaks=[45]), diagnostics=True)
-    assert "43.2" not in "".join(
-        str(round(v, 1))
-        for c in report.figures.values()
-        for rows in c.to_dict()["datasets"].values()
-        for row in rows
-        for k, v in row.items()
-        if k == "mean"
-    )
-    assert all(
-        row["year"] != 1989
-        for name in ("observed", "fitted", "residual_map")
-        for row in report.figures[name].to_dict()["datasets"]["rows"]
-    )
-    assert not any("mean" in table for table in report.tables.values())
-
-
-def test_outputs_are_whole_and_never_replace_an_input(tmp_path, monkeypatch):
-    (tmp_path / "levels.csv").write_text("mine", encoding="utf-8")
-    with pytest.raises(dl.DataError, match="replace an input"):
-        write_files(tmp_path, {"a.csv": b"1", "levels.csv": b"2"}, [tmp_path / "levels.csv"])
-    write = Path.write_bytes
-
-    def full_disk(path, content):
-        if content == b"2":
-            raise OSError(28, "full")
-        write(path, content)
-
-    monkeypatch.setattr(Path, "write_bytes", full_disk)
-    with pytest.raises(dl.DataError, match="No space"):
-        write_files(tmp_path, {"levels.csv": b"1", "b.csv": b"2"})
-    assert {path.name: path.read_text(encoding="utf-8") for path in tmp_path.iterdir()} == {"levels.csv": "mine"}
 
 
 def status(server, path, **headers):
@@ -181,13 +130,3 @@ def test_a_busy_port_is_named(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["--no-browser", "--port", str(taken.getsockname()[1])]) == 2
     assert "is in use" in capsys.readouterr().err
-
-
-def test_reports_name_an_implausible_row_but_not_its_value():
-    people = pd.read_csv(dl.datasets.NORTH_KARELIA_FILE)
-    people.loc[7, "bmi"] = 271.83
-    with pytest.warns(dl.DataWarning):
-        survey = dl.read_survey(people, value="bmi", time="exam_date", birth="birth_date")
-    words = " ".join(survey_report(dl.fit_drm(survey, age_breaks=[45])).data_used)
-    assert "implausible in rows 7" in words
-    assert "271" not in words

@@ -33,6 +33,7 @@ _INCLUDES_ZERO = " The interval includes zero: there may be no excess at all."
 
 
 def excess_sentence(study: Study, period: Period) -> str:
+    """State one study's excess and its interval."""
     setup = study.setup
     excess = study.excess(period)
     sentence = (
@@ -133,6 +134,7 @@ def robustness(studies: Sequence[Study], period: Period) -> list[Note]:
 
 
 def _ranges(table: pd.DataFrame) -> str:
+    """State, for each sex, the lowest and highest estimate in a table of `readings`."""
     parts = []
     for sex, rows in table.groupby("sex", sort=False):
         clear = int(((rows.lower > 0) | (rows.upper < 0)).sum())
@@ -174,13 +176,3 @@ def summarise(studies: Sequence[Study], period: Period) -> tuple[list[str], list
     found = [*total, *(excess_sentence(study, period) for study in studies), *robust[:1]]
     cautions = [*robust[1:], controls(studies, period, calibrate(studies, period)), *warnings(studies)]
     return found, [*cautions, caveat(studies[0])], [counted]
-
-
-def all_findings(studies: Sequence[Study], period: Period) -> list[str]:
-    """All of `summarise` in one list, but for the general `caveat`."""
-    found, cautions, details = summarise(studies, period)
-    return [*found, *cautions[:-1], *details]
-
-
-def findings(study: Study, period: Period) -> list[str]:
-    return all_findings([study], period)

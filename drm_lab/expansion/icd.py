@@ -1,3 +1,0 @@
-from ..readers.icd.codes import matches
-
-__all__ = ["matches"]
