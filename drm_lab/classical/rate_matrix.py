@@ -79,12 +79,12 @@ class RateMatrix:
     @property
     def known_ages(self) -> np.ndarray:
         """Whether each age group has any person-years; shape (ages,)."""
-        return (self.exposure > 0).any(axis=1)
+        return np.nansum(self.exposure, axis=1) > 0
 
     @property
     def known_periods(self) -> np.ndarray:
         """Whether each period has any person-years; shape (periods,)."""
-        return (self.exposure > 0).any(axis=0)
+        return np.nansum(self.exposure, axis=0) > 0
 
     @property
     def latest_exposure(self) -> np.ndarray:

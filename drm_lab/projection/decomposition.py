@@ -46,8 +46,8 @@ def decompose(
     -------
     The rows "within cohorts", "cohort replacement" and "total" (``name``), with ``estimate``, ``se``, ``lower``
     and ``upper``; for rates, "population size", "ageing", "risk" and "total". The intervals take the age mix as known.
-    For rates, ``first``, ``last``, ``first_events``, ``last_events``, ``period``, ``ages``, ``cause`` and ``source``
-    say what was compared; for surveys, ``first``, ``last``, ``standardised`` and ``label``.
+    For rates, ``first_year``, ``last_year``, ``first_events``, ``last_events``, ``period_years``, ``ages``, ``cause``
+    and ``source`` say what was compared; for surveys, ``first``, ``last``, ``standardised`` and ``label``.
 
     Examples
     --------
