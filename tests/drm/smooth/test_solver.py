@@ -89,7 +89,7 @@ def test_intervals_cover_on_average_over_the_named_truths():
         dl.simulation.run_experiment(named_truth(name, design.grid), design, ["smooth"], 12, progress=False)
         for name in TRUTHS
     ]
-    assert 0.92 <= np.mean([run.criterions.coverage for run in runs]) <= 0.995
+    assert 0.92 <= np.mean([run.scores.coverage for run in runs]) <= 0.995
 
 
 def test_a_table_of_means_gives_the_fit_of_its_people():
