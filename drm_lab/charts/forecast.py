@@ -97,7 +97,7 @@ def experiment(result: Experiment, score: str = "coverage") -> Chart:
     >>> from drm_lab import charts, simulation
     >>> design = simulation.Design(years=(1982, 1987, 1992), people=500)
     >>> truth = simulation.named_truth("campaign", design.grid)
-    >>> result = simulation.run_experiment(truth, design, ["clustered"], draws=2, workers=1)
+    >>> result = simulation.run_experiment(truth, design, ["clustered"], draws=2)
     >>> charts.experiment(result, "coverage").title["text"]
     ['Coverage of the 95% intervals']
     """

@@ -1,11 +1,9 @@
-"""Estimates in words. A row here is anything with ``estimate``, ``lower`` and ``upper``."""
+"""Small pieces of sentences. `drm_lab.formatting` writes the numbers."""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
-from ..formatting import size_of as size_of
-from ..formatting import with_interval as with_interval
 from ..survey import Survey
 
 

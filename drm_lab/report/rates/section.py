@@ -55,8 +55,7 @@ def by_period(analysis: RatesAnalysis) -> str:
 
 def stacked(tables: dict[str, pd.DataFrame], compares: bool) -> pd.DataFrame:
     """The groups' tables as one, with a first column that names the group if there are several."""
-    bare = {name: pd.DataFrame(table.to_dict("list")) for name, table in tables.items()}  # without their attrs
-    whole = pd.concat(bare, names=["group"]).reset_index(level="group").reset_index(drop=True)
+    whole = pd.concat(tables, names=["group"]).reset_index(level="group").reset_index(drop=True)
     if "events" in whole and (whole.events % 1 == 0).all():
         whole = whole.astype({"events": int})
     return whole if compares else whole.drop(columns="group")

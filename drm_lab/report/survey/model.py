@@ -21,7 +21,7 @@ from ...lexis import span_label
 from ...projection.survey_backtest import backtest
 from ...source import Name, call_code
 from ...survey import Survey
-from ...uncertainty.survey_error import Choice
+from ...uncertainty.survey_error import SurveyErrorOption
 from ..document import reading
 from ..rates.apc import apc_figures
 from ..section import Section
@@ -135,7 +135,7 @@ def model_checks(fit: Fit) -> Section:
     return section
 
 
-def _classical(survey: Survey, link: str, survey_error: Choice, suffix: str = "", units: str = "") -> Section:
+def _classical(survey: Survey, link: str, survey_error: SurveyErrorOption, suffix: str = "", units: str = "") -> Section:
     """Linear trends and, if the data allow, age-period-cohort models. Tables' names end in `suffix`."""
     linear = fit_linear_trends(survey, link="logit" if link == "logit" else "identity", survey_error=survey_error)
     section = Section(

@@ -164,7 +164,7 @@ def decomposition_finding(table: pd.DataFrame, unit: str) -> str:
         why = " Those who enter are young and those who leave are old, so this does not compare generations at one age."
     return (
         f"In the model, which evens out the noise of single surveys, "
-        f"the change from {table.attrs['first']} to {table.attrs['last']} is "
+        f"the change from {table['first'].iloc[0]} to {table['last'].iloc[0]} is "
         f"{with_interval(total, unit)}. Change within cohorts, which includes their ageing, {effect(within)}; "
         f"younger cohorts taking the place of older ones {effect(replacement)}.{why}"
     )
