@@ -10,19 +10,21 @@ from ...drm.percentages import shown
 from ...notes import remarks
 from ...readers.codes import as_list, key
 from ...readers.table import plain
+from .. import references
 from ..document import Report, script
 from ..section import Section, assemble
 from ..wording import capital, joined, subject
 from . import model, overview
 from .cautions import cautions, filters, fit_cautions
-from .methods import cited_in, methods, observed_methods
+from .methods import cited_in, citing, methods, observed_methods
 from .trends import forecast_finding
 
 _GROUPS_IN_FULL = 3  # the first page has room to compare this many
-_OF_COHORTS = (
+_OF_COHORTS = citing(
+    references.HOLM,
     "From the model we compared each decade of birth with people born ten years earlier, at the same ages, with "
     "Holm's adjustment (Holm, 1979). We split the standardised change into the sum of the cohort trends (change "
-    "within cohorts) and the rest (cohort replacement)."
+    "within cohorts) and the rest (cohort replacement).",
 )
 _OF_FORECAST = (
     "The forecast carries each cohort on at the latest trends, and lets new cohorts enter at the level of the last "
