@@ -61,15 +61,12 @@ def stacked(tables: dict[str, pd.DataFrame], compares: bool) -> pd.DataFrame:
     return whole if compares else whole.drop(columns="group")
 
 
-def by_group(notes: Mapping[str, Sequence[str]], groups: int | None = None) -> list[str]:
+def by_group(notes: Mapping[str, Sequence[Note]], groups: int | None = None) -> list[Note]:
     """Each note once, with the groups that it is about unless they are all the `groups`."""
-    about: dict[str, list[str]] = {}
+    about: dict[Note, list[str]] = {}
     for name, some in notes.items():
         for note in some:
             about.setdefault(note, []).append(name)
-    return [note if len(names) == groups else _about(names, note) for note, names in about.items()]
-
-
-def _about(names: list[str], note: str) -> str:
-    text = f"{listing(names)}: {note}"
-    return note.reworded(text) if isinstance(note, Note) else text
+    return [
+        note if len(names) == groups else note.reworded(f"{listing(names)}: {note}") for note, names in about.items()
+    ]

@@ -7,7 +7,7 @@ from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...drm import Fit
 from ...drm.contrasts import Block
 from ...drm.percentages import shown
-from ...notes import remarks
+from ...notes import Note, remarks
 from ...readers.codes import as_list, key
 from ...readers.table import plain
 from .. import references
@@ -171,7 +171,7 @@ def _data_used(fit: Fit) -> list[str]:
     return [f"{fit.survey.describe()}.", *remarks(shown(fit).notes)]
 
 
-def _methods(analysis: SurveyAnalysis) -> str:
+def _methods(analysis: SurveyAnalysis) -> Note:
     before = [
         *(f"We kept only people for whom {reason}." for reason in filters(analysis, "where")),
         *(f"We left out people for whom {reason}." for reason in filters(analysis, "exclude")),

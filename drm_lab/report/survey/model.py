@@ -135,7 +135,9 @@ def model_checks(fit: Fit) -> Section:
     return section
 
 
-def _classical(survey: Survey, link: str, survey_error: SurveyErrorOption, suffix: str = "", units: str = "") -> Section:
+def _classical(
+    survey: Survey, link: str, survey_error: SurveyErrorOption, suffix: str = "", units: str = ""
+) -> Section:
     """Linear trends and, if the data allow, age-period-cohort models. Tables' names end in `suffix`."""
     linear = fit_linear_trends(survey, link="logit" if link == "logit" else "identity", survey_error=survey_error)
     section = Section(
