@@ -75,15 +75,17 @@ def coverage(draws, width, people, **options):
             survey = dl.read_survey(table, value="mean", time="year", age="age", n="size", sd="std")
         fit = dl.fit_drm(survey, **PAPER, **options)
         held.append((fit.clusters.lower <= true) & (true <= fit.clusters.upper))
-        warned.append(any("flattening" in note for note in fit.notes))
+        warned.append(any((note.level, note.code) == ("caution", "flattening") for note in fit.notes))
     return np.mean(held), np.mean(warned)
 
 
+@pytest.mark.slow
 def test_a_table_of_age_groups_fits_by_default_and_its_intervals_cover():
     assert 0.92 <= coverage(60, width=5, people=1200)[0] <= 0.98
 
 
 @pytest.mark.parametrize("people", [500, 20_000, 120_000])
+@pytest.mark.slow
 def test_the_default_covers_at_every_size(people):
     covered, warned = coverage(25, width=1, people=people)
     assert covered >= 0.91
@@ -111,6 +113,7 @@ def test_noise_free_linear_surface_is_recovered(rule):
     assert not (fit.tests.p < 0.05).any()
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_the_papers_design():
     truth, true = north_karelia_truth(), np.ravel(NORTH_KARELIA_TRENDS)
     tables = [dl.fit_drm(draw_survey(truth, seed=seed), **PAPER).clusters for seed in range(600)]
@@ -205,6 +208,7 @@ def test_stand_in_is_its_generator_and_follows_the_papers_design():
     assert_allclose(by_cluster.max(), np.ravel(NORTH_KARELIA_TRENDS))
 
 
+@pytest.mark.slow
 def test_import_loads_no_charts_or_widgets():
     code = "import sys, drm_lab; print([m for m in ('altair', 'ipywidgets', 'statsmodels') if m in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

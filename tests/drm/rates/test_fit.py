@@ -106,6 +106,7 @@ def test_sparse_tables_stay_near_the_truth(people):
     assert bool(with_code(cautions(fit.notes), "few_events")) == (people == 20)
 
 
+@pytest.mark.slow
 def test_any_selection_is_fitted(uk):
     random = np.random.default_rng(5)
     selections = [((1950, 1977), (52, 88)), ((2021, 2022), (0, 1)), ((1950, 1960), (100, 109))]
@@ -118,6 +119,7 @@ def test_any_selection_is_fitted(uk):
         assert cells.estimate @ cells.n == pytest.approx(cells["mean"] @ cells.n, rel=0.05)
 
 
+@pytest.mark.slow
 def test_british_men_from_infancy_to_the_pandemic(uk):
     fit = dl.fit_drm(uk.select("male", (1950, 2020)))
     young = fit.fitted.query("age <= 3")
@@ -127,6 +129,7 @@ def test_british_men_from_infancy_to_the_pandemic(uk):
     assert forecast.lower < 3200 < forecast.upper
 
 
+@pytest.mark.slow
 def test_ten_year_forecasts_beat_each_ages_mean_change(uk):
     rates = uk.select("male", ages=(40, 89))
     seen = np.log(rates.rates().set_index(["year", "age"]).rate)

@@ -69,6 +69,7 @@ def small():
     return regression, shifts, fit_mixed(regression.equations, surface_prior(basis, shifts)), literal
 
 
+@pytest.mark.slow
 def test_the_mixed_model_equals_generalised_least_squares_at_its_best_variances(small):
     regression, _, fit, literal = small
     assert_allclose(regression.levels(fit.coefficients), literal(fit.sd**2)[1], atol=2e-3)
@@ -116,6 +117,7 @@ def test_design_noise_equals_the_sum_over_people():
     assert_allclose(found, units.T @ units - strata.T @ strata, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_shifts_of_the_surveys_are_not_taken_for_changes_of_trend():
     fits = [dl.fit_drm(means(steady, shift=0.18, seed=seed)) for seed in range(30)]
     changes = [compare_blocks(fit, {"years": (2000, 2006)}, {"years": (2007, 2013)}).p.iloc[2] for fit in fits]
@@ -188,7 +190,7 @@ def test_a_rare_outcome_always_gets_an_answer():
         survey = draw_survey(Truth("", "", steady), Design((2000, 2005, 2010), 900), seed)
         cases = np.random.default_rng(seed).uniform(size=len(survey)) < 0.01
         fit = dl.fit_drm(replace(survey, value=cases.astype(float)), link="logit")
-        assert not any("not settled" in note for note in fit.notes)
+        assert not any(note.code == "not_converged" for note in fit.notes)
         shares.append(coverage(fit, lambda year, age: 0 * year))
     assert np.mean(shares) > 0.9
 

@@ -66,12 +66,13 @@ def test_weights_maximise_the_dense_restricted_likelihood():
         P = sum(scale * np.exp(log) * matrix for log, matrix in zip(logs, penalties.values(), strict=True))
         squares = x @ x - x @ d.B1 @ np.linalg.solve(A + P, d.B1.T @ x)
         reml = (len(x) - 3) * np.log(squares) + np.linalg.slogdet(A + P)[1] - np.log(np.linalg.eigvalsh(P)[3:]).sum()
-        return reml + np.sum((logs - start) ** 2) / search.SPREAD**2
+        return reml + np.sum((logs - start) ** 2) / search.PRIOR_SD**2
 
     ours = np.log(np.array(list(fit.solution.weights.values())) / scale)
     assert score(ours) - optimize.minimize(score, start, method="L-BFGS-B", options={"eps": 1e-4}).fun < 0.2
 
 
+@pytest.mark.slow
 def test_the_user_can_set_the_smoothing():
     survey = dl.datasets.north_karelia()
     fit = dl.fit_drm(survey)
@@ -83,6 +84,7 @@ def test_the_user_can_set_the_smoothing():
         assert_sound(chart)
 
 
+@pytest.mark.slow
 def test_intervals_cover_on_average_over_the_named_truths():
     design = Design((1982, 1987, 1992), 1200)
     runs = [
