@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from ... import datasets
 from ...errors import DataError, listing
 from ...expansion import STROKE, Study, fit_expansion, with_causes
-from ...expansion.names import name_of
+from ...expansion.causes import name_of
 from ...expansion.published import PERIOD, YEARS
 from ...notes import Note, caution
 from ...rates import RateTable

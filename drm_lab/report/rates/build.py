@@ -9,8 +9,6 @@ from ...notes import cautions, remarks
 from ...rates import RateTable
 from ...source import Call, Name
 from ..document import Report, reading
-from .apc import apc_figures as apc_figures
-from .apc import findings as findings
 from .models import cohort_trends, lee_carter, nci_curves, observed_rates, times_or_generations, what_next
 from .trends import has_changed, how_high, what_made_the_change
 
