@@ -95,7 +95,3 @@ def shift_variance(fit: Fitted) -> float:
     """Return the variance of a future survey's, or year's, own error."""
     error = fit.solution.survey_error
     return 0.0 if error is None else error.sd**2
-
-
-def future_rows(fit, year, age):  # type: ignore[no-untyped-def]
-    return fit.future_rows(year, age)

@@ -14,7 +14,7 @@ from ..uncertainty.intervals import interval
 from .contrasts import age_shares
 from .engine.links import slope, to_response
 from .engine.observations import single_ages
-from .forecast import drift_variance, future_rows, shift_variance
+from .forecast import drift_variance, shift_variance
 from .percentages import PercentFit
 from .results import Fit
 
@@ -49,7 +49,7 @@ def forecast_mean(fit: Fit, years: int = 5, weights: AgeWeights = None) -> pd.Da
     grid, shares = fit.grid, age_shares(fit.grid, weights)
     ahead = np.arange(1, years + 1)
     step, j = np.indices((years, len(shares))).reshape(2, -1)
-    rows = future_rows(plain, grid.last_year + ahead[step], grid.first_age + j)
+    rows = plain.future_rows(grid.last_year + ahead[step], grid.first_age + j)
     levels = (rows @ fit.solution.levels).reshape(years, -1)
     # The error of a common shift of all the levels, which keeps the limits of a proportion between 0 and 1.
     gradient = shares * slope(fit.link, levels)
@@ -83,7 +83,6 @@ def decompose_fit(fit: Fit, first: int | None, last: int | None, weights: AgeWei
     found = fit.mean_of(sparse.vstack([within, total - within, total], format="csr"))
     table = pd.DataFrame({"name": ["within cohorts", "cohort replacement", "total"], **found})
     label = fit.change_label if fit.unit else fit.survey.label
-    table.attrs.update(first=int(first), last=int(last))
     return table.assign(first=int(first), last=int(last), standardised=weights is not None, label=label)
 
 

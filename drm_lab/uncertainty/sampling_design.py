@@ -145,4 +145,4 @@ def _dense(matrix: sparse.csr_array | np.ndarray) -> np.ndarray:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-Units = SamplingDesign  # the name in releases 0.1 and 0.2
+Units = SamplingDesign  # the released name

@@ -38,9 +38,6 @@ def check_survey_error(option: object) -> SurveyErrorOption:
     return float(option)
 
 
-Choice, check_choice = SurveyErrorOption, check_survey_error
-
-
 @dataclass(frozen=True, eq=False)
 class SurveyResiduals:
     """The residuals of a fit, added up within each survey.
@@ -91,7 +88,7 @@ class SurveyError:
         The standard deviation.
     how
         ``"estimated"``, ``"assumed"``, or ``"unknown"``: too few surveys to tell, so that `sd` is taken as 0.
-    doubt
+    variance_se
         The standard error of an estimated ``sd**2``.
     shifts
         By survey: its name and date, and its shift with an interval.
@@ -101,9 +98,14 @@ class SurveyError:
 
     sd: float
     how: Literal["estimated", "assumed", "unknown"]
-    doubt: float = 0.0
+    variance_se: float = 0.0
     shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
     step: str = ""
+
+    @property
+    def doubt(self) -> float:
+        """The released name of `variance_se`."""
+        return self.variance_se
 
     def widen(self, variance: ArrayLike, df: ArrayLike, sensitivity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the standard errors and Satterthwaite's degrees of freedom of estimates, with the shifts added.
@@ -115,7 +117,7 @@ class SurveyError:
         total = variance + self.sd**2 * multiplier
         if self.sd == 0:
             return np.sqrt(total), np.broadcast_to(df, total.shape)
-        denominator = variance**2 / np.asarray(df) + (self.doubt * multiplier) ** 2 / 2
+        denominator = variance**2 / np.asarray(df) + (self.variance_se * multiplier) ** 2 / 2
         total_df = np.divide(total**2, denominator, out=np.full(total.shape, np.inf), where=denominator > 0)
         return np.sqrt(total), np.clip(total_df, _MIN_DF, 1e9)
 

@@ -44,10 +44,6 @@ class CoefficientErrors:
     notes: list[Note]
     width_factor: float = 1.0
 
-    @property
-    def moves(self) -> np.ndarray:
-        return self.sensitivity
-
     def intervals(self, rows: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
         """Return the `LIMITS` of ``rows @ coefficients``, of shape (rows, 3)."""
         se, df = self._widened(rows)
@@ -169,6 +165,3 @@ def _design_covariance(survey: Survey, sample: SamplingDesign, cells: SquareCell
     weight = 1.0 if survey.weight is None else survey.weight
     size = cells.table["size"].to_numpy()
     return sample.covariance(weight * residual / size[cell], indicator_matrix(cell, len(size))).matrix()
-
-
-Errors = CoefficientErrors

@@ -51,6 +51,3 @@ def add_survey_error(
     sensitivity = shift_sensitivity(survey, data, solution)
     error = survey_error(option, survey_residuals(survey, data, solution, sensitivity, scores))
     return replace(solution, survey_error=error, shift_sensitivity=sensitivity, notes=(*solution.notes, *error.notes))
-
-
-shift_moves, departures = shift_sensitivity, survey_residuals
