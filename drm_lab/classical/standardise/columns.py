@@ -8,6 +8,9 @@ import pandas as pd
 from ...errors import DataError, listing
 from ...lexis import span_label
 
+ABOUT = ("period_years", "ages", "standard", "weights", "cause", "source")
+"""The columns that say what was standardised."""
+
 
 def need_columns(table: pd.DataFrame, *columns: str) -> None:
     """Refuse a table that lacks any of these columns."""
@@ -20,6 +23,8 @@ def need_columns(table: pd.DataFrame, *columns: str) -> None:
 
 def common_value(table: pd.DataFrame, column: str) -> str:
     """Return the one value in a column, as text. Blank rows, which a merge can add, do not count."""
+    if column not in table and column in table.attrs:  # a table that was cut down to a few columns
+        return str(table.attrs[column])
     need_columns(table, column)
     values = table[column].dropna().unique().tolist()
     if not values:
@@ -32,7 +37,17 @@ def common_value(table: pd.DataFrame, column: str) -> str:
 
 def period_years(table: pd.DataFrame) -> int:
     """Return the number of years that each row covers, which is 1 unless the table says otherwise."""
-    return int(common_value(table, "period_years")) if "period_years" in table else 1
+    return int(common_value(table, "period_years")) if says(table, "period_years") else 1
+
+
+def says(table: pd.DataFrame, column: str) -> bool:
+    """Return whether `common_value` can tell this fact about a table."""
+    return column in table or column in table.attrs
+
+
+def facts_of(table: pd.DataFrame, *columns: str) -> dict[str, str]:
+    """Return the one value of each of these columns, for those that the table has."""
+    return {column: common_value(table, column) for column in columns if says(table, column)}
 
 
 def period_label(table: pd.DataFrame, first_year: float) -> str:

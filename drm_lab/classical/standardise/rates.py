@@ -7,7 +7,7 @@ from scipy import special
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
 from ...rates import PER, RateTable
-from .columns import by_year, common_value, need_columns, period_years
+from .columns import ABOUT, by_year, facts_of, need_columns, period_years
 from .rate_groups import (
     Ages,
     cut_standard,
@@ -25,7 +25,7 @@ RATE_COLUMNS = ["year", "crude", "estimate", "se", "lower", "upper", "events", "
 
 TAIL = 0.025
 
-_RATIO_INPUTS = ("estimate", "se", "one_event", "one_event_variance")
+_ONE_EVENT = ("one_event", "one_event_variance")
 _MUST_AGREE = {"ages": "ages", "period_years": "lengths of period", "standard": "standards"}
 
 
@@ -89,7 +89,7 @@ def standardise_rates(
         cause=rates.cause(cause),
         source=str(rates.source),
     )
-    table.attrs["notes"] = notes
+    table.attrs = {**facts_of(table, *ABOUT), "notes": notes}
     return table
 
 
@@ -122,8 +122,9 @@ def rate_ratio(
     Parameters
     ----------
     group
-        A table that `standardise` made from rates. It may have been filtered by row, merged or saved as CSV, if it
-        still has its columns. Or a `RateTable`, which is standardised with the other arguments.
+        A table that `standardise` made from rates. It may have been filtered, merged or saved as CSV. With only
+        ``year``, ``estimate`` and ``se``, the interval is the usual normal one for the log of a ratio.
+        Or a `RateTable`, which is standardised with the other arguments.
     reference
         The same for the group to divide by, with the same standard and ages. The two groups must not share people,
         as a region and its country do.
@@ -169,17 +170,25 @@ def rate_ratio(
 
     top, bottom = _moments(numerator).loc[years], _moments(denominator).loc[years]
     ratio = top.rate / bottom.rate.where(bottom.rate > 0)
-    lower = top.rate / bottom.raised_rate * special.fdtri(top.df, bottom.raised_df, TAIL)
-    upper = top.raised_rate / bottom.rate * special.fdtri(top.raised_df, bottom.df, 1 - TAIL)
+    se = np.sqrt(top.variance + ratio**2 * bottom.variance) / bottom.rate
+    if all(column in table for table in (numerator, denominator) for column in _ONE_EVENT):
+        lower = top.rate / bottom.raised_rate * special.fdtri(top.df, bottom.raised_df, TAIL)
+        upper = top.raised_rate / bottom.rate * special.fdtri(top.raised_df, bottom.df, 1 - TAIL)
+    else:
+        factor = np.exp(special.ndtri(1 - TAIL) * se / ratio)
+        lower, upper = ratio / factor, ratio * factor
+        text = "A table has only rates and standard errors, so the interval is a normal one, which needs many events."
+        notes.append(info("normal_interval", text))
+    about = facts_of(numerator, "period_years", "ages", "standard", "cause", "source")
+    about |= {"reference_source": source for source in facts_of(denominator, "source").values()}
     table = pd.DataFrame(
         {
             "estimate": ratio,
-            "se": np.sqrt(top.variance + ratio**2 * bottom.variance) / bottom.rate,
+            "se": se,
             "lower": lower.mask(ratio == 0, 0).where(upper.notna()),
             "upper": upper,
+            **about,
             "period_years": period_years(numerator),
-            **{column: common_value(numerator, column) for column in ("ages", "standard", "cause", "source")},
-            "reference_source": common_value(denominator, "source"),
         }
     ).reset_index()
 
@@ -189,13 +198,13 @@ def rate_ratio(
     if alone := np.setxor1d(numerator.year, denominator.year).tolist():
         notes.append(info("years_of_one_group", f"Only one of the groups has data for {listing(alone)}.", years=alone))
     inherited = [*numerator.attrs.get("notes", []), *denominator.attrs.get("notes", [])]
-    table.attrs = {"notes": list(dict.fromkeys([*inherited, *notes]))}
+    table.attrs = {**about, "notes": list(dict.fromkeys([*inherited, *notes]))}
     return table
 
 
 def _moments(table: pd.DataFrame) -> pd.DataFrame:
     """Return each year's rate, as it is and raised by one event, with the chi-square degrees of freedom of each."""
-    rows = by_year(table, *_RATIO_INPUTS)
+    rows = by_year(table.reindex(columns=["year", "estimate", "se", *_ONE_EVENT]), "estimate", "se", *_ONE_EVENT)
     variance, raised_rate = rows.se**2, rows.estimate + rows.one_event
     return pd.DataFrame(
         {
@@ -210,14 +219,15 @@ def _moments(table: pd.DataFrame) -> pd.DataFrame:
 
 def _check_comparable(numerator: pd.DataFrame, denominator: pd.DataFrame) -> list[Note]:
     """Refuse rates that were standardised differently. Return a caution if only their age groups differ."""
-    tables = (numerator, denominator)
-    for table in tables:
-        need_columns(table, "year", *_RATIO_INPUTS, *_MUST_AGREE, "weights", "cause", "source")
+    for table in (numerator, denominator):
+        need_columns(table, "year", "estimate", "se")
+    first, second = (facts_of(table, *_MUST_AGREE, "weights") for table in (numerator, denominator))
     for column, words in _MUST_AGREE.items():
-        first, second = (common_value(table, column) for table in tables)
-        if first != second:
-            raise DataError(f"The two groups have different {words} ({first}; {second}). Use the same.")
-    ours, theirs = (parse_weights(common_value(table, "weights")) or {} for table in tables)
+        if column in first and column in second and first[column] != second[column]:
+            raise DataError(f"The two groups have different {words} ({first[column]}; {second[column]}). Use the same.")
+    if "weights" not in first or "weights" not in second:
+        return [caution("unknown_standard", "A table does not say how it was standardised. Check that both are alike.")]
+    ours, theirs = (parse_weights(facts["weights"]) or {} for facts in (first, second))
     for age in ours.keys() & theirs.keys():
         if not np.isclose(_weight_from(age, ours), _weight_from(age, theirs)):
             raise DataError("The two groups were standardised with different weights. Use one standard for both.")

@@ -239,10 +239,20 @@ def test_a_saved_table_of_standardised_rates_is_read_as_a_series(tmp_path):
     assert np.allclose(series[["estimate", "se"]], table[["estimate", "se"]])
 
 
+def test_a_ratio_of_bare_rates_and_standard_errors_has_a_normal_interval():
+    table = dl.standardise(made(), "segi")
+    cut = table[["year", "estimate", "se"]]
+    bare = pd.DataFrame(cut.to_dict())
+    for given, codes in [(cut, {"normal_interval"}), (bare, {"normal_interval", "unknown_standard"})]:
+        ratio = dl.rate_ratio(given, table)
+        assert np.allclose(np.log(ratio.upper), 1.959964 * np.sqrt(2) * table.se / table.estimate)
+        assert {note.code for note in ratio.attrs["notes"]} - {note.code for note in table.attrs["notes"]} == codes
+
+
 def test_tables_that_lost_columns_or_mix_groups_are_refused():
     table = dl.standardise(made(), "segi")
     for spoilt, message in [
-        (table.drop(columns="one_event"), "lacks the columns one_event"),
+        (table.drop(columns="se"), "lacks the columns se"),
         (pd.concat([table, table]), "repeats 2000"),
         (pd.concat([table, dl.standardise(made(years=[2005]), "us2000")]), "'standard' has several values"),
         (table.iloc[:0], "no value"),
