@@ -7,7 +7,7 @@ from scipy import special
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
 from ...rates import PER, RateTable
-from .columns import ABOUT, by_year, facts_of, need_columns, period_years
+from .columns import ABOUT, by_year, common_value, facts_of, need_columns, period_years, says
 from .rate_groups import (
     Ages,
     cut_standard,
@@ -180,7 +180,8 @@ def rate_ratio(
         text = "A table has only rates and standard errors, so the interval is a normal one, which needs many events."
         notes.append(info("normal_interval", text))
     about = facts_of(numerator, "period_years", "ages", "standard", "cause", "source")
-    about |= {"reference_source": source for source in facts_of(denominator, "source").values()}
+    if says(denominator, "source"):
+        about["reference_source"] = common_value(denominator, "source")
     table = pd.DataFrame(
         {
             "estimate": ratio,
