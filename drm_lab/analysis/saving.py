@@ -22,13 +22,14 @@ from .survey import SurveyAnalysis
 
 FORMAT = 1
 NAME = "analysis.toml"
-KINDS: dict[str, type[Analysis]] = {
+_CLASSES: dict[str, type[Analysis]] = {
     "survey": SurveyAnalysis,
     "rates": RatesAnalysis,
     "stroke": StrokeAnalysis,
     "simulation": SimulationAnalysis,
     "lexis": LexisAnalysis,
 }
+KINDS = tuple(_CLASSES)
 
 _NOT_CHOICES = ("files", "reading", "notices")
 _FILE_OPTIONS = {"sheet": str | int, "encoding": str, "separator": str}
@@ -79,7 +80,7 @@ def loads(content: bytes | str, name: str = NAME) -> Analysis:
         raise _damaged(name, f"its kind must be one of {listing(KINDS)}")
     if "choices" not in document or any(set(file) != {"path", "sha256"} for file in document.get("files", [])):
         raise _damaged(name, "it lacks its [choices], or the path or sha256 of a file")
-    kind = KINDS[document["kind"]]
+    kind = _CLASSES[document["kind"]]
     hints = get_type_hints(kind)
     choices = {one.name: hints[one.name] for one in fields(kind) if one.name not in _NOT_CHOICES}
     arguments = get_type_hints(kind.READER) if kind.READER else {}
