@@ -67,10 +67,6 @@ class SamplingDesign:
         centre = np.where(drawn > 1, drawn**-0.5, 0)[stratum]
         return DesignCovariance(self, by_unit, sparse.csr_array((centre, (stratum, np.arange(self.count)))) @ by_unit)
 
-    def totals(self, residual: np.ndarray, rows: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
-        found = self.covariance(residual, rows)
-        return found.by_unit, found.by_stratum
-
     def names(self) -> tuple[list[str], list[str]] | None:
         """Return the names of the clusters and of the strata, by which two subgroups find those that they share."""
         survey = self._survey

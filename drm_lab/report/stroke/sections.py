@@ -22,7 +22,7 @@ from ...expansion import (
     readings,
     sensitivity,
 )
-from ...expansion.names import same_codes
+from ...expansion.causes import same_codes
 from ..section import Section
 from .findings import PAPERS_TESTS, Period
 

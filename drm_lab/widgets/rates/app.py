@@ -19,7 +19,7 @@ from ..board import Item, Markup, error, note, title
 from ..controls import choice, heading, hint, row, slider
 from ..data_input import DataInput
 from ..sections import evidence
-from . import controls as controls
+from . import controls
 
 EXAMPLES = RatesAnalysis.EXAMPLES
 

@@ -16,7 +16,7 @@ from ..analysis_app import AnalysisApp
 from ..board import Item, title
 from ..controls import Breaks, choice, heading, number, row, slider, steps, tick, ticks
 from ..surface import Surface
-from . import pages as pages
+from . import pages
 from .data_input import NONE, SurveyInput, parse_number, write_number
 
 SMOOTHNESS = [0.5, 0.7, 1, 1.5, 2, 3, 4, 6, "auto", 8, 12, 20, 30, 50, 100, 200, 500, 1000]

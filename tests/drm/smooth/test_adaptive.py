@@ -17,7 +17,7 @@ from drm_lab.drm.smooth.adaptive.patterns import patterns
 from drm_lab.drm.smooth.adaptive.regression import DesignNoise, start_regression
 from drm_lab.drm.smooth.adaptive.surface import surface_prior
 from drm_lab.simulation import Design, Truth, draw_survey
-from drm_lab.uncertainty.sampling_design import Units
+from drm_lab.uncertainty.sampling_design import SamplingDesign
 
 YEARS = tuple(range(2000, 2016, 2))
 
@@ -112,7 +112,8 @@ def test_design_noise_equals_the_sum_over_people():
     year, late = survey.time.astype(int), survey.time % 1
     rows = survey.grid.along(year, survey.age, 1 - late, late)
     pull = survey.weight * (survey.value - rows @ regression.levels(nothing)) / regression.total
-    units, strata = (part @ regression.patterns.levels[:, :9] for part in Units(survey).totals(pull, rows))
+    found = SamplingDesign(survey).covariance(pull, rows).transformed(regression.patterns.levels[:, :9])
+    units, strata = found.by_unit, found.by_stratum
     found = DesignNoise(regression, nothing).of(regression.columns[:, :9])
     assert_allclose(found, units.T @ units - strata.T @ strata, atol=1e-10)
 

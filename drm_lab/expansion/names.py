@@ -1,3 +1,0 @@
-from .causes import name_of, same_codes
-
-__all__ = ["name_of", "same_codes"]
