@@ -49,6 +49,7 @@ def page(app, name):
     return " ".join(as_html(item) for item in app.board.items if is_text(item))
 
 
+@pytest.mark.slow
 def test_the_command_its_saved_file_and_its_script_agree(tmp_path):
     regions().to_csv(tmp_path / "regions.csv", index=False)
     future = regions(years=range(2016, 2021)).drop(columns="deaths")

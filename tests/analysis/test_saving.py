@@ -40,6 +40,7 @@ def project(first_project, tmp_path):
     return shutil.copytree(first_project, tmp_path / "copy")
 
 
+@pytest.mark.slow
 def test_a_moved_project_runs_again_with_the_same_tables(project, tmp_path_factory, capsys):
     moved = shutil.copytree(project, tmp_path_factory.mktemp("elsewhere") / "project")
     (project / "deaths.csv").unlink()
@@ -51,6 +52,7 @@ def test_a_moved_project_runs_again_with_the_same_tables(project, tmp_path_facto
     assert "deaths.csv" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_changed_data_are_announced_and_analysed(project, capsys):
     table = pd.read_csv(project / "deaths.csv")
     table.assign(deaths=table.deaths * 2).to_csv(project / "deaths.csv", index=False)

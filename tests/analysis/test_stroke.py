@@ -32,6 +32,7 @@ def who(shared_data):
     return [upload(path.name, path.read_bytes()) for path in paths]
 
 
+@pytest.mark.slow
 def test_other_codes_are_not_called_stroke_or_set_beside_the_paper(who):
     app = StrokeApp()
     app.take(who)
@@ -48,6 +49,7 @@ def test_other_codes_are_not_called_stroke_or_set_beside_the_paper(who):
     assert "2,500 extra" not in shown(app)
 
 
+@pytest.mark.slow
 def test_a_population_table_goes_with_whos_files(who):
     app = StrokeApp()
     app.take(who)
@@ -62,6 +64,7 @@ def test_a_population_table_goes_with_whos_files(who):
     pd.testing.assert_frame_equal(app.rates().select("female", (1994, 2012), (55, 85)).table, added)
 
 
+@pytest.mark.slow
 def test_new_data_reset_the_choices_and_name_their_own_causes():
     app = StrokeApp()
     app.step.value, app.period.value, app.method.value = "2007", (2000, 2003), "Quasi-Poisson"
@@ -77,6 +80,7 @@ def test_new_data_reset_the_choices_and_name_their_own_causes():
     assert "stroke" not in shown(app).lower()
 
 
+@pytest.mark.slow
 def test_the_command_saves_what_repeats_it(shared_data, tmp_path):
     options = ["--who", str(shared_data / "who"), "--outcome", "I20-I25", "--sex", "male"]
     assert main(["stroke", *options, "--out", str(tmp_path)]) == 0

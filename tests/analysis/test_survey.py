@@ -111,6 +111,7 @@ def test_a_typing_error_is_explained_and_can_be_mended(people):
     assert app.fit().survey.is_share
 
 
+@pytest.mark.slow
 def test_the_command_stacks_files_that_have_no_date(people, tmp_path):
     for year, rows in people.groupby("year"):
         rows.drop(columns="year").to_csv(tmp_path / f"wave{year % 100}.csv", index=False)
