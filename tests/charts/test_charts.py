@@ -13,6 +13,7 @@ def fit():
     return dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[35, 45, 55], year_breaks=[1987])
 
 
+@pytest.mark.slow
 def test_survey_charts_are_sound(fit):
     for cohort in (None, 1945):
         for chart in (
@@ -46,6 +47,7 @@ def thin_survey(people, share=False, ages=100, surveys=48):
     return dl.Survey(time, age, (value > 25) * 1.0 if share else value)
 
 
+@pytest.mark.slow
 def test_charts_of_a_prevalence_are_in_percent():
     survey = thin_survey(6000, share=True, ages=40, surveys=12)
     fit = dl.fit_drm(survey, link="logit", age_breaks=[20])

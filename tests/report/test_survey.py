@@ -62,6 +62,7 @@ def test_where_nothing_changes_nothing_is_claimed_and_no_sameness_either():
     assert "need not be the same: that of Women minus that of Men is" in text
 
 
+@pytest.mark.slow
 def test_chance_is_seldom_called_a_change():
     surveys = (dl.read_survey(people(n=150, seed=seed), **COLUMNS) for seed in range(60))
     headlines = [change_findings(dl.observed_series(survey))[0] for survey in surveys]
@@ -101,6 +102,7 @@ def test_filters_are_on_the_first_page():
     assert "do not cover people for whom pregnant is yes" in " ".join(cautions(analysis))
 
 
+@pytest.mark.slow
 def test_what_could_make_it_wrong():
     def text(analysis):
         return " ".join(cautions(analysis))
@@ -120,6 +122,7 @@ def test_what_could_make_it_wrong():
     assert "lasting step from 2008" in text(analysis_of(stepped))
 
 
+@pytest.mark.slow
 def test_the_exported_script_repeats_several_files_and_groups(tmp_path):
     files = []
     for year, table in people(0.1, 0.2, years=(2000, 2005, 2010, 2015)).groupby("year"):

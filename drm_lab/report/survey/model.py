@@ -29,7 +29,6 @@ from .trends import contrast_finding, findings
 
 _TRENDS = {"estimate": "Cohort trend", "observed": "Cohorts followed"}
 _TESTS = {"direction": "Across", "first": "First block", "second": "Second block"}
-_FOR_CHARTS = ["block", "label"]  # columns that say what the caption says
 
 _observed_chart = lru_cache(maxsize=1)(charts.observed)  # no slider of an app changes this chart
 
@@ -50,11 +49,11 @@ def _add_table(
     """
     if shown(fit) is not fit:
         scale = "on the logit scale" if fit.link == "logit" else "as proportions"
-        section.add_table(name, make(fit).drop(columns=_FOR_CHARTS, errors="ignore"), f"{caption}, {scale}")
+        section.add_table(name, make(fit), f"{caption}, {scale}")
         section.files_only.append(name)
         name, caption = f"{name}_percent", f"{caption}, in percent and percentage points"
     table = make(shown(fit))
-    section.add_table(name, table.drop(columns=_FOR_CHARTS, errors="ignore"), caption, in_app, headings)
+    section.add_table(name, table, caption, in_app, headings)
     return table
 
 
