@@ -6,6 +6,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_library_reference_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(

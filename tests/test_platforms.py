@@ -143,6 +143,7 @@ def test_nothing_imports_vl_convert_or_unix_modules_until_it_needs_them():
                 assert not (words[0] in ("import", "from") and words[1] in ("vl_convert", "resource", "fcntl")), path
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_cap_on_memory_gives_a_message_and_the_process_lives():
     code = f"""

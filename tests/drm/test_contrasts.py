@@ -35,18 +35,19 @@ def test_contrasts(fit):
         dl.compare_blocks(fit, early, {"ages": (20, 30)})
 
 
-def test_charts_of_tables_that_went_through_csv_keep_their_labels(fit):
+def test_charts_name_the_scale_of_their_table(fit):
     survey = fit.survey
     prevalence = dl.fit_drm(
         dl.Survey(survey.time, survey.age, (survey.value >= 30) * 1.0), age_breaks=[45], link="logit"
     )
     blocks = dl.compare_blocks(prevalence, {"years": (1982, 1986)}, {"ages": (35, 44)})
     parts = dl.decompose(prevalence, 1982, 1987, weights={40: 1})
+    parts = pd.read_csv(io.StringIO(parts.to_csv(index=False)))
     for draw_chart, table, expected in [
         (contrasts.block_contrast, blocks, ["log-odds", "First: years 1982-1986. Second: ages 35-44."]),
         (generations.decomposition, parts, ["from 1982 to 1987", "Age-standardised."]),
     ]:
-        chart = draw_chart(prevalence, pd.read_csv(io.StringIO(table.to_csv(index=False))))
+        chart = draw_chart(prevalence, table)
         text = chart["description"] + str(chart["layer"])
         assert [words for words in expected if words not in text] == []
         assert "percentage points" not in text

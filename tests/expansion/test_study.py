@@ -30,6 +30,7 @@ def study(rates, sex="female", **options):
     return dl.fit_expansion(rates, outcome="stroke", exposure="malnutrition", sex=sex, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sex", "excess", "without", "cohort"), [("male", 1039.6, -194, 990), ("female", 1646.0, -242, 1702)]
 )

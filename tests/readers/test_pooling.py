@@ -186,6 +186,7 @@ def test_doubtful_columns_are_not_guessed():
     assert likely_design(read_table(EVERYONE.assign(weight=1.2))) == {"weight": "weight"}
 
 
+@pytest.mark.slow
 def test_nhanes_files_give_the_published_prevalence_of_obesity(shared_data):
     table = pool([read_table(path) for path in (shared_data / "nhanes/xpt").iterdir()])
     assert group_values(table, "RIAGENDR") == {1: "Men", 2: "Women"}

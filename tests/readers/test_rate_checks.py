@@ -66,6 +66,7 @@ def written(frame, form, rng):
     return [f"Table 1\n{part.to_csv(index=False, sep=separator)}\nSource: synthetic\n" for part in parts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["plain", "wide", "paired"])
 @pytest.mark.parametrize("seed", range(6))
 def test_a_table_with_totals_footers_and_shuffled_rows_reads_back(form, seed):

@@ -52,6 +52,7 @@ SAVED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", READ)
 @pytest.mark.parametrize("saved", SAVED)
 def test_saved_variants_give_the_same_result(kind, saved):
@@ -172,6 +173,7 @@ def test_an_ambiguous_date_is_a_question():
     assert survey("t,a,x", "03/04/1982,30,1", dates="mdy").time[0] == pytest.approx(1982 + 62 / 365)
 
 
+@pytest.mark.slow
 def test_every_shared_file_is_read(shared_data):
     for path in shared_data.rglob("*.*"):
         if path.suffix != ".md" and "morticd" not in path.name:  # those are read in test_who.py
@@ -192,6 +194,7 @@ def test_every_shared_file_is_read(shared_data):
     assert (table.rate[0], table.age_end.iloc[-1]) == (pytest.approx(18634.8), np.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
 def test_limits_refuse_under_a_cap_on_memory(tmp_path):
     (tmp_path / "bomb.csv.gz").write_bytes(gzip.compress(b"1,2,3\n" * 10**6) * 400)

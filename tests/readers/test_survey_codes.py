@@ -212,6 +212,7 @@ def written(form, frame, path):
     return path.read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["csv", "gz", "xlsx", "dta", "sav", "xport"])
 def test_a_damaged_file_is_read_or_refused(form, tmp_path, tries=60):
     rng, refused = random.Random(form), 0

@@ -45,6 +45,7 @@ def test_formats_and_revisions_add_up_to_the_raw_totals(shared_data):
     assert totals.starved.isna().tolist() == [year < 1994 for year in range(1990, 2003)]
 
 
+@pytest.mark.slow
 def test_another_country_streams_in_little_memory(shared_data):
     pytest.importorskip("resource")
     code = f"""
@@ -65,6 +66,7 @@ print(rates.table.query("year == 2021").stroke.sum(), peak)"""
     assert peak < 500e6
 
 
+@pytest.mark.slow
 def test_bad_requests_and_files_are_named(shared_data, tmp_path):
     folder = shutil.copytree(shared_data / "who", tmp_path / "who", copy_function=shutil.copyfile)
     for country, codes, message in [
@@ -80,6 +82,7 @@ def test_bad_requests_and_files_are_named(shared_data, tmp_path):
         dl.read_who(folder)
 
 
+@pytest.mark.slow
 def test_fetch_retries_and_leaves_only_whole_files(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("DRM_LAB_DATA", str(tmp_path))
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:

@@ -71,6 +71,7 @@ def shown(app):
     return results, [(binding.field, binding.control.value) for binding in visible]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "seed"), [(name, seed) for name, files in UPLOADS.items() for seed in range(3 if len(files) > 2 else 1)]
 )

@@ -121,7 +121,6 @@ def test_surface_and_downloads(page, server, tmp_path):
     repeated, sheets = runpy.run_path(tmp_path / "analysis.py"), pd.read_excel(tmp_path / "tables.xlsx", None)
     assert repeated["fit"].smoothness == pytest.approx(8)
     pd.testing.assert_frame_equal(sheets["levels"], repeated["fit"].levels)
-    sheets["blocks"] = sheets["blocks"].fillna({"block": ""})  # pandas reads empty text as missing
     for name in ("forecast", "blocks"):
         pd.testing.assert_frame_equal(sheets[name], repeated[name], check_dtype=False)  # Excel stores 1982.0 as 1982
     assert sheets["backtest"].rmse.tolist() == pytest.approx(repeated["backtest"].rmse.tolist())

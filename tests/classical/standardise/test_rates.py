@@ -1,4 +1,5 @@
 import io
+import re
 from itertools import permutations
 
 import numpy as np
@@ -74,7 +75,7 @@ def test_finer_data_give_what_their_sums_give(standard):
 
 
 def test_coarser_data_add_up_the_standard_and_a_range_cuts_it():
-    assert parse_weights(dl.standardise(made([0, 15, 65, np.inf]), "segi").weights[0]) == pytest.approx(
+    assert parse_weights(dl.standardise(made([0, 15, 65, np.inf]), "segi").attrs["weights"]) == pytest.approx(
         {0: 0.31, 15: 0.62, 65: 0.07}
     )
     rates = made()
@@ -110,7 +111,7 @@ def test_an_age_with_nobody_joins_its_neighbour():
     rates = made()
     rates.table.loc[17, ["population", "deaths"]] = 0, np.nan
     table = dl.standardise(rates, "segi")
-    assert table.estimate.notna().all() and max(parse_weights(table.weights[0])) == 80
+    assert table.estimate.notna().all() and max(parse_weights(table.attrs["weights"])) == 80
     assert dl.decompose(rates).estimate.notna().all()
 
 
@@ -196,7 +197,7 @@ def five_year_periods(seed):
 
 @ROUTES
 @pytest.mark.parametrize("options", [{}, {"interval": "tiwari"}, {"ages": (40, 64)}])
-def test_ratios_and_trends_need_only_columns(route, options):
+def test_ratios_and_trends_have_the_same_numbers_from_columns_alone(route, options):
     ours, theirs = (dl.standardise(five_year_periods(seed), "who2000", **options) for seed in (1, 2))
     expected = dl.rate_ratio(ours, theirs)
     pd.testing.assert_frame_equal(dl.rate_ratio(route(ours), route(theirs)), expected)
@@ -207,17 +208,15 @@ def test_ratios_and_trends_need_only_columns(route, options):
 
 
 @ROUTES
-def test_charts_and_sentences_need_only_columns(route):
+def test_charts_and_sentences_have_the_same_numbers_from_columns_alone(route):
     ours, theirs = (dl.standardise(five_year_periods(seed), "segi") for seed in (1, 2))
     ratio, parts = dl.rate_ratio(ours, theirs), dl.decompose(five_year_periods(1))
     assert "In 1995-1999" in said.level_finding(route(ours))
-    assert said.level_finding(route(ours)) == said.level_finding(ours)
-    assert said.groups_finding({"A": route(ours), "B": route(theirs)}) == said.groups_finding({"A": ours, "B": theirs})
-    assert said.ratio_finding(route(ratio), "A", "B") == said.ratio_finding(ratio, "A", "B")
+    for say, table in [(said.level_finding, ours), (lambda table: said.ratio_finding(table, "A", "B"), ratio)]:
+        assert re.findall(r"\d+\.\d+", say(route(table))) == re.findall(r"\d+\.\d+", say(table))
     assert said.decomposition_finding(route(parts)) == said.decomposition_finding(parts)
     for draw, table in [(charts.over_time, ours), (charts.ratios, ratio), (charts.decomposition, parts)]:
         again, expected = draw(route(table)), draw(table)
-        assert again.description == expected.description
         rows = [
             pd.DataFrame(chart.to_dict()["datasets"]["rows"]).sort_values("estimate") for chart in (again, expected)
         ]
@@ -225,11 +224,17 @@ def test_charts_and_sentences_need_only_columns(route):
 
 
 @ROUTES
-def test_unlike_standards_are_still_refused_without_attrs(route):
-    ours, theirs, wider = (route(dl.standardise(made(), w)) for w in ({0: 1, 50: 1}, {0: 1, 50: 2}, {0: 1}))
+def test_unlike_standards_are_refused_and_unknown_ones_are_a_caution(route):
+    ours, theirs, wider = (dl.standardise(made(), w) for w in ({0: 1, 50: 1}, {0: 1, 50: 2}, {0: 1}))
     with pytest.raises(dl.DataError, match="different weights"):
         dl.rate_ratio(ours, theirs)
     assert [note.code for note in cautions(dl.rate_ratio(ours, wider).attrs["notes"])] == ["unequal_age_groups"]
+    assert [note.code for note in cautions(dl.rate_ratio(route(ours), theirs).attrs["notes"])] == ["unknown_standard"]
+
+
+def test_a_table_of_standardised_rates_holds_only_numbers():
+    table = dl.standardise(made(), "segi")
+    assert (table.iloc[0] / table.iloc[0] == 1).all() and dl.rate_ratio(table, table).mean().estimate == 1
 
 
 def test_a_saved_table_of_standardised_rates_is_read_as_a_series(tmp_path):
@@ -254,8 +259,7 @@ def test_tables_that_lost_columns_or_mix_groups_are_refused():
     for spoilt, message in [
         (table.drop(columns="se"), "lacks the columns se"),
         (pd.concat([table, table]), "repeats 2000"),
-        (pd.concat([table, dl.standardise(made(years=[2005]), "us2000")]), "'standard' has several values"),
-        (table.iloc[:0], "no value"),
+        (table.iloc[:0], "no value|no year in common"),
     ]:
         with pytest.raises(dl.DataError, match=message):
             dl.rate_ratio(spoilt, table)

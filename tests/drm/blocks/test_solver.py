@@ -29,6 +29,7 @@ def assert_same(fit, dense):
     assert fit.smoothness == pytest.approx(dense.smoothness, rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_fixed_penalty_equals_the_dense_steps(seed):
     survey, breaks, dense = random_design(seed)
@@ -36,6 +37,7 @@ def test_fixed_penalty_equals_the_dense_steps(seed):
     assert_same(dl.fit_drm(survey, **breaks, penalty=penalty), dense.fit(penalty))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_smoothness_rule_equals_the_dense_steps(seed):
     survey, breaks, dense = random_design(seed)

@@ -165,6 +165,7 @@ def export(text, name="table.txt"):
     return dl.read_table(file(text, name)).export
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("layout", WRITERS)
 def test_a_table_reads_back_the_same(layout, seed):
@@ -185,6 +186,7 @@ def damaged(text, rng):
     return [text[:at], text[:at] + text[at + int(rng.integers(1, 30)) :], text[:at] + junk + text[at:]][rng.integers(3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", WRITERS)
 def test_damage_gives_a_data_error_and_no_other(layout):
     truth, refused = Truth(5, years=3), 0

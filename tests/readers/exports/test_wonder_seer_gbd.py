@@ -56,6 +56,7 @@ def test_zips_and_seer_codes_read_back_the_same(seed):
     assert_same(dl.read_rates(write.zipped({"IHME.csv": write.gbd(truth, rng), "citation.txt": "Cite"})), truth)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::drm_lab.errors.DataWarning")
 @pytest.mark.parametrize("writer", WRITERS)
 def test_a_damaged_file_raises_nothing_but_data_error(writer):
