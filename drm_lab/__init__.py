@@ -29,6 +29,7 @@ from .readers.rates import read_rates
 from .readers.series import read_series
 from .readers.survey import read_survey
 from .readers.who import read_who
+from .subject import Subject
 from .survey import Survey
 
 _compat.keep_old_paths()
@@ -40,6 +41,7 @@ __all__ = [
     "DataWarning",
     "Fit",
     "RateTable",
+    "Subject",
     "Survey",
     "backtest",
     "compare_blocks",

@@ -1,6 +1,7 @@
 """The dynamic regression method as published, with one function for each of its six steps. Start reading here.
 
-Moltchanov and Mikhalskii (2008), section 4. Numbers in brackets are the paper's equations, and the letters are its own.
+Moltchanov and Mikhalskii (2008), "Estimation of dynamics of risk factors by the dynamic regression method", Automation
+and Remote Control, section 4. Numbers in brackets are its equations, but you can follow this file without the paper.
 
 The idea: people born in the same year form a cohort, which moves along a diagonal of the grid of years i and ages j.
 The mean of a measurement in that cohort is its *level* v(i, j). The level's change in one year is the *cohort trend*:
@@ -10,7 +11,7 @@ The mean of a measurement in that cohort is its *level* v(i, j). The level's cha
 So each level is the level v0 at which its cohort entered the grid, plus the trends that the cohort has met since. A
 measurement is therefore a linear function of the unknowns z = (v0, u), and the method is a linear regression. There are
 too many unknowns for a few surveys, so the paper adds two assumptions: the levels are smooth (step 3), and the trend is
-constant within blocks of ages and years, which the paper calls clusters (step 4).
+constant within blocks of ages and years (step 4). The paper calls them clusters; they are not sampling clusters.
 
 This file uses dense matrices with a row for each person, as the paper does, and is meant to be read.
 ``fit_drm(survey, ..., smoothness=6)`` gives the same numbers much faster, and also handles sampling weights.
@@ -119,9 +120,14 @@ def level_coefficients(grid: Grid) -> np.ndarray:
     """Write each level in terms of the n unknowns z = (v0, u), which are in the order of (11).
 
     Returns V, of shape (years + 1, ages + 1, n), such that v(i, j) = V[i, j] @ z. This is equation (9).
+    A cohort enters the grid at the youngest age or in the first year (the points E), and moves down and to the right:
+
+                j = 0  1  2  3
+        i = 0       E  E  E  E
+            1       E  .  .  .      v(1, 2) = v(0, 1) + u(0, 1)
+            2       E  .  .  .      v(2, 3) = v(0, 1) + u(0, 1) + u(1, 2)
     """
     years, ages = grid.cell_shape
-    # A cohort enters the grid at the youngest age, or in the first year.
     entries = [(i, 0) for i in range(years, 0, -1)] + [(0, j) for j in range(ages + 1)]
     V = np.zeros((years + 1, ages + 1, len(entries) + years * ages))
     for k, (i, j) in enumerate(entries):
@@ -183,7 +189,9 @@ def penalised_regression(B1: np.ndarray, B2: np.ndarray, x: np.ndarray, n_entrie
     S2 = np.sum((B2 @ z) ** 2)
     C = inverse * (S1 + penalty * S2) / (K - p)
 
-    # The smoothness index compares the noise in the entry levels (without the two corners) with the mean roughness.
+    # The smoothness index is the variance of an entry level over the mean squared second difference. A large index
+    # means that the bends left in the surface are small beside its sampling error; 6 is the authors' own choice.
+    # The first and the last entry level are left out, because nobody of those two cohorts can have been measured.
     # The paper prints this ratio upside down in (21); its definition and its update of lambda are as here.
     entry_variance = np.diag(C)[1 : n_entries - 1].mean()
     return Estimate(penalty, z, C, K - p, smoothness=entry_variance / (S2 / len(B2)))
@@ -240,13 +248,13 @@ def _check(survey: Survey) -> None:
     """Refuse data that the published method, or its dense matrices, cannot handle."""
     if not isinstance(survey, Survey) or survey.n is not None or survey.has_design:
         raise DataError(
-            "The published method needs one row for each person, without weights, strata or clusters. "
+            "The published method needs one row for each person, without weights, strata or sampling clusters. "
             "Use fit_drm for tables of means or rates, and for sampling designs."
         )
     grid = survey.grid
     if max(len(survey), grid.n_nodes) * grid.n_nodes > MAX_ENTRIES:
         raise DataError(f"These data ({survey.describe()}) are too large for dense matrices. Use fit_drm.")
-    # Smoothing does not restrict surfaces of the form (17), so the data must determine its four terms (18).
+    # A surface a + b time + c age + d time age has no roughness (17), so the data must determine a, b, c and d (18).
     time, age = survey.time - survey.time.mean(), survey.age - survey.age.mean()
     terms = np.column_stack([np.ones(len(survey)), time, age, time * age])
     if len(survey.years) < 2 or np.linalg.matrix_rank(terms) < 4:

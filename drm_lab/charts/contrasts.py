@@ -117,16 +117,15 @@ def group_contrast(fit: Fit, table: pd.DataFrame, names: tuple[str, str] = ("thi
 
 def change_label(table: pd.DataFrame, fit: Fit) -> str:
     """Return what a table measures. It is in percentage points only if it was made from ``shown(fit)``."""
-    return table.label.iloc[0] if "label" in table else shown(fit).change_label
+    return table.label.iloc[0] if "label" in table else table.attrs.get("label", shown(fit).change_label)
 
 
 def block_contrast(fit: Fit, table: pd.DataFrame) -> Chart:
     """The table of `compare_blocks`."""
     axis = f"Change per year in {change_label(table, fit)}"
     note = "The yearly change in each block, and the difference between them. Lines: 95% intervals."
-    if "block" in table:
-        named_blocks = table[table.block.fillna("") != ""]
-        note = "".join(f"{row.name.capitalize()}: {row.block}. " for row in named_blocks.itertuples()) + note
+    if "blocks" in table.attrs:
+        note = "First: {}. Second: {}. ".format(*table.attrs["blocks"]) + note
     return forest(table, "Mean cohort trend in two blocks", axis, fit.survey.source, note)
 
 

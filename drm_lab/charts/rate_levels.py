@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from ..classical.standardise.columns import by_year, common_value, period_label, period_years
+from ..classical.standardise.columns import by_year, common_value, period_label, period_years, says
 from ..errors import DataError
 from ..rates import PER
 from .base import (
@@ -202,5 +202,6 @@ def _colour(names: list[str]) -> Spec | str:
 
 def _sources(groups: Mapping[str, pd.DataFrame]) -> str:
     columns = ("source", "reference_source")
-    sources = [common_value(table, column) for table in groups.values() for column in columns if column in table]
+    sources = [common_value(table, column) for table in groups.values() for column in columns if says(table, column)]
+    sources = sources or [common_value(table, "source") for table in groups.values()]
     return "; ".join(dict.fromkeys(sources))

@@ -47,7 +47,7 @@ def compare_blocks(fit: Fit, first: Block, second: Block, of: str = "trends") ->
     -------
     The rows "first", "second" and "second minus first" (``name``), with ``estimate``, ``se``, ``lower``, ``upper``
     and ``p``. Where ``p`` is below 0.05, it would not be if the survey ``in_survey`` had read ``smallest_shift`` too
-    high. ``block`` describes each block, and ``label`` says what is measured.
+    high.
 
     Examples
     --------
@@ -63,7 +63,7 @@ def compare_blocks(fit: Fit, first: Block, second: Block, of: str = "trends") ->
         ", ".join(f"{side} {span_label(*span)}" for side, span in block.items()) or "everything"
         for block in (first, second)
     ]
-    table = table.assign(block=[*blocks, ""], label=fit.change_label)
+    table.attrs.update(label=fit.change_label, blocks=blocks)  # words for a chart, which can do without them
     return table.fillna({"p": 1.0})  # within one block there is nothing to test
 
 
@@ -83,7 +83,7 @@ def compare_groups(first: Fit, second: Fit, of: str = "trends") -> pd.DataFrame:
     Returns
     -------
     The second group minus the first, with a row for each age group and for "all ages" (``name``): ``estimate``,
-    ``se``, ``lower``, ``upper`` and ``p``. ``label`` says what is measured.
+    ``se``, ``lower``, ``upper`` and ``p``.
 
     Examples
     --------
@@ -108,7 +108,8 @@ def compare_groups(first: Fit, second: Fit, of: str = "trends") -> pd.DataFrame:
     t = np.divide(np.abs(estimate), se, out=np.zeros(len(se)), where=se > 1e-9)
     names = [*(f"ages {span_label(*ages)}" for ages in spans[:-1]), "all ages"]
     table = pd.DataFrame({"name": names, **interval(estimate, se, df), "p": 2 * special.stdtr(df, -t)})
-    return table.assign(label=first.change_label)
+    table.attrs["label"] = first.change_label
+    return table
 
 
 def age_shares(grid: Grid, weights: Mapping[int, float] | None) -> np.ndarray:

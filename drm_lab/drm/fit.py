@@ -89,7 +89,7 @@ def fit_drm(
     model: TrendModel
     if age_breaks is not None or year_breaks is not None:
         model = BlockModel(survey, options, age_breaks, year_breaks)
-    elif options.as_in_paper:
+    elif options.smoothing_is_given:
         model = GridModel(survey, options)
     elif isinstance(given, RateTable) and options.link == "log":
         model = RateModel(survey, options, given.period)
@@ -104,12 +104,13 @@ def fit_drm(
 def _as_survey(given: Survey | RateTable, options: FitOptions) -> Survey:
     """Return the data as every model takes them. Rates become a table of means, weighted by their person-years."""
     if isinstance(given, Survey):
-        return given if options.as_in_paper else given.evenly_weighted
+        # Sampling weights stay, but are rescaled so that each survey counts by its number of people.
+        return given if options.smoothing_is_given else given.evenly_weighted
     table, notes = given.closed_cells(options.cause)
     middle = table.year.to_numpy() + given.period / 2
     return Survey(
         # The paper's v(i, j) is the level on 1 January of year i. By default it is the rate during that year.
-        time=middle if options.as_in_paper else middle - 0.5,
+        time=middle if options.smoothing_is_given else middle - 0.5,
         age=table.age.to_numpy(),
         value=table.rate.to_numpy(),
         width=(table.age_end - table.age).to_numpy(),

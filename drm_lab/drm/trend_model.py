@@ -46,7 +46,7 @@ class TrendModel(ABC):
         """Return the data term S1. The paper weights everyone alike; by default, noisier cells count for less."""
         survey, options = self.survey, self.options
         # Design-based errors, and those of a link, allow for unequal variances already.
-        equal_weights = options.as_in_paper or options.link != "identity" or survey.has_design
+        equal_weights = options.smoothing_is_given or options.link != "identity" or survey.has_design
         variance = None if equal_weights else relative_variance(survey)
         if variance is None:
             return observe(survey)

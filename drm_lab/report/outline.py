@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..formatting import format_number, format_p_cell
 
-_REPEATED = ["year_from", "year_to", "age_from", "age_to", "block", "label"]  # the page says these in other ways
+_REPEATED = ["year_from", "year_to", "age_from", "age_to", "label"]  # the page says these in other ways
 _WIDEST = 8  # columns that fit across a printed page
 _YEARS = {"year", "cohort", "period", "in_survey", "start", "end", "age"}  # written without a thousands separator
 _ESTIMATES = {"estimate", "lower", "upper", "se", "crude", "model"}

@@ -2,7 +2,9 @@
 
 A new instrument, laboratory or response rate shifts everyone in a survey alike, and more people do not shrink
 that error. We take the shifts as independent draws with one standard deviation. They leave the estimates of a
-least-squares fit as they are, and widen its intervals. Any such fit can use this module in three steps:
+least-squares fit as they are, and widen its intervals. For example, take the change between two surveys. If
+sampling gives it a standard error of 0.10, and the shifts have an SD of 0.15, its standard error in all is
+sqrt(0.10^2 + 2 * 0.15^2) = 0.23. The rest of this file does the same for any estimate, in three steps:
 
 1. `SurveyResiduals`: how far each survey lies from the fit;
 2. `survey_error`: the standard deviation that those residuals imply;

@@ -1,6 +1,7 @@
-"""Reading the columns that say what a table of results is about, such as its ages and its standard.
+"""Reading what a table of results is about, such as its ages and its standard.
 
-They have the same value in every row. Being columns, they survive a merge or a CSV file.
+Numbers that a later step needs are columns, which survive a merge or a CSV file. Words are in the table's ``attrs``,
+so that users can do arithmetic on the whole table. Those do not survive, so every step can do without them.
 """
 
 import pandas as pd
@@ -8,8 +9,12 @@ import pandas as pd
 from ...errors import DataError, listing
 from ...lexis import span_label
 
-ABOUT = ("period_years", "ages", "standard", "weights", "cause", "source")
-"""The columns that say what was standardised."""
+_UNSTATED = {
+    "ages": "not stated",
+    "standard": "the table's standard",
+    "cause": "events",
+    "source": "Data: your table",
+}
 
 
 def need_columns(table: pd.DataFrame, *columns: str) -> None:
@@ -23,8 +28,8 @@ def need_columns(table: pd.DataFrame, *columns: str) -> None:
 
 def common_value(table: pd.DataFrame, column: str) -> str:
     """Return the one value in a column, as text. Blank rows, which a merge can add, do not count."""
-    if column not in table and column in table.attrs:  # a table that was cut down to a few columns
-        return str(table.attrs[column])
+    if column not in table and column in _UNSTATED | table.attrs:
+        return str((_UNSTATED | table.attrs)[column])
     need_columns(table, column)
     values = table[column].dropna().unique().tolist()
     if not values:

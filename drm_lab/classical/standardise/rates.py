@@ -7,7 +7,7 @@ from scipy import special
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
 from ...rates import PER, RateTable
-from .columns import ABOUT, by_year, common_value, facts_of, need_columns, period_years, says
+from .columns import by_year, common_value, facts_of, need_columns, period_years, says
 from .rate_groups import (
     Ages,
     cut_standard,
@@ -40,8 +40,7 @@ def standardise_rates(
     """Return the weighted mean of each year's age-specific rates. `drm_lab.standardise` describes the arguments.
 
     After `RATE_COLUMNS` come ``one_event`` and ``one_event_variance``, which are what one more event would add to the
-    rate and to its variance. Then ``period_years``, ``ages``, ``standard``, ``weights``, ``cause`` and ``source``
-    say what was standardised.
+    rate and to its variance. Then comes ``period_years``, the length of a period.
     """
     if interval not in ("gamma", "tiwari"):
         raise DataError(f"The interval must be 'gamma' (Fay and Feuer) or 'tiwari', not {interval!r}.")
@@ -81,15 +80,16 @@ def standardise_rates(
         if len(groups.age) < len(cells.age):
             text = "Ages within a group of the standard were averaged with the age mix of WHO's standard."
             notes.append(caution("assumed_age_mix", text))
-    table = table.assign(
+    table["period_years"] = rates.period
+    table.attrs.update(
         period_years=rates.period,
         ages=groups.ages,
         standard=used_standard.title,
         weights=used_standard.weights_text,
         cause=rates.cause(cause),
-        source=str(rates.source),
+        source=rates.source,
+        notes=notes,
     )
-    table.attrs = {**facts_of(table, *ABOUT), "notes": notes}
     return table
 
 
@@ -141,8 +141,8 @@ def rate_ratio(
     -------
     pandas.DataFrame
         A row for each year that both have: ``year``, ``estimate``, ``se``, ``lower`` and ``upper``. There is no
-        ratio where the reference has no events. The columns ``period_years``, ``ages``, ``standard``, ``cause``,
-        ``source`` and ``reference_source`` say what was compared. ``attrs["notes"]`` says what was left out.
+        ratio where the reference has no events. ``period_years`` is the length of a period, and
+        ``attrs["notes"]`` says what was left out.
 
     Examples
     --------
@@ -188,7 +188,6 @@ def rate_ratio(
             "se": se,
             "lower": lower.mask(ratio == 0, 0).where(upper.notna()),
             "upper": upper,
-            **about,
             "period_years": period_years(numerator),
         }
     ).reset_index()

@@ -47,8 +47,8 @@ def standardise(
     A row for each year or survey: ``year``, ``crude``, ``estimate``, ``se``, ``lower``, ``upper``. Rates are per
     100,000, and have ``events`` and ``population`` too; a year with a missing count is NaN. A survey has its name
     (``survey``), its mean date (``time``) and its people (``n``). ``attrs["notes"]`` says what was left out.
-    Rates also have ``period_years``, ``ages``, ``standard``, ``weights``, ``cause`` and ``source``, which say what
-    was standardised, and ``one_event`` and ``one_event_variance``, which `rate_ratio` needs.
+    Rates also have the length of a period (``period_years``), and
+    ``one_event`` and ``one_event_variance``, which `rate_ratio` needs.
 
     Examples
     --------

@@ -44,16 +44,16 @@ class BlockModel(TrendModel):
         data, solution = fit_with_link(
             observed, survey, options.link, lambda data: solve_by_rule(BlockProblem(data, self.blocks), rule)
         )
-        if not options.as_in_paper and options.link == "logit" and is_binary(survey):
+        if not options.smoothing_is_given and options.link == "logit" and is_binary(survey):
             # A yes or no has a known variance; with few cases, the scatter between cells would understate it.
             solution = replace(solution, variance=max(solution.variance, 1.0))
-        if not options.as_in_paper and survey.has_age_groups:
+        if not options.smoothing_is_given and survey.has_age_groups:
             text = "The paper's smoothness index needs single ages, so these age groups were only lightly smoothed."
             solution = replace(solution, notes=(info("light_smoothing", text), *solution.notes))
         return data, self.add_uncertainty(data, solution)
 
     def _default_rule(self, data: Observations) -> dict[str, float]:
-        """Choose lambda. With a link it is chosen once, at a lightly penalised fit, so that IRLS converges."""
+        """Choose lambda. With a link it is chosen once, at a lightly penalised fit, so that reweighting converges."""
         least = 0.0 if self.options.link == "identity" else _LEAST_LINK_PENALTY
         if least:
             data, _ = fit_with_link(

@@ -46,7 +46,8 @@ def _structure(blocks: Blocks) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 class BlockProblem:
     """Step 5, in coordinates that make the data term and the penalty both diagonal (a generalised eigenproblem).
 
-    Each parameter is then ``score / (data_eigenvalues + lambda * penalty_eigenvalues)``, so trying another lambda
+    This is only for speed: `paper.penalised_regression` solves the same problem directly, and is easier to read.
+    Each parameter is here ``score / (data_eigenvalues + lambda * penalty_eigenvalues)``, so trying another lambda
     costs a few divisions. Methods that take `penalties`, shape (k,), answer for k lambdas at once.
 
     Attributes

@@ -26,7 +26,7 @@ class FitOptions:
     of_rates: bool
 
     @property
-    def as_in_paper(self) -> bool:
+    def smoothing_is_given(self) -> bool:
         """Whether the caller set the amount of smoothing, and so gets the paper's model with none of our additions."""
         return bool(self.rule or self.weights)
 
@@ -39,7 +39,7 @@ class FitOptions:
             given["stiffness"] = self.stiffness
         if self.link != "identity" or self.of_rates:
             given["link"] = self.link
-        if self.survey_error != (None if self.as_in_paper else "estimate"):
+        if self.survey_error != (None if self.smoothing_is_given else "estimate"):
             given["survey_error"] = self.survey_error
         if self.cause:
             given["cause"] = self.cause
