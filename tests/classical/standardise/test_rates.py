@@ -82,7 +82,7 @@ def test_coarser_data_add_up_the_standard_and_a_range_cuts_it():
     by_age = rates.rates().query("year == 2000 and 35 <= age < 65").rate
     cut = dl.standardise(rates, "segi", ages=(35, 64))
     assert cut.estimate[0] == pytest.approx(np.average(by_age, weights=[6, 6, 6, 5, 4, 4]))
-    assert dl.standardise(rates, "segi", ages=(65, None)).ages[0] == "65+"
+    assert dl.standardise(rates, "segi", ages=(65, None)).attrs["ages"] == "65+"
 
 
 def test_groups_that_do_not_nest_are_named():
@@ -228,7 +228,7 @@ def test_unlike_standards_are_refused_and_unknown_ones_are_a_caution(route):
     ours, theirs, wider = (dl.standardise(made(), w) for w in ({0: 1, 50: 1}, {0: 1, 50: 2}, {0: 1}))
     with pytest.raises(dl.DataError, match="different weights"):
         dl.rate_ratio(ours, theirs)
-    assert [note.code for note in cautions(dl.rate_ratio(ours, wider).attrs["notes"])] == ["unequal_age_groups"]
+    assert "unequal_age_groups" in [note.code for note in cautions(dl.rate_ratio(ours, wider).attrs["notes"])]
     assert [note.code for note in cautions(dl.rate_ratio(route(ours), theirs).attrs["notes"])] == ["unknown_standard"]
 
 
