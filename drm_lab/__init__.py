@@ -23,8 +23,8 @@ from .projection.decomposition import decompose
 from .projection.rates import project
 from .projection.survey_backtest import backtest
 from .rates import RateTable
-from .readers.files import read_table
 from .readers.nhanes import read_nhanes
+from .readers.opening import read_table
 from .readers.rates import read_rates
 from .readers.series import read_series
 from .readers.survey import read_survey

@@ -17,7 +17,7 @@ from support.driving import running
 
 import drm_lab
 from drm_lab.errors import DataError
-from drm_lab.readers.binary import read_statistical
+from drm_lab.readers.files.binary import read_statistical
 
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]

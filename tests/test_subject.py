@@ -12,7 +12,7 @@ from drm_lab.analysis.files import DataFile
 from drm_lab.analysis.rates import RatesAnalysis
 from drm_lab.analysis.stroke import StrokeAnalysis
 from drm_lab.analysis.survey import SurveyAnalysis
-from drm_lab.readers.table import Table
+from drm_lab.readers.files.table import Table
 from drm_lab.source import call_code
 from drm_lab.subject import Filter, Subject
 

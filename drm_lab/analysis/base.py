@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..errors import DataError, answered, listing
-from ..readers.files import read_table
-from ..readers.table import Table
+from ..readers.files.table import Table
+from ..readers.opening import read_table
 from .caching import cached
 from .files import DataFile, what_changed
 

@@ -2,7 +2,8 @@
 
 import argparse
 
-from ..readers import download, nhanes, who
+from ..readers import download, nhanes
+from ..readers.who import deaths as who
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,8 +13,8 @@ from ..classical.standardise.standards import StandardLike, whole_standard
 from ..errors import DataError, listing
 from ..notes import Note, caution, info
 from ..rates import PER, RateTable
-from ..readers.files import Readable
 from ..readers.future_population import read_future_population
+from ..readers.opening import Readable
 from ..summary import Summary
 from .intervals import LEAST_SD, LEAST_SD_OF_TOTAL, limits, trend_variance
 from .methods import METHODS, WEIGHTS, Forecaster

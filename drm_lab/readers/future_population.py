@@ -7,12 +7,12 @@ import pandas as pd
 
 from ..errors import DataError, listing
 from ..rates import sex_name
-from .ages import TOTAL, group_ends, parse_ages
-from .dates import year_span
-from .files import Readable, read_table
-from .guess import says
-from .numbers import parse_numbers, refuse
-from .table import Table, plain
+from .column_roles import says
+from .files.table import Table, plain
+from .opening import Readable, read_table
+from .values.ages import TOTAL, group_ends, parse_ages
+from .values.dates import year_span
+from .values.numbers import parse_numbers, refuse
 
 
 def read_future_population(source: Readable, sex: str, near: int) -> pd.DataFrame:

@@ -16,10 +16,10 @@ from ..source import Source, call_code
 from ..subject import Subject
 from ..survey import Survey
 from .download import checked_address, data_folder, fetch
-from .files import read_table
-from .nhanes_names import CREDIT
-from .nhanes_pool import CYCLES, cycle_label, is_nhanes, pool_cycles, pool_tables
-from .survey import read_survey
+from .opening import read_table
+from .survey.nhanes_cycles import CYCLES, cycle_label, is_nhanes, pool_cycles, pool_tables
+from .survey.nhanes_names import CREDIT
+from .survey.pipeline import read_survey
 
 __all__ = ["ADDRESS", "CREDIT", "CYCLES", "fetch_nhanes", "is_nhanes", "pool_nhanes", "pool_tables", "read_nhanes"]
 

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..errors import DataError, listing
 from ..notes import info
-from .codes import as_list, blanked, key, shown
-from .dates import year_span
-from .files import Readable, read_table
-from .guess import rate_candidates
-from .numbers import parse_numbers, refuse
-from .table import Table
+from .column_roles import rate_candidates
+from .files.table import Table
+from .opening import Readable, read_table
+from .values.codes import as_list, blanked, key, shown
+from .values.dates import year_span
+from .values.numbers import parse_numbers, refuse
 
 _YEAR = r"year|years|yr|period|calendar year|year of \w+"
 _ESTIMATE = r"rates?|asr|asmr|asir|aar|aamr|estimate|prevalence|incidence|mortality|percent|proportion"

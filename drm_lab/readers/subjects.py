@@ -8,10 +8,10 @@ from typing import Any
 from ..notes import with_code
 from ..rates import sex_name
 from ..subject import Filter, Measure, Subject, measure_named_in
-from .ages import TOTAL
-from .codes import Codes, as_list, key, shown
-from .guess import says
-from .table import Table, plain
+from .column_roles import says
+from .files.table import Table, plain
+from .values.ages import TOTAL
+from .values.codes import Codes, as_list, key, shown
 
 _ONLY_ONE_MEASURE: dict[str, Measure] = {
     "CI5": "cases",

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..errors import DataError, Question
 from ..notes import cautions, remarks
+from ..readers.files.text import SEPARATORS
 from ..readers.paths import DATA
-from ..readers.text import SEPARATORS
 from ..report.tables import to_csv
 from .analysis_app import AnalysisApp
 from .board import Item, error, note, title

@@ -8,8 +8,8 @@ from support.file_server import serving
 
 import drm_lab as dl
 from drm_lab.commands.cli import main
+from drm_lab.readers.files.table import Table
 from drm_lab.readers.nhanes import fetch_nhanes, pool_tables
-from drm_lab.readers.table import Table
 
 FIRST = {1: 1, 2: 9966, 4: 31127, 10: 93703, 66: 109263, 12: 130378}  # SEQN, by release
 N = np.arange(40)

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import drm_lab as dl
-from drm_lab.readers.ages import age_span, parse_ages
-from drm_lab.readers.dates import parse_times
-from drm_lab.readers.numbers import parse_numbers
+from drm_lab.readers.values.ages import age_span, parse_ages
+from drm_lab.readers.values.dates import parse_times
+from drm_lab.readers.values.numbers import parse_numbers
 
 seeded = settings(derandomize=True, max_examples=120, deadline=None, database=None)
 DATES = {"%Y-%m-%d": None, "%d/%m/%Y": "dmy", "%m/%d/%Y": "mdy", "%d.%m.%Y": None, "%d %b %Y": None, "%B %d, %Y": None}

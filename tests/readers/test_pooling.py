@@ -7,9 +7,9 @@ import pytest
 
 import drm_lab as dl
 from drm_lab.errors import DataError, DataWarning, Question
-from drm_lab.readers.files import read_table
-from drm_lab.readers.guess import column_titles, group_values, guess_survey, likely_design
-from drm_lab.readers.pooling import pool
+from drm_lab.readers.column_roles import column_titles, group_values, guess_survey, likely_design
+from drm_lab.readers.opening import read_table
+from drm_lab.readers.survey.pooling import pool
 
 YEARS = (1990, 1995, 2000)
 

@@ -17,7 +17,7 @@ from ...errors import DataError
 from ...projection.decomposition import decompose
 from ...projection.rates import Projection, project
 from ...rates import RateTable
-from ...readers.files import read_table
+from ...readers.opening import read_table
 from ...subject import Subject
 from ..caching import cached
 from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData

@@ -10,13 +10,13 @@ from ... import datasets
 from ...errors import Answer, DataError, Question, listing
 from ...notes import Note, caution, cautions, remarks
 from ...rates import RateTable, sex_name
-from ...readers.codes import as_list, key
-from ...readers.files import read_table
-from ...readers.guess import group_values, rate_candidates, says
+from ...readers.column_roles import group_values, rate_candidates, says
+from ...readers.files.table import Table, plain
+from ...readers.opening import read_table
 from ...readers.rates import read_rate_files, read_rates
 from ...readers.series import looks_like_series, read_series
 from ...readers.subjects import of_rates, with_selections
-from ...readers.table import Table, plain
+from ...readers.values.codes import as_list, key
 from ...source import Name, Source, call_code
 from ...subject import Subject
 from ..base import DATA, Analysis

@@ -11,9 +11,9 @@ from ...classical.standardise import standardise
 from ...classical.standardise.standards import parse_weights as parse_weights
 from ...errors import DataError, listing
 from ...rates import PER, RateTable, age_label
-from ...readers.codes import as_list, key
-from ...readers.files import Readable, read_table
-from ...readers.table import Table
+from ...readers.files.table import Table
+from ...readers.opening import Readable, read_table
+from ...readers.values.codes import as_list, key
 
 _FOR_DEATHS_OR_CASES = ("Nordpred", "NCI's age-period-cohort tool", "SEER*Stat")
 

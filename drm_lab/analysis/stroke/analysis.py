@@ -10,8 +10,8 @@ from ...expansion.causes import name_of
 from ...expansion.published import PERIOD, YEARS
 from ...notes import Note, caution
 from ...rates import RateTable
-from ...readers.files import read_table
 from ...readers.icd.codes import matches
+from ...readers.opening import read_table
 from ...readers.rates import read_rates
 from ...readers.who import holds, read_who
 from ...subject import Subject

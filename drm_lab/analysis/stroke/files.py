@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import DataError
-from ...readers.files import read_table
+from ...readers.opening import read_table
 from ...readers.who import holds
-from ...readers.who_population import _COLUMNS
+from ...readers.who.population import _COLUMNS
 from ..files import DataFile
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from ... import datasets
 from ...errors import DataError, Question
-from ...readers.codes import as_list, key
-from ...readers.guess import column_titles, group_values, guess_survey
-from ...readers.nhanes_pool import are_nhanes
-from ...readers.pooling import pool
+from ...readers.column_roles import column_titles, group_values, guess_survey
+from ...readers.files.table import Table, plain
 from ...readers.survey import read_survey
-from ...readers.table import Table, plain
+from ...readers.survey.nhanes_cycles import are_nhanes
+from ...readers.survey.pooling import pool
+from ...readers.values.codes import as_list, key
 from ...survey import Survey
 from ..base import DATA, Analysis
 from ..caching import cached

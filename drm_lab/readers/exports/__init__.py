@@ -18,8 +18,8 @@ any other                 What else tells rows apart (cause, place, measure), fo
 from importlib import import_module
 from pkgutil import iter_modules
 
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
 
 LAYOUTS = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__) if module.name[0] != "_"]
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
-from ..numbers import parse_numbers
-from ..raw import Raw
-from ..table import Table
-from ..text import read_cells
+from ..files.raw import Raw
+from ..files.table import Table
+from ..files.text import read_cells
+from ..values.numbers import parse_numbers
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..ages import age_span
+from ..values.ages import age_span
 
 _ROLES = {
     "age": r"(age|alder|ålder|ikä|aldur|edad|alter|âge)(s?(grupp?e?|klass?e?)|ryhmä|luokka|s)?\b(?! ?(unit|def)).*",

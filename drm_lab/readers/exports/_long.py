@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
-from ..ages import TOTAL, age_span
-from ..numbers import refuse
+from ..values.ages import TOTAL, age_span
+from ..values.numbers import refuse
 from ._cells import each, words
 
 Span = tuple[float, float]

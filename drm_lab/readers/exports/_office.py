@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
-from ..ages import age_span
-from ..numbers import refuse
+from ..values.ages import age_span
+from ..values.numbers import refuse
 from ._labels import age_label, measure, role, sex_label
 
 _NEW_YEAR = re.compile(r"\b0?1(st)?[. ]+(jan|0?1\b)|jan\w* 1\b|first day of the quarter|1\. i kvartalet", re.I)

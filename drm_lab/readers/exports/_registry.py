@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...notes import Note, info
-from ..numbers import refuse
+from ..values.numbers import refuse
 
 GROUPS = {str(k + 1): f"{5 * k}-{5 * k + 4}" for k in range(17)} | {"18": "85+"}
 UNKNOWN = ("19", "99")

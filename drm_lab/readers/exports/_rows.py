@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
-from ..ages import TOTAL
-from ..raw import Raw
+from ..files.raw import Raw
+from ..values.ages import TOTAL
 
 _FOOTNOTE = re.compile(r"[#*†`]|(sources?|notes?|exported|generated|kilde|källa|lähde|quelle)\b", re.I)
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
-from ..numbers import parse_numbers, refuse
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.numbers import parse_numbers, refuse
 from ._labels import sex_label
 from ._registry import GROUPS, UNKNOWN, with_age_groups
 from ._rows import filled_rows, named, require_whole, rows_below, stack, words

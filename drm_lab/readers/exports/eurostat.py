@@ -7,9 +7,9 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
-from ..numbers import parse_numbers
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.numbers import parse_numbers
 from ._office import plain_table, spans, with_roles
 from ._rows import named, require_whole, rows_below, stack, words
 

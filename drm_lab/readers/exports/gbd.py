@@ -6,9 +6,9 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import caution, info
-from ..numbers import refuse
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.numbers import refuse
 from ._cells import each, find_header, read_body, read_numbers, told_apart, words
 from ._long import leave_out, tidy_keys, with_person_years
 

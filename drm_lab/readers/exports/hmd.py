@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
-from ..numbers import parse_numbers, refuse
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.numbers import parse_numbers, refuse
 from ._office import mean_of_counts
 from ._rows import named, require_whole, rows_below, stack, words
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import Note, info
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
 
 _SETTING = re.compile(r"[\"\s]*(title|description|start year|start age|interval)[^:]*:(.*)", re.I | re.S)
 _NEEDED = ("start year", "start age", "interval")

@@ -4,9 +4,9 @@ import re
 
 from ...errors import DataError, listing
 from ...notes import Note, info
-from ..ages import TOTAL
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.ages import TOTAL
 from ._registry import GROUPS, with_age_groups
 from ._rows import named, require_whole, rows_below, stack, words
 

@@ -13,10 +13,10 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import Note
-from ..limits import check_cells
-from ..numbers import parse_numbers
-from ..raw import Raw
-from ..table import Table
+from ..files.limits import check_cells
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.numbers import parse_numbers
 from ._labels import role
 from ._office import plain_table, with_roles
 

@@ -8,10 +8,10 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import Note, info
-from ..numbers import number, refuse
-from ..raw import Raw
-from ..table import Table
-from ..text import decode
+from ..files.raw import Raw
+from ..files.table import Table
+from ..files.text import decode
+from ..values.numbers import number, refuse
 from ._cells import Header, cut_short, find_header, read_body, read_numbers, words
 from ._long import PER, note_suppressed, tidy_keys
 

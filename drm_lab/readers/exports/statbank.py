@@ -9,9 +9,9 @@ import re
 import pandas as pd
 
 from ...notes import Note
-from ..numbers import parse_numbers
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
+from ..values.numbers import parse_numbers
 from ._labels import measure, role
 from ._office import plain_table, with_roles
 from ._rows import named, require_whole, rows_below, stack, words

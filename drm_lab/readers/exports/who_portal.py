@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from ...notes import Note
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
 from ._cells import find_header, read_body, read_numbers, words
 from ._long import tidy_keys, with_person_years
 

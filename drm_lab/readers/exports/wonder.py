@@ -6,8 +6,8 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
-from ..raw import Raw
-from ..table import Table
+from ..files.raw import Raw
+from ..files.table import Table
 from ._cells import each, find_header, read_body, read_numbers, told_apart, words
 from ._long import leave_out, note_suppressed, tidy_keys
 

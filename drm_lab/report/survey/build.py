@@ -8,8 +8,8 @@ from ...drm import Fit
 from ...drm.contrasts import Block
 from ...drm.percentages import shown
 from ...notes import Note, remarks
-from ...readers.codes import as_list, key
-from ...readers.table import plain
+from ...readers.files.table import plain
+from ...readers.values.codes import as_list, key
 from .. import references
 from ..document import Report, script
 from ..section import Section, assemble

@@ -16,9 +16,9 @@ from ...analysis.survey import SurveyAnalysis
 from ...drm.engine.observations import check_coverage
 from ...errors import DataError
 from ...notes import is_caution
-from ...readers.columns import OLDEST
-from ...readers.guess import likely_design
-from ...readers.table import Table
+from ...readers.column_roles import likely_design
+from ...readers.files.table import Table
+from ...readers.rows import OLDEST
 from ...report.page import bullets
 from ...survey import Survey
 from ..analysis_app import AnalysisApp

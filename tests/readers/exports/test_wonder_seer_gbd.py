@@ -10,7 +10,7 @@ from support import export_writers as write
 import drm_lab as dl
 from drm_lab.errors import DataError, Question
 from drm_lab.readers.exports import gbd, read_export, seer, who_portal, wonder
-from drm_lab.readers.raw import Raw
+from drm_lab.readers.files.raw import Raw
 
 WRITERS = [write.wonder, write.seer, write.gbd, write.who_portal]
 COLUMNS = ["sex", "year", "age", "age_end", "population", "deaths"]

@@ -1,0 +1,168 @@
+"""Guess from their names which columns play which part. Apps show the guesses, for the user to correct."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from .files.table import Table
+from .values.codes import key, shown
+from .values.numbers import distinct
+
+# For each part, patterns from the most to the least telling. Earlier parts choose first.
+_SURVEY = {
+    "birth": [
+        r"^(date_of_|year_of_)?birth(_?(date|year|yr|day))?$|^(dob|yob|born|year_born|fødsels(år|dato))$",
+        r"birth_?(date|year)|(date|year)_?(of_)?birth",
+        r"^(birth_)?cohort$",
+    ],
+    "time": [
+        r"exam.*(date|year)|(date|year).*exam|survey.*(date|year)|(date|year).*survey",
+        r"^(date|year|time|period|yr|år|tid|dato|jahr)$",
+        r"^(interview|visit|study|calendar|measurement|screening)_?(date|year)$",
+        r"^cycle$",
+    ],
+    "age": [
+        r"^(age|alder|ridageyr)$",
+        r"^age_?(in_)?(years?|yrs?|y|gro?u?p|band|cat\w*|class|(at_)?(exam\w*|survey|interview|visit))_?$",
+    ],
+    "n": [r"^(n|count|people|sample_size)$"],
+    "sd": [r"^(sd|std|stdev|standard_deviation)$"],
+    "value": [
+        r"^(bmi|bmxbmi|mean|value|prevalence|proportion)$",
+        r"(^|_)(bmi|mean|sbp)(_|$)|body_mass|pressure|chol|score",
+    ],
+    "body_weight": [r"^(body_)?weight(_kg_?)?$|^bmxwt$"],
+    "height": [r"^height|^bmxht$"],
+}
+_DESIGN = {
+    "weight": [
+        r"^wtmec2yr$",
+        r"^(sampl\w+|survey|design|final|person|exam|post_?strat\w*|p)_?(weight|wt|wgt)s?$|^_?llcpwt$|^wt_(int|nurse)$",
+        r"^(weights?|wt|wgt|wght)$",
+    ],
+    "strata": [r"^(strat(a|um)(_id)?|sdmvstra|_?ststr)$"],
+    "psu": [r"^(_?psu(_id)?|sdmvpsu|cluster(_id)?)$"],
+}
+
+
+# Words in the names of columns, files and titles, in the languages that users most often bring.
+_WORDS = {
+    "age": r"age|ages|age(group|grp|cat|band)s?|alder\w*|ålder\w*|alter|altersgruppe|"
+    r"âge|edad|idade|età|ikä\w*|leeftijd|wiek",
+    "year": r"years?|yr|period[eo]?|période|time|tid|år|aar|jahr|année|annee|año|ano|anno|vuosi|jaar|rok",
+    "sex": r"sex|gender|køn|kjønn|kön|geschlecht|sexe|sexo|sesso|sukupuoli|geslacht",
+    "population": r"pop|popn|popul\w+|person ?years?|person ?time|pyrs?|py|pys|exposures?|people|persons|at risk|"
+    r"befolkning\w*|folketal|folkmängd|bevölkerung|einwohner|población|poblacion|popolazione|väestö|bevolking",
+    "events": r"deaths?|events?|cases?|counts?|døde|dødsfald|döda|tilfælde|sterbefälle|gestorbene|fälle|décès|"
+    r"deces|cas|defunciones|muertes|casos|óbitos|decessi|morti|kuolleet|overledenen",
+    "rate": r"rates?|mx|taux|tasas?|tasso|taxa|per 10+k?|per 1 000",
+    "place": r"geo|country|region|place|location|state|county|area|område|land",
+}
+_INITIALS = {"age": ["a"], "year": ["p"], "population": ["y"], "events": ["d", "value"]}
+# A name that also has one of these parts' words is not the column: person-years, death rate, age-adjusted rate.
+_RIVALS = {
+    "age": ["rate", "population", "events"],
+    "year": ["rate", "population", "events", "age"],
+    "population": ["rate"],
+    "events": ["rate", "population", "age", "year"],
+}
+
+
+def says(part: str, *names: str) -> bool:
+    """Whether a name or title has a word for this part of a table of rates."""
+    return any(re.search(rf"\b({_WORDS[part]})\b", _spaced(name)) for name in names)
+
+
+def _spaced(name: str) -> str:
+    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).lower().strip()
+
+
+def rate_candidates(table: Table, part: str, taken: Iterable[str | None] = ()) -> list[str]:
+    """The columns whose names fit a part best: as a whole, else by one of their words, else by an initial."""
+    names = [str(name) for name in table.frame.columns if name not in list(taken)]
+    whole = [name for name in names if re.fullmatch(_WORDS[part], _spaced(name))]
+    partly = [
+        name
+        for name in names
+        if says(part, name)
+        and not any(says(rival, name) for rival in _RIVALS.get(part, []))
+        and not re.search(r"\b(code|id|cause|birth|adjusted|standard\w*|lower|upper|se)\b", _spaced(name))
+    ]
+    return whole or partly or [name for name in names if _spaced(name) in _INITIALS.get(part, [])]
+
+
+def _guess(table: Table, parts: dict[str, list[str]]) -> dict[str, str]:
+    """For each part, the column that its most telling pattern fits. If several fit it equally, none."""
+    free = {re.sub(r"\W+", "_", str(name).strip().lower()): str(name) for name in table.frame.columns}
+    guesses = {}
+    for part, patterns in parts.items():
+        fits = ([name for name in free if re.search(pattern, name)] for pattern in patterns)
+        if len(best := next(filter(None, fits), [])) == 1:
+            guesses[part] = free.pop(best[0])
+    return guesses
+
+
+def guess_rate_columns(table: Table) -> dict[str, str]:
+    guesses: dict[str, str] = {}
+    for part in ("age", "year", "sex", "population", "events"):
+        if found := rate_candidates(table, part, guesses.values()):
+            guesses[part] = found[0]
+    if "events" not in guesses and (free := [name for name in table.frame.columns if name not in guesses.values()]):
+        guesses["events"] = str(free[0])
+    return guesses
+
+
+def guess_survey(table: Table) -> dict[str, Any]:
+    """Arguments for `read_survey`. A doubtful column is left out, and so is the design of an unknown survey."""
+    if table.roles:
+        return table.roles | ({"value": "BMXBMI"} if table.has("BMXBMI") else {})
+    guesses: dict[str, Any] = guess_columns(table)
+    if "body_weight" in guesses:
+        guesses["bmi_from"] = guesses.pop("body_weight"), guesses.pop("height")
+    return guesses
+
+
+def guess_columns(table: Table) -> dict[str, str]:
+    """The column for each part of a survey, where its name leaves little doubt."""
+    guesses = _guess(table, _SURVEY)
+    if "birth" in guesses:
+        guesses.pop("age", None)
+    if "n" not in guesses:
+        guesses.pop("sd", None)
+    if "value" in guesses or not {"body_weight", "height"} <= guesses.keys():
+        guesses = {part: name for part, name in guesses.items() if part not in ("body_weight", "height")}
+    return guesses
+
+
+def likely_design(table: Table) -> dict[str, str]:
+    """Columns to offer as ``weight``, ``strata`` and ``psu``. Only the user can confirm them."""
+    if table.roles:
+        return {part: table.roles[part] for part in _DESIGN}
+    design = _guess(table, _DESIGN)
+    if "weight" in design and re.fullmatch(r"weight|wt", design["weight"], re.I):
+        cells = [key(cell) for cell in table.column(design["weight"], "weights").dropna().head(500)]
+        numbers = sorted(cell for cell in cells if isinstance(cell, float))
+        if not numbers or 10 < numbers[len(numbers) // 2] < 250:  # a body's weight, in kilograms or pounds
+            del design["weight"]
+    return design
+
+
+def column_titles(table: Table) -> dict[str, str]:
+    """Each column as a menu shows it: ``RIAGENDR: Sex``."""
+    names = map(str, table.frame.columns)
+    return {name: f"{name}: {table.titles[name]}" if table.titles.get(name, name) != name else name for name in names}
+
+
+def group_values(table: Table, column: str) -> dict[Any, str]:
+    """The different values of a column, as ``where=`` takes them, each with the name to show. Blanks are no group."""
+    cells = table.column(column, "the groups")
+    labels = {key(code): label for code, label in table.labels.get(str(cells.name), {}).items()}
+    values: dict[str | float, Any] = {}
+    for cell in distinct(cells)[1]:
+        if cell is not None:
+            values.setdefault(key(cell), shown(key(cell)) if isinstance(key(cell), float) else str(cell))
+    groups = {}
+    for code in sorted(values, key=lambda code: (isinstance(code, str), code)):
+        bare = f"{table.title_of(column)} {values[code]}" if isinstance(code, float) else values[code]
+        groups[values[code]] = str(labels.get(code, bare))
+    return groups

@@ -1,0 +1,1 @@
+"""Bytes in, a plain table out: text, workbooks and statistical files."""

@@ -1,0 +1,318 @@
+"""Give a table's columns their meaning, and keep count of every row that is left out."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import DataError, DataWarning, listing
+from ..notes import Note, caution, info, with_code
+from .files.table import Table, plain
+from .values.ages import TOTAL, age_span, parse_ages
+from .values.codes import Codes, Missing, as_list, blanked, decoded, key, shown, tidy_missing
+from .values.dates import EPOCH, EPOCH_1904, parse_times
+from .values.numbers import BadCells, distinct, parse_numbers, refuse
+
+OLDEST = 125
+_CODES = [-9999, -999, -99, -9, -8, -7, -1, 77, 88, 98, 99, 99.9, 777, 888, 998, 999, 999.9, 7777, 9998, 9999, 99999]
+
+
+def _is_no_age(code: str | float) -> bool:
+    """9 or 1-9 may stand for a missing count, but among ages they are ages."""
+    return age_span(code) is None if isinstance(code, str) else not 0 <= code <= 97
+
+
+def _pair(meaning: tuple[Any, Any]) -> str:
+    return f"{meaning[0]} is {meaning[1]}"
+
+
+class Reading:
+    """One pass over a table. Columns come back for the rows that passed the filter; `keep` marks those still in.
+
+    `missing` lists the numbers and words that mean "missing", for all columns or by column. `codes` says, by column,
+    what each code stands for; an empty mapping says that the column holds real values. `exclude` leaves out the
+    rows with some values, and keeps blanks.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        where: Mapping[str, Any] | None,
+        decimal: str | None,
+        dates: str | None,
+        missing: Missing | None,
+        codes: Codes | None = None,
+        exclude: Mapping[str, Any] | None = None,
+    ) -> None:
+        if decimal not in (None, ".", ","):
+            raise DataError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
+        if codes and not (isinstance(codes, Mapping) and all(isinstance(each, Mapping) for each in codes.values())):
+            raise DataError("Give the meanings of codes by column, such as codes={'age': {4: '20-24', 5: '25-29'}}.")
+        self.table, self.decimal, self.dates, self.missing = table, decimal, dates, tidy_missing(missing) or []
+        self._meanings = {plain(name): meanings for name, meanings in (codes or {}).items()}
+        self.notes, self.left_out = list(table.notes), dict[str, pd.Index]()
+        self.index, self.keep = table.frame.index, np.ones(len(table.frame), bool)
+        self._rows: np.ndarray | slice = slice(None)
+        self.aside: np.ndarray | None = None
+        self._filters = set(map(plain, where or {}))
+        for name, wanted in (where or {}).items():
+            self._filter(name, as_list(wanted))
+        for name, unwanted in (exclude or {}).items():
+            self._exclude(name, as_list(unwanted))
+        if not self.keep.all():  # what was filtered out is never parsed, so it cannot cause an error
+            self._rows = self.keep
+            self.index, self.keep = self.index[self.keep], np.ones(int(self.keep.sum()), bool)
+
+    def _having(self, name: str, values: list[Any]) -> np.ndarray:
+        """The rows with one of these values, which may be codes, the file's labels or the user's meanings."""
+        column, keys = self.table.column(name, "a filter"), set(map(key, values))
+        for names in (self.table.labels.get(str(column.name), {}), self._meanings.get(plain(name), {})):
+            keys |= {key(code) for code, meaning in names.items() if key(meaning) in set(map(key, values))}
+        codes, cells = pd.factorize(column)
+        return np.array([key(cell) in keys for cell in cells.tolist()] + [False])[codes]
+
+    def _no_row_has(self, name: str, values: list[Any]) -> str:
+        cells = self.table.labelled(name, "a filter").dropna().unique()
+        return f"No row has {listing(values)} in column {name!r}. Its values are: {listing(cells, 12)}."
+
+    def _filter(self, name: str, wanted: list[Any]) -> None:
+        chosen = self._having(name, wanted)
+        if not chosen.any():
+            raise DataError(self._no_row_has(name, wanted))
+        named = self._named(name, wanted)
+        self.drop(~chosen, f"{name} is not {named}", "where", column=name, named=named)
+
+    def _exclude(self, name: str, unwanted: list[Any]) -> None:
+        for value in unwanted:
+            if not self._having(name, [value]).any():
+                self.warn("nobody_excluded", f"No row has {value} in column {name!r}, so nobody was excluded for it.")
+        named = self._named(name, unwanted)
+        self.drop(self._having(name, unwanted), f"{name} is {named}", "exclude", column=name, named=named)
+
+    def _named(self, name: str, values: list[Any]) -> str:
+        labels = {key(code): label for code, label in self.labels(name).items()}
+        return " or ".join(f"{each} ({labels[key(each)]})" if key(each) in labels else str(each) for each in values)
+
+    def raw(self, name: str, role: str) -> pd.Series:
+        """A column as the file has it."""
+        return self.table.column(name, role).iloc[self._rows]
+
+    def column(self, name: str, role: str) -> pd.Series:
+        """A column with the user's meanings in place of its codes."""
+        column = self.raw(name, role)
+        if not (meanings := self._meanings.get(plain(name))):
+            return column
+        absent = self.missing_in(name, lambda code: code not in set(map(key, meanings)))
+        return decoded(blanked(column, absent.__contains__), meanings, self.keep)
+
+    def labelled(self, name: str, role: str) -> pd.Series:
+        """A column with the user's meanings, or else the file's value labels, in place of its codes."""
+        return self.table.labelled(name, role).iloc[self._rows] if self.labels(name) else self.column(name, role)
+
+    def labels(self, name: str) -> dict[Any, str]:
+        """The file's value labels for a column, unless the user has overruled them."""
+        if self._meanings.get(plain(name)):
+            return {}
+        return self.table.labels.get(str(self.table.column(name, "a column").name), {})
+
+    def explained(self, name: str) -> bool:
+        """Whether the user has said what a column's codes mean, or that it holds real values."""
+        return plain(name) in self._meanings
+
+    def filtered_on(self, name: str) -> bool:
+        return plain(name) in self._filters
+
+    def labelled_with_years(self, name: str) -> bool:
+        labels = self.labels(name)
+        return bool(labels) and all(str(label)[:4].isdigit() for label in labels.values())
+
+    def missing_in(self, name: str, applies: Callable[[Any], bool] = lambda code: True) -> set[Any]:
+        """The keys that mean "missing" in a column: its own, or those given for all columns that can apply to it."""
+        if isinstance(self.missing, dict):
+            return {key(code) for have, codes in self.missing.items() if plain(have) == plain(name) for code in codes}
+        return {code for code in map(key, self.missing) if applies(code)}
+
+    def _cleared(self, name: str, role: str, applies: Callable[[Any], bool]) -> tuple[pd.Series, list[float]]:
+        """A column without the words that mean "missing"; and the numbers that do, to take out once it is parsed."""
+        column = self.column(name, role)
+        if meanings := self._meanings.get(plain(name)):
+            self._note(
+                info(
+                    "codes_given",
+                    f"The codes in {name!r} were read as given: {listing(map(_pair, meanings.items()), 3)}.",
+                )
+            )
+            return column, []
+        absent = self.missing_in(name, applies)
+        words = {code for code in absent if isinstance(code, str)}
+        if words and not pd.api.types.is_numeric_dtype(column):
+            column = blanked(column, words.__contains__)
+        return column, list(absent - words)
+
+    def _note(self, note: Note) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def drop(self, rows: np.ndarray, reason: str, code: str = "left_out", **values: Any) -> None:
+        """Leave out some rows, with a note that has this code, these values and the number of ``rows``."""
+        if self.aside is not None:
+            self.aside &= ~rows
+        rows = rows & self.keep
+        if count := int(rows.sum()):
+            self.left_out[reason] = self.index[rows]
+            self.notes.append(info(code, f"Left out {count:,} row{'s' * (count > 1)}: {reason}.", rows=count, **values))
+            self.keep &= ~rows
+
+    def drop_missing(self, rows: np.ndarray, name: str) -> None:
+        self.drop(rows, f"{name} is missing", "missing_values", column=name)
+
+    def set_aside(self, rows: np.ndarray, reason: str) -> None:
+        """Drop rows, but keep track in `aside` of those that no later step would have dropped."""
+        aside = rows & self.keep
+        self.drop(rows, reason)
+        self.aside = aside
+
+    def require(
+        self, name: str, rows: np.ndarray, problem: str, remedy: str = "Correct those cells, or leave them empty."
+    ) -> None:
+        """Refuse the data if any row that is still in has a problem."""
+        if (rows := rows & self.keep).any():
+            with self._explaining(name):
+                raise refuse(self.raw(name, "a column"), rows, problem, remedy)
+
+    @contextmanager
+    def _explaining(self, name: str) -> Iterator[None]:
+        """Add to an error about some cells what tells their rows apart."""
+        try:
+            yield
+        except BadCells as error:
+            raise DataError(f"{error}{self.told_apart(name, error.rows)}") from None
+
+    def told_apart(self, name: str, rows: np.ndarray) -> str:
+        """A sentence on the column, if any, with one value in these rows (a mask or places) and few others."""
+        frame, places = self.table.frame, np.arange(len(self.table.frame))[self._rows]
+        marked = places[rows]
+        for k, other in enumerate(frame.columns if 3 <= len(marked) < len(places) else []):
+            values = frame.iloc[marked, k]
+            if plain(other) != plain(name) and values.notna().all() and values.nunique() == 1:
+                value = values.tolist()[0]
+                if str(value).strip() and len(marked) >= 0.8 * (frame.iloc[places, k] == value).sum():
+                    label = self.table.labels.get(str(other), {}).get(value, shown(value))
+                    return f" Column {other!r} tells these rows apart: it is {label!r} in all of them."
+        return ""
+
+    def warn(self, code: str, message: str) -> None:
+        self.notes.append(caution(code, message))
+        warnings.warn(message, DataWarning, stacklevel=4)
+
+    def drop_totals_and_headers(self, names: Iterable[str]) -> None:
+        """Leave out rows of totals, and the header where it is repeated further down."""
+        rows = np.zeros(len(self.keep), bool)
+        for column in (self.raw(name, "a column") for name in names):
+            if not pd.api.types.is_numeric_dtype(column):
+                codes, cells = distinct(column)
+                marks = [isinstance(c, str) and (bool(TOTAL.fullmatch(c)) or c == column.name) for c in cells]
+                rows |= np.array(marks)[codes]
+        if rows.any():
+            self.drop(rows, "totals, or the header again")
+            self._rows = np.arange(len(self.table.frame))[self._rows][self.keep]
+            self.index, self.keep = self.index[self.keep], self.keep[self.keep]
+
+    def _present(self, name: str, values: np.ndarray, needed: bool) -> np.ndarray:
+        if needed:
+            self.drop_missing(np.isnan(values), name)
+        return values
+
+    def numbers(self, name: str, role: str, needed: bool = True, coded: bool = True) -> np.ndarray:
+        column, absent = self._cleared(name, role, lambda code: coded or isinstance(code, str))
+        likely = None
+        if not pd.api.types.is_numeric_dtype(column):
+            likely = self.table.decimal or ("." if self.table.separator in (None, ",", " ") else None)
+        with self._explaining(name):
+            values = parse_numbers(column, self.decimal, likely)
+        if absent:
+            values = np.where(np.isin(values, absent), np.nan, values)
+        return self._present(name, values, needed)
+
+    def times(self, name: str, role: str, before: np.ndarray | None = None) -> np.ndarray:
+        column, absent = self._cleared(name, role, lambda code: True)
+        if absent:
+            column = blanked(column, absent.__contains__)
+        if self.labelled_with_years(name):
+            column = self.labelled(name, role).mask(column.isna().to_numpy())
+        epoch = EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
+        with self._explaining(name):
+            times = parse_times(column, self.notes, self.dates, before, not self.table.statistical, epoch)
+        return self._present(name, times, True)
+
+    def ages(self, name: str) -> tuple[np.ndarray, np.ndarray | None]:
+        column, absent = self._cleared(name, "age", _is_no_age)
+        if labels := self.labels(name):
+            others = [code for code, label in labels.items() if age_span(label) is None]
+            reason = f"{name} is labelled {listing(labels[code] for code in others)}"
+            self.drop(column.isin(others).to_numpy(), reason, "missing_values", column=name)
+            column = self.labelled(name, "age").mask((column.isin(others + absent) | column.isna()).to_numpy())
+        with self._explaining(name):
+            first, end = parse_ages(column)
+        if absent:  # a code is a bare number: 99 may be missing where 99-103 is not
+            first = np.where(np.isin(first, absent) & (end is None or np.isnan(end)), np.nan, first)
+        return self._present(name, first, True), end
+
+    def codes(self, name: str, role: str) -> np.ndarray:
+        """Whole numbers that stand for the different values of a column, in the rows filtered out too."""
+        absent = self.missing_in(name, lambda code: isinstance(code, str))
+        codes, cells = distinct(self.table.column(name, role))
+        cells = [None if key(cell) in absent else cell for cell in cells] if absent else cells
+        same = pd.factorize(pd.Series([None if cell is None else key(cell) for cell in cells], dtype=object))[0][codes]
+        self.drop_missing(self.passed(same) < 0, name)
+        return same
+
+    def passed(self, values: np.ndarray) -> np.ndarray:
+        """Of one value per row of the table, those of the rows that passed the filter."""
+        return values[self._rows]
+
+    def flag_outliers(self, name: str, values: np.ndarray, tolerated: float = 0) -> None:
+        """Point out values that look like codes for "missing" or slips of the finger. They stay as they are.
+
+        `tolerated` is the share of slips that cannot matter, as when only their side of a threshold is used.
+        """
+        sample = values[:: len(values) // 20_000 + 1][self.keep[:: len(values) // 20_000 + 1]]
+        if len(sample) < 5 or (sample.min() >= 0 and values.max(where=self.keep, initial=0) <= 1):
+            return
+        low, middle, high = np.quantile(sample, [0.1, 0.5, 0.9])
+        spread = 2.5 * min(middle - low, high - middle) or high - low or 1  # many codes can swell one side
+        far = np.flatnonzero(((values < middle - 2.5 * spread) | (values > middle + 2.5 * spread)) & self.keep)
+        coded = np.isin(values[far], _CODES)
+        if coded.any():
+            codes = [f"{code:g}" for code in np.unique(values[far[coded]])]
+            self.warn(
+                "missing_code",
+                f"{name} is {listing(codes)} in rows {listing(self.index[far[coded]])}, which may mean 'missing'. "
+                "These values were used as they are; to leave them out, list them as missing codes.",
+            )
+        wild = far[~coded & (np.abs(values[far] - middle) > 6 * max(spread, high - low))]
+        if len(wild) > tolerated * self.keep.sum():
+            self.warn(  # notes go into reports, so this one must not quote anyone's value
+                "implausible_value",
+                f"{name} is implausible in rows {listing(self.index[wild])}: far from its median of {middle:.3g}. "
+                f"These values were used as they are.{self.told_apart(name, wild)}",
+            )
+
+    def finish(self) -> None:
+        if not self.keep.any():
+            raise DataError(
+                f"No rows of {self.table.name} are left. {' '.join(self.notes)} Check the columns and filters."
+            )
+
+    def check_years(self, name: str, times: np.ndarray) -> None:
+        """A few rows far from all others are a typo, and would stretch the grid over empty decades."""
+        first, last = times.min(where=self.keep, initial=np.inf), times.max(where=self.keep, initial=-np.inf)
+        if last - first > 25:
+            years = np.flatnonzero(np.bincount(times[self.keep].astype(int)))
+            for gap in np.flatnonzero(np.diff(years) > 25):
+                for side in (times < years[gap] + 1, times >= years[gap + 1]):
+                    if (side & self.keep).sum() < 0.01 * self.keep.sum():
+                        self.require(name, side, "has a few years far from all the others")

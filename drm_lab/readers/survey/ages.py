@@ -1,0 +1,74 @@
+"""Each row's age in the year of its survey, and the open age groups that have no one year of birth."""
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import listing
+from ...notes import info
+from ...survey import Survey
+from ..rows import OLDEST, Reading
+from ..values.ages import group_ends
+
+
+def from_birth(rows: Reading, birth: str, time: np.ndarray) -> tuple[np.ndarray, np.ndarray, None]:
+    born = rows.times(birth, "birth", before=time)
+    age = np.floor(time, out=np.empty(len(time), np.float32), casting="same_kind")
+    age -= np.floor(born, out=np.empty(len(time), np.float32), casting="same_kind")
+    return born, age, None
+
+
+def from_age(
+    rows: Reading, name: str, first: np.ndarray, end: np.ndarray | None, time: np.ndarray, grouped: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    if (first != np.floor(first))[rows.keep].any():
+        if grouped and len(np.unique(first[rows.keep] % 1)) == 1:
+            rows.require(name, rows.keep, "seems to hold the middles of age groups", "Write the groups like 25-34.")
+        rows.notes.append(info("exact_ages", f"Ages in {name!r} are exact, and give each person's year of birth."))
+        return np.floor(time) - np.floor(time - first), None
+    rows.notes.append(info("completed_years", f"Ages in {name!r} are completed years, and are used as given."))
+    if grouped:
+        labelled, end = end is not None and not np.isnan(end).all(), group_ends(np.where(rows.keep, first, np.nan), end)
+        if not labelled and (end - first > 1)[rows.keep].any():
+            rows.notes.append(
+                info(
+                    "age_groups",
+                    f"Each number in {name!r} was taken as the first age of a group that runs up to the next.",
+                )
+            )
+    if end is None:
+        return first, None
+    rows.set_aside(np.isinf(end), f"{name} is an open or top-coded group, which mixes many birth cohorts")
+    rows.require(name, end > OLDEST + 1, "has impossible ages")
+    width = np.where(np.isfinite(end), end - first, 1)
+    return first, width if (width[rows.keep] > 1).any() else None
+
+
+def usable_open_rows(rows: Reading, columns: dict[str, Any]) -> np.ndarray | None:
+    """The rows of open age groups that can be added to the others, if there are any."""
+    if rows.aside is None:
+        return None
+    usable, time, age = rows.aside & (columns["age"] <= OLDEST), columns["time"], columns["age"]
+    if columns.get("sd") is not None:
+        usable &= columns["sd"] >= 0
+    if columns.get("n") is not None:  # a table may give 65+ beside 65-74 and 75+, which must not count twice
+        for when in np.unique(time[usable]):
+            then = time == when
+            usable &= ~then | (age > age[rows.keep & then].max(initial=-1))
+            usable &= ~then | (age == age[usable & then].min(initial=OLDEST))
+    return usable if usable.any() else None
+
+
+def flag_top_coding(rows: Reading, survey: Survey) -> None:
+    """A heap of people at the highest age of a survey usually means "this age or older"."""
+    cells, heaps = survey.cells, set()
+    for year in survey.years:
+        age, people = cells.age[cells.year == year], cells.people[cells.year == year]
+        if len(age) > 4 and people[-1] >= max(2.5 * people[-4:-1].max(), 20):
+            heaps.add(int(age[-1]))
+    if heaps:
+        rows.warn(
+            "top_coding",
+            f"Very many people are aged exactly {listing(sorted(heaps))}, the highest age, which is probably "
+            f"top-coded. They were used as they are; to leave them out, limit the ages to {min(heaps) - 1}.",
+        )

@@ -1,0 +1,233 @@
+"""In a table of means, nobody may be counted twice: in a copied row, a total, or an age group that covers others."""
+
+import re
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import Answer, DataError, Question, listing
+from ...notes import info
+from ..rows import Reading
+from ..values.ages import TOTAL
+from ..values.codes import shown
+from ..values.dates import year_span
+
+_ALL = re.compile(rf"{TOTAL.pattern}|(all|both|total)\b.*|overall|persons|combined|(male|men) (and|&) \w+", re.I)
+_ONE_SEX = re.compile(r"m|f|w|(fe)?males?|(wo)?m[ae]n|boys?|girls?", re.I)
+_CELL = ["time", "first", "end"]
+
+
+def count_once(rows: Reading, means: dict[str, np.ndarray], time: str, age: str, used: list[str | None]) -> None:
+    """Leave out rows that certainly repeat others, ask about totals, and say which rows were pooled.
+
+    `means` holds each row's ``time``, the ``first`` age and ``end`` of its group, ``n`` and ``mean``. `time` and `age`
+    name those columns of the file, and `used` the others that were read.
+    """
+    _check_periods(rows, time)
+    cells = pd.DataFrame(means)[rows.keep]
+    if not (cells.duplicated(_CELL).any() or _overlapping(cells, []).any()):
+        return
+    groups = _group_columns(rows, [time, age, *used])
+    apart = _telling_apart(cells, groups)
+    cells = cells.assign(**{f"by {name}": groups[name] for name in apart})
+    by = [f"by {name}" for name in apart]
+    copies = cells.duplicated() & (cells.n >= 5)  # very small groups may agree by chance
+    if copies.any():
+        rows.warn(
+            "repeated_rows", f"Rows {listing(rows.index[cells.index[copies]])} repeat earlier rows, and were left out."
+        )
+        cells = _without(rows, cells, copies, "a copy of an earlier row")
+    for name in apart:
+        _ask_about_totals(rows, cells, name, [other for other in by if other != f"by {name}"])
+    cells = _settle_overlaps(rows, cells, age, by, groups)
+    _report_pooling(rows, cells, apart, by)
+
+
+def _without(rows: Reading, cells: pd.DataFrame, out: pd.Series, reason: str) -> pd.DataFrame:
+    rows.drop(np.isin(np.arange(len(rows.keep)), cells.index[out]), reason)
+    return cells[~out]
+
+
+def _group_columns(rows: Reading, used: list[str | None]) -> dict[str, pd.Series]:
+    """The other columns that could name groups of people, those with the fewest values first."""
+    taken = [rows.raw(name, "a column").name for name in used if name]
+    columns = rows.table.frame.columns
+    groups = {}
+    for name in columns[~columns.duplicated(keep=False) & ~columns.isin(taken)]:
+        cells = pd.Series(rows.labelled(name, "a column").to_numpy(object))[rows.keep].dropna()
+        texts = cells.map(lambda cell: str(shown(cell)).strip())
+        measured = texts.str.fullmatch(r"-?\d*[.,]\d+").any()
+        texts = texts.reindex(np.flatnonzero(rows.keep), fill_value="")
+        if not measured and 1 < texts.nunique() <= max(len(texts) // 2, 3):
+            groups[str(name)] = texts
+    return dict(sorted(groups.items(), key=lambda group: group[1].nunique()))
+
+
+def _telling_apart(cells: pd.DataFrame, groups: dict[str, pd.Series]) -> list[str]:
+    """The fewest columns that tell apart the rows of one time and age group."""
+
+    def repeats(names: list[str]) -> int:
+        return int(cells[_CELL].assign(**{f"by {name}": groups[name] for name in names}).duplicated().sum())
+
+    names, fewest = list(groups), repeats(list(groups))
+    for name in reversed(groups):
+        if repeats(rest := [other for other in names if other != name]) == fewest:
+            names = rest
+    return names
+
+
+def _ask_about_totals(rows: Reading, cells: pd.DataFrame, name: str, by: list[str]) -> None:
+    if rows.explained(name):
+        return
+    n = cells.groupby([*_CELL, *by, f"by {name}"]).n.sum().unstack()
+    levels = list(n.columns)
+    largest = n.mean().nlargest(13).index  # a total is among them
+    totals = [level for level in levels if _ALL.fullmatch(level) or (level in largest and _is_sum(n, level))]
+    if not totals:
+        return
+    parts = [level for level in levels if level not in totals]
+    answers = [Answer(f"Only {level}", {"where": {name: level}}) for level in totals + parts if level][:20]
+    if len(parts) > 1 and all(parts):
+        answers.append(Answer(f"{listing(parts, 3)} together", {"where": {name: parts}}))
+    answers.append(Answer("All rows: they are different people", {"codes": {name: {}}}))
+    raise Question(
+        f"Rows repeat the same time and age group, and {name!r} tells them apart. Those with "
+        f"{listing(map(repr, totals))} hold the same people as others, who would be counted twice. "
+        "Which rows do you want?",
+        answers,
+    )
+
+
+def _is_sum(n: pd.DataFrame, level: Any) -> bool:
+    """Whether one column of `n` counts the people of others again: all the others, or one or two of them."""
+    own, rest = n[level], n.drop(columns=level)
+    if own.nunique() == 1 and rest.eq(own, axis=0).any(axis=None):
+        return False  # a survey with quotas has the same number in every group
+    whole = rest.sum(axis=1, min_count=1)
+    if _agree(own, whole[rest.count(axis=1) > 1], 0.005):
+        return True
+    if own.count() < 4 or len(rest.columns) > 12:  # too many chances of a coincidence
+        return False
+    few = [rest[list(some)].sum(axis=1, skipna=False) for size in (1, 2) for some in combinations(rest.columns, size)]
+    return any(_agree(own, other, 0) for other in [*few, whole / 2, whole / 3])  # the others may be several breakdowns
+
+
+def _agree(a: pd.Series, b: pd.Series, tolerance: float) -> bool:
+    gaps = ((a - b).abs() / a).dropna()
+    return len(gaps) > 0 and bool((gaps <= tolerance + 1e-9).mean() >= 0.7)
+
+
+def _overlapping(cells: pd.DataFrame, by: list[str]) -> pd.Series:
+    """Rows whose age group starts inside another of the same time."""
+    ordered = cells.drop_duplicates([*_CELL, *by]).sort_values(["first", "end"])
+    keys = [ordered[name] for name in ["time", *by]]
+    return ordered["first"] < ordered.end.groupby(keys).cummax().groupby(keys).shift()
+
+
+def _settle_overlaps(
+    rows: Reading, cells: pd.DataFrame, age: str, by: list[str], groups: dict[str, pd.Series]
+) -> pd.DataFrame:
+    if not _overlapping(cells, by).any():
+        return cells
+    labels = pd.Series(rows.labelled(age, "age").to_numpy(object)).map(shown)
+    covered, summed = _covered(cells, by)
+    for name, values in groups.items():
+        by_age = values.nunique() > max(cells["first"].nunique() / 2, 2)  # such as a number for each age group
+        if not (by_age or summed.any() or _overlapping(cells.assign(other=values), [*by, "other"]).any()):
+            _ask_about_totals(rows, cells.assign(**{f"by {name}": values}), name, [k for k in by if k != f"by {name}"])
+            rows.warn(
+                "overlapping_ages",
+                f"Age groups in {age!r} overlap, and {name!r} tells those rows apart. They were pooled as different "
+                f"people; if they are not, keep one of {listing(values.unique())}.",
+            )
+            return cells
+    if covered.any():
+        wide = listing(labels[cells.index[covered]].unique())
+        rows.warn(
+            "overlapping_ages",
+            f"{wide} in {age!r} overlaps the other groups, which cover the same ages, so it was left out.",
+        )
+        cells = _without(rows, cells, covered, f"{age} overlaps narrower groups")
+    if not (inside := _overlapping(cells, by)).any():
+        return cells
+    row = cells.loc[inside.idxmax()]
+    clash = cells[(cells.time == row.time) & (cells["first"] <= row["first"]) & (cells.end > row["first"])]
+    names, every = labels[clash.index].unique().tolist(), labels[cells.index].unique().tolist()
+    raise Question(
+        f"The age groups {listing(names)} in {age!r} overlap, in rows {listing(rows.index[clash.index])}, so some "
+        "people would be counted twice. Which should be left out?",
+        [Answer(f"Leave out {out}", {"where": {age: _spellings(rows, age, labels, every, out)}}) for out in names],
+    )
+
+
+def _spellings(rows: Reading, age: str, labels: pd.Series, every: list[Any], out: Any) -> list[Any]:
+    """All age groups but one, as the file writes them, which is what a filter compares."""
+    wanted = (labels.isin(every) & (labels != out)).to_numpy()
+    return [shown(cell) for cell in rows.raw(age, "age")[wanted].unique().tolist()]
+
+
+def _covered(cells: pd.DataFrame, by: list[str]) -> tuple[pd.Series, pd.Series]:
+    """The rows whose ages are all in narrower groups too; and those whose people add up to the narrower groups'."""
+    covered, summed = pd.Series(False, cells.index), pd.Series(False, cells.index)
+    for _, survey in cells.groupby(["time", *by]):
+        first, end, n = (survey[name].to_numpy() for name in ("first", "end", "n"))
+        out, adds_up = np.zeros((2, len(survey)), bool)
+        for k in np.argsort(end - first):
+            parts = (first >= first[k]) & (end <= end[k]) & (end - first < end[k] - first[k]) & ~out
+            ages = np.arange(first[k], end[k])[:, None]
+            out[k] = ((ages >= first[parts]) & (ages < end[parts])).any(axis=1).all()
+            adds_up[k] = out[k] and abs(n[parts].sum() - n[k]) <= 0.005 * n[k]
+        covered[survey.index], summed[survey.index] = out, adds_up
+    return covered, summed
+
+
+def _report_pooling(rows: Reading, cells: pd.DataFrame, apart: list[str], by: list[str]) -> None:
+    for name, column in zip(apart, by, strict=True):
+        levels = cells[column].unique()
+        pooled = f"Rows repeat the same time and age group, and {name!r} tells them apart ({listing(levels)})."
+        if rows.explained(name) or rows.filtered_on(name) or all(map(_ONE_SEX.fullmatch, levels)):
+            rows.notes.append(info("pooled_rows", f"{pooled} They were pooled."))
+        else:
+            rows.warn(
+                "pooled_rows",
+                f"{pooled} They were pooled as different people; if they are not, keep only some of them.",
+            )
+    if (again := cells.duplicated([*_CELL, *by], keep=False)).any():
+        n = cells[again].groupby([*_CELL, *by]).n
+        problem = (
+            f"Rows {listing(rows.index[cells.index[again]])} repeat the same time and age group, "
+            "and no column tells them apart."
+        )
+        if _agree(n.max()[n.size() > 2], n.sum() - n.max(), 0.005):
+            raise DataError(f"{problem} One row of each is the total of the others. Delete the totals.")
+        rows.warn(
+            "pooled_rows", f"{problem} They were pooled as different people; if they are not, delete the extra rows."
+        )
+
+
+def _check_periods(rows: Reading, time: str) -> None:
+    """Spans of years may cover others too: 2001-2004 beside 2001-2002 and 2003-2004."""
+    column = rows.labelled(time, "the time")[rows.keep]
+    if pd.api.types.is_numeric_dtype(column):
+        return
+    spans = {label: year_span(label) for label in column.unique().tolist()}
+    years = {label: set(range(span[0], span[1] + 1)) for label, span in spans.items() if span}
+    if len(years) < len(spans):
+        return
+    wide = [label for label, own in years.items() if own == set().union(*(y for y in years.values() if y < own))]
+    if wide:
+        rows.warn(
+            "overlapping_periods",
+            f"{listing(wide)} in {time!r} overlaps the other periods, which cover it, so it was left out.",
+        )
+        rows.drop(rows.labelled(time, "the time").isin(wide).to_numpy(), f"{time} overlaps shorter periods")
+    for a, b in combinations([label for label in years if label not in wide], 2):
+        if len(years[a] & years[b]) > 1:  # two surveys may well share one year
+            rows.warn(
+                "overlapping_periods",
+                f"The periods {a} and {b} in {time!r} overlap. If they hold the same people, as moving averages do, "
+                "the intervals are too narrow: keep only periods that do not overlap.",
+            )
+            return

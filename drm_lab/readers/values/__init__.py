@@ -1,0 +1,1 @@
+"""One vocabulary, and one parser each for numbers, ages, dates and periods."""
