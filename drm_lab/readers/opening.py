@@ -1,11 +1,6 @@
 """`read_table`: open whatever the user gave us as a plain table, in memory."""
 
-import gzip
-import io
 import os
-import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -17,20 +12,29 @@ import pandas as pd
 
 from ..errors import DataError, listing
 from ..notes import Note, info
-from .exports import LAYOUTS, nci, read_export
+from .exports import LAYOUTS
 from .files import binary, text
-from .files.layouts import find_table, lengthen
-from .files.limits import check_unpacked
+from .files.header import find_table
+from .files.layouts import lengthen
 from .files.raw import Raw
 from .files.table import Table
+from .files.unpacking import Content, load
+from .files.workbook import read_sheet
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | Table
 
-_NOT_A_TABLE = re.compile(r"(^|/)(citation|read_?me|licen[cs]e|terms)[^/]*$|\.(dic|pdf|md|html?|docx?)$", re.I)
+_PRODUCERS = {module.__name__.rpartition(".")[2]: module for module in LAYOUTS}
+_WITHOUT_COLUMN_NAMES = ("nci", "px")
+FORMATS = ["table", *_PRODUCERS]
 
 
 def read_table(
-    source: Readable, *, sheet: str | int | None = None, encoding: str | None = None, separator: str | None = None
+    source: Readable,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    format: str | None = None,
 ) -> Table:
     """Read text (plain or compressed), a workbook, or a Stata, SPSS or SAS file. The format is detected.
 
@@ -46,6 +50,8 @@ def read_table(
         The encoding of a text file, such as ``"latin-1"``.
     separator
         The character between the columns of a text file.
+    format
+        ``"table"`` for a plain table, or the producer of an export, such as ``"wonder"``, ``"seer"`` or ``"hmd"``.
 
     Returns
     -------
@@ -59,12 +65,72 @@ def read_table(
     >>> dl.read_table(io.StringIO("year;age;bmi\\n1982;40;26,5\\n")).frame.columns.tolist()
     ['year', 'age', 'bmi']
     """
+    if format is not None and format not in FORMATS:
+        raise DataError(f"There is no format {format!r}. Choose one of: {listing(FORMATS, len(FORMATS))}.")
+    options = {"sheet": sheet, "encoding": encoding, "separator": separator, "format": format}
     if isinstance(source, Table):
-        return source.reopen(sheet) if source.reopen and sheet is not None else source
+        changed = {
+            key: options[key] for key in ("sheet", "format") if options[key] not in (None, source.options.get(key))
+        }
+        return source.reopen(source.options | changed) if source.reopen and changed else source
     if isinstance(source, pd.DataFrame):
+        if format in _PRODUCERS:
+            raise DataError(f"A DataFrame is always read as a plain table. For the format {format!r}, give the file.")
         return lengthen(Table(source, source.attrs.get("name", "your table")))
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise DataError(f"Give one path, open file or DataFrame, not a value of the type {type(source).__name__}.")
     path = str(source) if isinstance(source, str | os.PathLike) else str(getattr(source, "name", "your file"))
-    return _open(path, *_content(source, Path(path).name), encoding, separator, sheet)
+    return _open(path, load(source, Path(path).name), options)
+
+
+def _open(path: str, content: Content, options: dict[str, Any]) -> Table:
+    """A statistical file is a table already. A sheet or a text has cells, among which we must find the table."""
+    name, data, notes = Path(path).name, content.data, list[Note]()
+    kind = binary.kind(data) if isinstance(data, bytes) else None
+    with only_data_errors(name):
+        if isinstance(data, str) or kind is None:
+            decoded = text.decode(data, name, options["encoding"], notes)
+            raw = Raw(name, *text.named_separator(decoded, options["separator"]), content.beside)
+            table = replace(_read_as(options["format"], raw, notes), separator=raw.likely_separator)
+        elif kind in ("xls", "xlsx"):
+            cells, sheet, sheets = read_sheet(data, name, options["sheet"], notes)
+            raw = Raw(name, cells.to_csv(header=False, index=False, lineterminator="\n"), ",", content.beside, cells)
+            table = replace(_read_as(options["format"], raw, notes), sheets=sheets, sheet=sheet if sheets[1:] else "")
+        elif options["format"] in _PRODUCERS:
+            raise DataError(f"{name} is a Stata, SPSS or SAS file, not an export in the format {options['format']!r}.")
+        else:
+            table = binary.read_statistical(data, name, kind)
+    has_other_readings = table.sheet or table.export or table.refusal
+    reopen = partial(_open, path, content) if has_other_readings else None
+    return replace(table, path=path, options=options, reopen=reopen)
+
+
+def _read_as(format: str | None, raw: Raw, notes: list[Note]) -> Table:
+    """The table under the file's own column names, with the long table of its producer if it has one."""
+    if not raw.text or raw.text.isspace():
+        raise DataError(f"{raw.name} is empty. Save the table again, with its column names in the first row.")
+    producer = format or next((name for name, module in _PRODUCERS.items() if module.recognise(raw)), "table")
+    export, refusal = None, ""
+    if producer != "table":
+        try:
+            with only_data_errors(raw.name):
+                export = _PRODUCERS[producer].read(raw)
+            export = replace(export, notes=[*notes, *export.notes])
+        except DataError as error:
+            if format or producer in _WITHOUT_COLUMN_NAMES:
+                raise
+            refusal = str(error)  # an export that gives no rates may still be of use as a table
+    if export and producer in _WITHOUT_COLUMN_NAMES:
+        return replace(export, export=export)
+    try:
+        table = find_table(raw)
+    except DataError as error:
+        if export is None:
+            raise DataError(refusal or str(error)) from None
+        return replace(export, export=export)
+    if (separator := raw.likely_separator) != ",":
+        notes = [*notes, info("separator", f"Columns are separated by {text.SEPARATORS.get(separator, separator)}.")]
+    return replace(table, notes=[*notes, *table.notes], export=export, refusal=refusal)
 
 
 @contextmanager
@@ -79,131 +145,3 @@ def only_data_errors(name: str) -> Iterator[None]:
             f"{name} is damaged, or laid out in a way that drm-lab does not know ({type(error).__name__}: {error}). "
             "Download it again, or save it as a plain table."
         ) from error
-
-
-def _open(
-    path: str,
-    content: bytes | str,
-    beside: dict[str, bytes],
-    encoding: str | None,
-    separator: str | None,
-    sheet: str | int | None,
-) -> Table:
-    with only_data_errors(Path(path).name):
-        table = _parse(Path(path).name, content, beside, encoding, separator, sheet)
-    reopen = partial(_open, path, content, beside, encoding, separator) if len(table.sheets) > 1 else None
-    options = {"sheet": sheet, "encoding": encoding, "separator": separator}
-    return replace(table, path=path, options=options, reopen=reopen)
-
-
-def _parse(
-    name: str,
-    content: bytes | str,
-    beside: dict[str, bytes],
-    encoding: str | None,
-    separator: str | None,
-    sheet: str | int | None,
-) -> Table:
-    notes: list[Note] = []
-    form = binary.kind(content, name) if isinstance(content, bytes) else None
-    if isinstance(content, bytes) and form in ("xls", "xlsx"):
-        cells, chosen, sheets = binary.read_sheet(content, name, sheet, notes)
-        table = replace(_from_sheet(cells, name, notes), sheets=sheets, sheet=chosen if len(sheets) > 1 else "")
-    elif isinstance(content, bytes) and form:
-        table = binary.read_statistical(content, name, form)
-    else:
-        decoded = text.decode(
-            *((content.encode(), name, "utf-8") if isinstance(content, str) else (content, name, encoding)), notes
-        )
-        if not decoded.strip():
-            raise DataError(f"{name} is empty. Save the table again, with its column names in the first row.")
-        table = _from_text(Raw(name, decoded, separator, beside), notes)
-    return table
-
-
-def _from_text(raw: Raw, notes: list[Note]) -> Table:
-    export, refusal = _as_export(raw)
-    try:
-        cells, used = text.read_cells(raw.text, raw.name, raw.separator)
-        if used != ",":
-            notes.append(info("separator", f"Columns are separated by {text.SEPARATORS.get(used, used)}."))
-        table = nci.from_cells(cells, raw.name, notes) or lengthen(find_table(cells, raw.name, notes, used))
-    except DataError:
-        if refusal:
-            raise DataError(refusal) from None
-        if export is None:
-            raise
-        return replace(export, export=export)
-    return replace(table, separator=used, export=export, refusal=refusal)
-
-
-def _from_sheet(cells: pd.DataFrame, name: str, notes: list[Note]) -> Table:
-    """A sheet may be an export that has been saved from a spreadsheet."""
-    export, refusal = None, ""
-    if len(cells) and any(layout.recognise(_as_text(cells.head(60), name)) for layout in LAYOUTS):
-        export, refusal = _as_export(_as_text(cells, name))
-    try:
-        table = nci.from_cells(cells, name, notes) or lengthen(find_table(cells, name, notes))
-        return replace(table, export=export, refusal=refusal)
-    except DataError:
-        if export is None:
-            raise
-        return replace(export, export=export)
-
-
-def _as_text(cells: pd.DataFrame, name: str) -> Raw:
-    rows = cells.reindex(range(1, cells.index.max() + 1), fill_value="")
-    return Raw(name, rows.to_csv(header=False, index=False, lineterminator="\n"), ",")
-
-
-def _as_export(raw: Raw) -> tuple[Table | None, str]:
-    """The plain long table, or why there is none. A file that holds no rates may still be read as a table."""
-    try:
-        with only_data_errors(raw.name):
-            return read_export(raw), ""
-    except DataError as error:
-        return None, str(error)
-
-
-def _content(source: str | os.PathLike[str] | IO[Any], name: str) -> tuple[bytes | str, dict[str, bytes]]:
-    """What the file holds and, if it is a zip, the other files beside the table."""
-    content: bytes | str
-    beside: dict[str, bytes] = {}
-    try:
-        if isinstance(source, str | os.PathLike):
-            check_unpacked(Path(source).stat().st_size, name)
-            content = Path(source).read_bytes()
-            if (dictionary := Path(source).with_suffix(".dic")).is_file():  # SEER*Stat writes the two side by side
-                check_unpacked(dictionary.stat().st_size, dictionary.name)
-                beside[dictionary.name] = dictionary.read_bytes()
-        else:
-            content = source.getvalue() if isinstance(source, io.BytesIO | io.StringIO) else source.read()
-    except OSError as error:
-        raise DataError(f"Cannot open {source}: {error.strerror}. Check the name and the folder.") from None
-    try:
-        content, zipped = _unpacked(content, name) if isinstance(content, bytes) else (content, {})
-        return content, beside | zipped
-    except DataError:
-        raise
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError) as error:
-        raise DataError(f"{name} is damaged, locked or cut short ({error}). Save or download it again.") from None
-
-
-def _unpacked(content: bytes, name: str) -> tuple[bytes, dict[str, bytes]]:
-    if content.startswith(b"\x1f\x8b"):
-        with gzip.open(io.BytesIO(content)) as file:
-            size = 0
-            while piece := file.read(1 << 22):  # measure first, keeping nothing: a tiny file can unpack to terabytes
-                check_unpacked(size := size + len(piece), name)
-        return gzip.decompress(content), {}
-    if content.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
-            if "[Content_Types].xml" in archive.namelist():
-                return content, {}
-            tables = [m for m in members if len(members) == 1 or not _NOT_A_TABLE.search(m.filename)]
-            if len(tables) != 1:
-                raise DataError(f"{name} holds {listing(m.filename for m in members)}. Give one table, as CSV or xlsx.")
-            check_unpacked(sum(member.file_size for member in members), name)
-            return archive.read(tables[0]), {m.filename: archive.read(m) for m in members if m is not tables[0]}
-    return content, {}

@@ -109,5 +109,10 @@ class Table:
         seen = [mark for mark in ".," if texts.str.fullmatch(rf"-?\d+[{mark}](\d\d?|\d{{4,}})|-?0[{mark}]\d+").any()]
         return seen[0] if len(seen) == 1 else None
 
+    @property
+    def likely_decimal(self) -> str | None:
+        """The decimal mark to assume. A file with semicolons or tabs between its cells may have either."""
+        return self.decimal or ("." if self.separator in (None, ",", " ") else None)
+
     def source(self, code: str) -> Source:
         return Source(self.name, "synthetic" in f"{self.name} {self.title}".lower(), self.credit, code)

@@ -24,7 +24,10 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
 
 
-def decode(content: bytes, name: str, encoding: str | None, notes: list[Note]) -> str:
+def decode(content: bytes | str, name: str, encoding: str | None, notes: list[Note]) -> str:
+    """The text, with plain line ends."""
+    if isinstance(content, str):
+        content, encoding = content.encode(), "utf-8"
     encoding = encoding or next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     head = content[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
@@ -60,33 +63,41 @@ def _code_page(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def _split(lines: list[str], separator: str) -> list[list[str]]:
+def split_lines(lines: list[str], separator: str) -> list[list[str]]:
+    """The cells of a few lines. Where spaces separate cells, so do tabs."""
+    lines = [(line.replace("\t", " ") if separator == " " else line).strip(" ") for line in lines]
     try:
-        return list(csv.reader([line.strip(" ") for line in lines], delimiter=separator, skipinitialspace=True))
+        return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return []
 
 
-def _separator(lines: list[str]) -> str:
-    """The first separator that cuts most lines, the header among them, into the same number of cells."""
-    scores = {}
+def _first_lines(text: str) -> list[str]:
+    return [line for line in text[:500_000].split("\n", 300)[:300] if line.strip()]
+
+
+def detect_separator(text: str) -> str:
+    """The separator that cuts most lines into the same number of cells. Commas and spaces also occur inside cells."""
+    lines, scores = _first_lines(text), {}
     for separator in SEPARATORS:
-        widths = Counter(len(row) for row in _split(lines, separator) if len(row) > 1)
-        scores[separator] = max(widths.values(), default=0) * (
-            0.6 if separator == " " else 0.9 if separator == "," else 1
-        )
+        widths = Counter(len(row) for row in split_lines(lines, separator) if len(row) > 1)
+        scores[separator] = max(widths.values(), default=0) * {" ": 0.6, ",": 0.9}.get(separator, 1)
     return max(scores, key=lambda separator: scores[separator])
 
 
-def read_cells(text: str, name: str, separator: str | None) -> tuple[pd.DataFrame, str]:
-    """Every cell as text, indexed by line number, and the separator used."""
-    if declared := re.match(r'"?sep=(.)"?\n', text):
-        separator, text = separator or declared[1], text[declared.end() - 1 :]
-    lines = [line for line in text[:500_000].split("\n")[:300] if line.strip()]
-    separator = separator or _separator(lines)
-    if len(separator) != 1:
+def named_separator(text: str, separator: str | None) -> tuple[str, str | None]:
+    """The text without Excel's first line ``sep=;``, and the separator that the user or else that line names."""
+    if separator and len(separator) != 1:
         raise DataError(f"The separator must be one character, not {separator!r}.")
-    width = max(map(len, _split(lines, separator) + _split(text[-5000:].split("\n")[1:], separator)), default=1)
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        return text[declared.end() - 1 :], separator or declared[1]
+    return text, separator
+
+
+def read_cells(text: str, name: str, separator: str) -> tuple[pd.DataFrame, str]:
+    """Every cell as it is written, indexed by row number."""
+    ends = _first_lines(text), text[-5000:].split("\n")[1:]
+    width = max((len(row) for lines in ends for row in split_lines(lines, separator)), default=1)
     count = text.count("\n") + 1
     check_cells(count * width, name)
     options = {"sep": r"\s+" if separator == " " else separator, "skipinitialspace": True, "names": range(width)}
