@@ -40,10 +40,12 @@ class Table:
         If the file is a known export of rates: its plain long table (see `readers.exports`).
     layout, credit
         Of such a table: the name of its layout, and its producer's terms.
+    measure, causes
+        Of such a table: "deaths" or "cases" if it says which, and the columns that split its events but not its people.
     refusal
         If the file is a known export that cannot give rates: why not.
     sheet, reopen
-        Of a workbook: the sheet that was read, and a function that reads another.
+        The sheet that was read, and a function that reads the file with other options.
     titles
         What each column holds, in words, where the file or its producer says.
     parts
@@ -65,6 +67,8 @@ class Table:
     export: "Table | None" = None
     layout: str = ""
     credit: str = ""
+    measure: str = ""
+    causes: tuple[str, ...] = ()
     refusal: str = ""
     sheet: str = ""
     reopen: "Callable[..., Table] | None" = None
