@@ -21,7 +21,8 @@ goto failed
 :run
 if "%~1"=="test" goto test
 uv.exe run --frozen --no-dev --extra charts --project "%~dp0." drm-lab %*
-if not errorlevel 1 exit /b 0
+rem "if not errorlevel 1" would also hold for a crash, whose exit code is negative.
+if %errorlevel% equ 0 exit /b 0
 if "%~1"=="" goto failed
 exit /b %errorlevel%
 
