@@ -15,6 +15,7 @@ from .base import Analysis, plain
 from .checking import conform
 from .files import DataFile
 from .lexis import LexisAnalysis
+from .output import relative_path
 from .rates import RatesAnalysis
 from .simulation import SimulationAnalysis
 from .stroke import StrokeAnalysis
@@ -32,7 +33,7 @@ _CLASSES: dict[str, type[Analysis]] = {
 KINDS = tuple(_CLASSES)
 
 _NOT_CHOICES = ("files", "reading", "notices")
-_FILE_OPTIONS = {"sheet": str | int, "encoding": str, "separator": str}
+_FILE_OPTIONS = {"sheet": str | int, "encoding": str, "separator": str, "format": str}
 _NEVER_SAVED = ("source", "population_file", "file_options", "return")  # files are named in one place only
 
 
@@ -51,13 +52,7 @@ def dumps(analysis: Analysis, folder: str | Path | None = None) -> str:
 
 
 def _path(file: DataFile, folder: str | Path | None) -> str:
-    if folder is None or not file.on_disk:
-        return file.name
-    path = Path(file.path).resolve()
-    try:
-        return Path(os.path.relpath(path, Path(folder).resolve())).as_posix()
-    except ValueError:  # on Windows, no relative path leads to another drive
-        return path.as_posix()
+    return relative_path(file.path, folder) if folder is not None and file.on_disk else file.name
 
 
 def loads(content: bytes | str, name: str = NAME) -> Analysis:

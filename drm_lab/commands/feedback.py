@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     surveys = [read_survey(args.file, value=value, where=filters(args.where), **options) for value in args.value]
     result = fit_feedback(surveys, args.age_breaks, args.year_breaks)
     pictures, why_none = try_svgs({"b.svg": contrasts.feedback(result)})
-    write_files(args.out, {"b.csv": to_csv(result.b), **pictures}, [args.file])
+    write_files(args.out, {"b.csv": to_csv(result.b), **pictures}, [args.file], kind="feedback")
     notes = [*(note for survey in surveys for note in survey.notes), *result.notes]
     print(surveys[0].source, result.b.to_string(index=False), *map(labelled, notes), sep="\n")
     if why_none:

@@ -106,17 +106,18 @@ def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def save(analysis: Analysis, args: argparse.Namespace) -> None:
+def save(analysis: Analysis, args: argparse.Namespace, more_files: dict[str, bytes] | None = None) -> None:
     """Write the report of an analysis, with the file that repeats it, and print its findings and cautions."""
     from ..report import report_of
 
     report, folder = report_of(analysis), args.out
-    files = report.files(args.figures) | {saving.NAME: saving.dumps(analysis, folder).encode()}
-    written = write_files(folder, files, [file.path for file in analysis.files])
+    files = report.files(args.figures, folder) | (more_files or {})
+    files[saving.NAME] = saving.dumps(analysis, folder).encode()
+    write_files(folder, files, [file.path for file in analysis.files])
     print(*map(labelled, report.data_used), "", report.source, sep="\n")
     print(*(f"- {sentence}" for sentence in report.findings), sep="\n")
     if report.cautions:
         print("What could make this wrong:", *(f"- {labelled(note)}" for note in report.cautions), sep="\n")
     if reason := report.why_no_figures():
         print(f"\n{reason}")
-    print(f"\nWrote {len(written)} files to {folder}; start with report.html.")
+    print(f"\nWrote {len(files)} files to {folder}; start with report.html.")

@@ -4,7 +4,6 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
 
-from ..analysis.output import write_files
 from ..analysis.simulation import SimulationAnalysis
 from ..simulation import METHODS, TRUTHS
 from .options import add_out, save, span, whole_numbers
@@ -47,6 +46,5 @@ def run(args: argparse.Namespace) -> None:
         "synthetic_draws.csv": to_csv(result.draws),
     }
     pictures, _ = try_svgs({f"{score}.svg": chart for score, chart in figures(result).items()})  # `save` says why not
-    write_files(args.out, files | pictures)
     print(f"Synthetic data:\n{result.scores.round(3)}\n")
-    save(analysis, args)
+    save(analysis, args, files | pictures)

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             executed.append(Lesson(Path(name).stem, lessons.execute(notebooks[name], scratch)))
         files |= pack.lesson_files(executed[-1])
-    write_files(args.out, files | pack.overview_files(executed), inputs=[args.students])
+    write_files(args.out, files | pack.overview_files(executed), inputs=[args.students], kind="pack")
     print(f"Open {args.out / 'index.html'}. Keep {args.out / 'teacher'} to yourself.")
 
 

@@ -40,4 +40,5 @@ def report_of(analysis: Analysis) -> Report:
     'Mean BMI (kg/m²), 1982 to 1992'
     """
     report = _WRITERS[analysis.kind](analysis)
-    return replace(report, cautions=[*analysis.notices, *report.cautions])
+    uploads = tuple(file.path for file in analysis.files if not file.on_disk)
+    return replace(report, cautions=[*analysis.notices, *report.cautions], uploads=uploads)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
+from pathlib import Path
 
 import pandas as pd
 
@@ -15,6 +16,7 @@ from ..charts.export import svg_to_png, to_svg, try_svgs
 from ..source import Source
 from .outline import Bullets, Figure, Heading, Part, Text, table_parts
 from .page import image, to_html
+from .script import runnable
 from .tables import to_csv, to_xlsx
 
 _LONG_TABLE = 80  # longer tables go to the CSV files and the workbook, not onto the page
@@ -53,6 +55,8 @@ class Report:
         By table, the page's heading for any column whose name does not say enough. The files keep the names.
     files_only
         The tables that are left off the page.
+    uploads
+        The names of the data files that are not on disk. The script looks for them beside itself.
 
     Examples
     --------
@@ -80,6 +84,7 @@ class Report:
     details: list[str] = field(default_factory=list)
     headings: dict[str, dict[str, str]] = field(default_factory=dict)
     files_only: tuple[str, ...] = ()
+    uploads: tuple[str, ...] = ()
 
     def html(self) -> str:
         """One page that needs no network and runs no script."""
@@ -115,7 +120,7 @@ class Report:
             "Methods": [Text(self.methods)],
             "Data used": _list(self.data_used),
             "References": _list(self.references),
-            "Code": [Text(self.script(), "code"), Text(f"Versions: {versions()}.", "source")],
+            "Code": [Text(self.code, "code"), Text(f"Versions: {versions()}.", "source")],
         }
         first = next(heading for heading, content in later.items() if content)
         for heading, content in later.items():
@@ -151,9 +156,9 @@ class Report:
     def workbook(self) -> bytes:
         return to_xlsx({"about": self._about(), **self.tables})
 
-    def script(self) -> str:
-        """Python code that repeats the analysis."""
-        return f"# Repeats this analysis. Any file it names must be where the name says.\n{self.code}\n"
+    def script(self, folder: str | Path | None = None) -> str:
+        """A script that repeats the analysis. Given the `folder` it will lie in, its paths are relative to that."""
+        return runnable(self.code, folder, self.uploads)
 
     def pictures(self) -> dict[str, bytes]:
         svgs, reason = self._drawn
@@ -168,13 +173,13 @@ class Report:
     def csv_files(self) -> dict[str, bytes]:
         return {f"{name}.csv": to_csv(table) for name, table in {**self.tables, "about": self._about()}.items()}
 
-    def files(self, pictures: bool = False) -> dict[str, bytes]:
-        """Every file of the report, by name."""
+    def files(self, pictures: bool = False, folder: str | Path | None = None) -> dict[str, bytes]:
+        """Every file of the report, by name. The `folder` is for the `script`."""
         pages = {
             "report.html": self.html().encode(),
             "report.docx": self.word(),
             "tables.xlsx": self.workbook(),
-            "analysis.py": self.script().encode(),
+            "analysis.py": self.script(folder).encode(),
         }
         return self.csv_files() | pages | (self.pictures() if pictures and not self.why_no_figures() else {})
 
