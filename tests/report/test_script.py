@@ -36,10 +36,10 @@ def test_every_file_is_found_and_no_other_text_is_touched():
     code = (
         "dl.read_survey(['å.csv', 'b.csv'], years={'å.csv': 2000})\n"
         "dl.read_rates('c', population='c', population_file='d')\n"
-        "dl.project(rates, population='e'), rows_of('f', {}), dl.read_who('who', country='Norway')"
+        "dl.project(rates, population='e'), rows_of('f', {}), dl.read_who('who')"
     )
     assert runnable(code, None, []).splitlines()[-3:] == [
         "dl.read_survey([HERE / 'å.csv', HERE / 'b.csv'], years={'å.csv': 2000})",
         "dl.read_rates(HERE / 'c', population='c', population_file=HERE / 'd')",
-        "dl.project(rates, population=HERE / 'e'), rows_of(HERE / 'f', {}), dl.read_who(HERE / 'who', country='Norway')",
+        "dl.project(rates, population=HERE / 'e'), rows_of(HERE / 'f', {}), dl.read_who(HERE / 'who')",
     ]

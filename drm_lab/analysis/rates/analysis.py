@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any, Literal, Self, TypeVar
 from uuid import uuid4
 
@@ -150,11 +151,17 @@ class RatesAnalysis(RatesData):
 
     @cached(*CHOSEN, "width", "apc_method")
     def apc_choices(self) -> Any:
-        return apc_choices(self.rates(), width=self.width, method=self.apc_method)
+        return apc_choices(self.rates(), width=self._cell_width(), method=self.apc_method)
+
+    def _cell_width(self) -> int | None:
+        """The chosen width, or else that of the data's own cells if they are square and span several years."""
+        rates = self.rates()
+        widths = set(rates.table.age_end - rates.table.age) - {inf}
+        return rates.period if self.width is None and rates.period > 1 and widths == {rates.period} else self.width
 
     def apc_options(self) -> dict[str, Any]:
         references = {name: getattr(self, name) for name in REFERENCES}
-        return {"drift": self.drift, "method": self.apc_method, "width": self.width, **references}
+        return {"drift": self.drift, "method": self.apc_method, "width": self._cell_width(), **references}
 
     @cached(*CHOSEN, "drift", "apc_method", "width", *REFERENCES)
     def apc(self) -> APC:

@@ -22,7 +22,7 @@ from ...subject import Subject
 from ..base import DATA, Analysis
 from ..caching import cached
 from ..files import DataFile
-from .inputs import events_are_unnamed
+from .inputs import with_events_named
 
 READ = (*DATA, "events_first", "future", "by", "rate_column", "se_column")
 SELECTED = (*READ, "sex", "years", "ages")
@@ -30,6 +30,9 @@ CHOSEN = (*SELECTED, "group")
 """The fields on which depend the data as read, the rows kept of each group, and those of the chosen group."""
 
 MOST_GROUPS = 300
+
+_SERIES_COLUMNS = {"estimate": "rate_column", "se": "se_column"}
+"""The arguments of `read_series`, and the fields that hold them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +89,10 @@ class RatesData(Analysis):
         return self.read_as(where=where or None, add_up=add_up or None).change(by=column, group=None)
 
     def answer(self, options: dict[str, Any]) -> Self:
-        return self.compared_by(options["by"]) if "by" in options else super().answer(options)
+        if "by" in options:
+            return self.compared_by(options["by"])
+        fields = {name: options[name] for name in _SERIES_COLUMNS.values() if name in options}
+        return super().answer({name: options[name] for name in options if name not in fields}).change(**fields)
 
     @cached("files", "file_options", "future", keep=1)
     def tables(self) -> list[Table]:
@@ -104,7 +110,7 @@ class RatesData(Analysis):
         """What the data could be compared by."""
         if not self.files:
             return []
-        table = self._long_table()
+        table = self._long_tables()[0]
         taken = ["value", *(self.reading.get(part) for part in ("age", "year", "population"))]
         for part in ("age", "year", "events", "population", "rate"):
             taken += rate_candidates(table, part)
@@ -122,7 +128,7 @@ class RatesData(Analysis):
         """Each group as read (without `by` there is one, named ""), and why any group could not be."""
         if self.by is None:
             return {"": self._read({})}, []
-        problems = []
+        problems: list[Note] = []
         if self.by_sex:
             whole = self._read({})
             groups = {sex: whole for sex in whole.sexes if sex != "all"}
@@ -130,7 +136,7 @@ class RatesData(Analysis):
             whole = self._read({})
             groups = {cause: whole.only(cause) for cause in whole.causes}
         else:
-            groups = {}
+            groups, problems = {}, self._rows_of_no_group(self.by)
             for value, name in self._values(self.by).items():
                 try:
                     groups[name] = self._read({self.by: value})
@@ -140,20 +146,33 @@ class RatesData(Analysis):
                     text = f"“{name}” is left out of the comparison. {error}"
                     problems.append(caution("group_left_out", text, group=name))
         if len(groups) < 2:
-            reason = problems[0] if problems else "Choose another column, or none."
+            reason = problems[-1] if problems else "Choose another column, or none."
             raise DataError(f"Comparing by {self.by!r} needs two groups or more, but finds {len(groups)}. {reason}")
         return groups, problems
 
-    def _long_table(self) -> Table:
+    def _rows_of_no_group(self, column: str) -> list[Note]:
+        """A caution for each file in which some rows leave this column empty."""
+        notes = []
+        for table in self._long_tables():
+            cells = table.column(column, "the groups")
+            if rows := cells.index[cells.isna() | (cells.astype(str).str.strip() == "")].tolist():
+                text = (
+                    f"In {table.name}, {column!r} is empty in {len(rows):,} of {len(cells):,} rows ({listing(rows)}). "
+                    "Those rows belong to no group, and are in none of the results."
+                )
+                notes.append(caution("no_group", text, column=column, rows=len(rows)))
+        return notes
+
+    def _long_tables(self) -> list[Table]:
+        """The tables that hold the events, and the column of groups if any has it."""
         if not self.files:
             raise DataError("An example has no groups to compare. Upload your own files.")
         tables = [table.export or table for table in self.tables()]
-        with_events = [table for table in tables if rate_candidates(table, "events")]
-        with_groups = [table for table in tables if self.by and table.has(self.by)]
-        return (with_groups or with_events or tables)[0]
+        tables = [table for table in tables if self.by and table.has(self.by)] or tables
+        return [table for table in tables if rate_candidates(table, "events")] or tables[:1]
 
     def _values(self, column: str) -> dict[Any, str]:
-        values = group_values(self._long_table(), column)
+        values = {value: name for table in self._long_tables() for value, name in group_values(table, column).items()}
         if len(values) > MOST_GROUPS:
             raise DataError(f"{column!r} has {len(values):,} values, and at most {MOST_GROUPS} groups can be compared.")
         kept, out = self._listed("where", column), self._listed("leave_out", column)
@@ -166,15 +185,13 @@ class RatesData(Analysis):
 
     def value_of(self, name: str) -> Any:
         """How the file writes a group."""
-        values = self._values(self.by) if self.by and self._long_table().has(self.by) else {}
+        values = self._values(self.by) if self.by and self._long_tables()[0].has(self.by) else {}
         return next((value for value in values if values[value] == name), name)
 
     def _read(self, rows: dict[str, Any]) -> RateTable:
         if not self.files:
             return self.read_example()
         options = self.column_options
-        if "events" not in options and all(map(events_are_unnamed, self.tables())):
-            options["events"] = "events"
         if rows:
             options["where"] = options.get("where", {}) | rows
         try:
@@ -200,7 +217,10 @@ class RatesData(Analysis):
         options |= {"by": self.by, "where": where or None}
         opened = call_code("dl.read_table", table.path, **table.options)
         code = call_code("dl.read_series", Name(opened), **options) if table.path else ""
-        return read_series(table, **options), table.source(code)
+        try:
+            return read_series(table, **options), table.source(code)
+        except Question as question:
+            raise _answered_by_fields(question) from None
 
     def _subject_of_series(self, name: str) -> Subject:
         table, years = self.tables()[0], self.series_of(name).year
@@ -249,7 +269,7 @@ class RatesData(Analysis):
             raise DataError(
                 f"This needs events and person-years by age, and {self.tables()[0].name} has one rate for each year."
             )
-        return self._read_groups()[0][name]
+        return with_events_named(self._read_groups()[0][name])
 
     @cached(*SELECTED, keep=MOST_GROUPS)
     def rates_of(self, name: str) -> RateTable:
@@ -298,6 +318,15 @@ class RatesData(Analysis):
             note if len(of) == len(groups) else note.reworded(f"{note} ({listing(of)})") for note, of in warned.items()
         ]
         return [*problems, *warnings, *remarks(self.rates().notes)]
+
+
+def _answered_by_fields(question: Question) -> Question:
+    """A question of `read_series`, with its answers under the names that an analysis has for them."""
+    answers = [
+        Answer(answer.label, {_SERIES_COLUMNS.get(name, name): value for name, value in answer.options.items()})
+        for answer in question.answers
+    ]
+    return Question(question.question, answers, question.codes, question.argument)
 
 
 def _offering_to_compare(question: Question) -> Question:

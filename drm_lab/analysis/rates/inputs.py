@@ -1,7 +1,7 @@
 """What the methods for rates take, made from a user's choices: a series, a standard, a future population."""
 
-import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,19 +11,16 @@ from ...classical.standardise import standardise
 from ...classical.standardise.standards import parse_weights as parse_weights
 from ...errors import DataError, listing
 from ...rates import PER, RateTable, age_label
-from ...readers.files.table import Table
 from ...readers.opening import Readable, read_table
 from ...readers.values.codes import as_list, key
 
-_FOR_DEATHS_OR_CASES = ("Nordpred", "NCI's age-period-cohort tool", "SEER*Stat")
 
-
-def events_are_unnamed(table: Table) -> bool:
-    """Whether nothing in a file says that it counts deaths, which is what the reader would call them."""
-    export = table.export
-    if export is None or export.layout not in _FOR_DEATHS_OR_CASES or not (export.has("value") or export.has("deaths")):
-        return False
-    return not re.search("death|mortal", f"{table.name} {table.title} {export.title}", re.IGNORECASE)
+def with_events_named(rates: RateTable) -> RateTable:
+    """A download's column of events is always "deaths". Results take their words from it, so name what it counts."""
+    measure = rates.subject.measure
+    if rates.causes != ["deaths"] or measure == "deaths":
+        return rates
+    return replace(rates, table=rates.table.rename(columns={"deaths": measure}))
 
 
 def rate_series(rates: RateTable, of: str | int = "standardised", standard: Any = None) -> pd.DataFrame:
@@ -33,6 +30,7 @@ def rate_series(rates: RateTable, of: str | int = "standardised", standard: Any 
     """
     if of == "standardised":
         table = standardise(rates, standard)[["year", "estimate", "se"]]
+        table.attrs = {}  # they say that each year is the first of its period
     else:
         cells = rates.rates()
         if of == "crude":

@@ -13,7 +13,7 @@ from ...classical.standardise.columns import common_value, period_years
 from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
 from ...formatting import with_interval
-from ...notes import caution
+from ...notes import Note, caution
 from ...source import Name, call_code
 from ..section import Section
 from ..wording import capital, joined, sign
@@ -80,7 +80,7 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
     return section
 
 
-def _lacking(what: str, reasons: dict[str, str]) -> list[str]:
+def _lacking(what: str, reasons: dict[str, str]) -> list[Note]:
     """Say which groups have no rate, ratio or trend, and why."""
     return by_group({name: [caution("no_result", f"No {what}. {why}", result=what)] for name, why in reasons.items()})
 
