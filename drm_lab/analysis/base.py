@@ -15,7 +15,7 @@ from .files import DataFile, what_changed
 DATA = ("files", "example", "reading")
 """The fields on which the data, as read, depend."""
 
-FILE_OPTIONS = ("sheet", "encoding", "separator")
+FILE_OPTIONS = ("sheet", "encoding", "separator", "format")
 
 
 @dataclass(frozen=True, kw_only=True)

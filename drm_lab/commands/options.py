@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis import saving
-from ..analysis.base import Analysis
+from ..analysis.base import FILE_OPTIONS, Analysis
 from ..analysis.output import write_files
 from ..classical.standardise.standards import STANDARDS
 from ..errors import DataError
 from ..notes import labelled
+from ..readers.opening import FORMATS
 
 STANDARD_HELP = f"{', '.join(STANDARDS)}, or first ages and weights: 0=31,15=43,45=26"
 
@@ -44,6 +45,7 @@ def add_out(parser: argparse.ArgumentParser, report: bool = False) -> None:
 
 def add_reading(parser: argparse.ArgumentParser, dates: bool = False) -> None:
     group = parser.add_argument_group("reading the file (detected unless given)")
+    group.add_argument("--format", choices=FORMATS, help="whose download it is; 'table' reads it as it stands")
     group.add_argument("--sheet")
     group.add_argument("--encoding")
     group.add_argument("--separator")
@@ -53,11 +55,11 @@ def add_reading(parser: argparse.ArgumentParser, dates: bool = False) -> None:
         "--codes", nargs="+", action="append", metavar=("COLUMN", "CODE=MEANING"), help="agegroup 4=20-24 5=25-29"
     )
     if dates:
-        group.add_argument("--dates", choices=["dmy", "mdy"], help="the order in 03/04/1982")
+        group.add_argument("--dates", choices=["dmy", "mdy", "cmc"], help="the order in 03/04/1982, or DHS month codes")
 
 
 def reading(args: argparse.Namespace) -> dict[str, Any]:
-    names = ("sheet", "encoding", "separator", "decimal", "dates")
+    names = (*FILE_OPTIONS, "decimal", "dates")
     options = {name: getattr(args, name) for name in names if name in args}
     if args.missing:
         options["missing"] = _missing(args.missing)

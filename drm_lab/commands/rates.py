@@ -24,7 +24,12 @@ _CHOICES = [
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(run=run)
-    parser.add_argument("file", type=Path, nargs="+", help="one table, or events and person-years in either order")
+    parser.add_argument(
+        "file",
+        type=Path,
+        nargs="+",
+        help="one table; events and person-years in either order; or downloads for successive years",
+    )
     add_out(parser, report=True)
     for name, column in {"age": "age", "year": "year", "population": "population"}.items():
         parser.add_argument(f"--{name}", metavar="COLUMN", help=f"default: {column}, or a name like it")

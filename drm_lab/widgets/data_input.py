@@ -12,6 +12,7 @@ import pandas as pd
 from ..errors import DataError, Question
 from ..notes import cautions, remarks
 from ..readers.files.text import SEPARATORS
+from ..readers.opening import FORMATS
 from ..readers.paths import DATA
 from ..report.tables import to_csv
 from .analysis_app import AnalysisApp
@@ -64,6 +65,7 @@ class DataInput:
         marks = {"point (1.5)": ".", "comma (1,5)": ","}
         missing = entry("Codes that mean “missing”", example="999; -9; Suppressed")
         self.formats = row(
+            app.bind(choice("Format", DETECT | {name: name for name in FORMATS}), "reading.format", visible=has_files),
             app.bind(
                 choice("Sheet", DETECT),
                 "reading.sheet",

@@ -192,3 +192,35 @@ def test_nordpreds_cases_are_not_called_deaths_and_its_future_can_be_taken_away(
     next(binding.control for binding in app.bindings if binding.field == "future").value = None
     assert app.analysis.files == (cases, people)
     assert "With the given population" not in page(app, "What next?")
+
+
+def test_rows_of_no_group_are_a_caution():
+    table = regions()
+    analysis = analysis_of(table.assign(region=table.region.replace({"R2": ""})), by="region")
+    assert analysis.names() == ["R0", "R1"]
+    (note,) = [note for note in analysis.reader_notes() if note.code == "no_group"]
+    assert (note.level, note.values["rows"]) == ("caution", 96)
+
+
+def test_midpoints_are_not_called_first_years():
+    analysis = analysis_of(regions(1, range(1970, 2020, 5)))
+    assert analysis.trend("").fitted.year.iloc[0] == 1972
+    assert "periods" not in [note.code for note in analysis.trend("").notes]
+
+
+def test_cells_of_two_years_get_a_model_of_that_width():
+    rows = [",".join(f"{100 + 20 * age + 3 * year},500000" for year in range(6)) for age in range(6)]
+    head = ["Title: Cancer incidence", "Description: none", "Start Year: 2000", "Start Age: 30", "Interval (Years): 2"]
+    file = DataFile.from_upload("nci.csv", "\n".join([*head, *rows]).encode())
+    analysis = RatesAnalysis(files=(file,), example="")
+    assert analysis.apc_choices().width == 2
+    assert np.diff(analysis.apc().local_drifts.age).tolist() == [2] * 5
+    assert analysis.rates().causes == ["cases"]
+
+
+def test_the_format_is_a_choice_that_is_saved():
+    analysis = analysis_of(regions(1), reading={"format": "table"})
+    assert saving.loads(saving.dumps(analysis)).reading == {"format": "table"}
+    assert analysis.rates().table.deaths.sum() == regions(1).deaths.sum()
+    with pytest.raises(dl.DataError):
+        analysis.read_as(format="wonder").rates()

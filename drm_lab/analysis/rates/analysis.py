@@ -154,10 +154,10 @@ class RatesAnalysis(RatesData):
         return apc_choices(self.rates(), width=self._cell_width(), method=self.apc_method)
 
     def _cell_width(self) -> int | None:
-        """The chosen width, or else that of the data's own cells if they are square and span several years."""
+        """The chosen width, or else the data's own if their square cells cannot be merged into the usual 5 years."""
         rates = self.rates()
         widths = set(rates.table.age_end - rates.table.age) - {inf}
-        return rates.period if self.width is None and rates.period > 1 and widths == {rates.period} else self.width
+        return rates.period if self.width is None and 1 < rates.period < 5 and widths == {rates.period} else self.width
 
     def apc_options(self) -> dict[str, Any]:
         references = {name: getattr(self, name) for name in REFERENCES}

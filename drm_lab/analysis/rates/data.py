@@ -96,7 +96,16 @@ class RatesData(Analysis):
 
     @cached("files", "file_options", "future", keep=1)
     def tables(self) -> list[Table]:
-        return [read_table(file.open(), **self.file_options) for file in self.past_files]
+        """A producer's format need not fit the last of several files, which may be a plain table of population."""
+        tables = [read_table(file.open(), **self.file_options) for file in self.past_files[:-1]]
+        for file in self.past_files[-1:]:
+            try:
+                tables.append(read_table(file.open(), **self.file_options))
+            except DataError:
+                if not tables or "format" not in self.reading:
+                    raise
+                tables.append(read_table(file.open(), **self.file_options | {"format": None}))
+        return tables
 
     @cached(*DATA, "future", "rate_column")
     def is_series(self) -> bool:

@@ -53,7 +53,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.page("Cohort trends", self._trends, row(self.horizon))
         self.page("Data", self._data, self.data.offer, row(*self.columns.values()), self.data.formats)
         self.start(
-            *(heading("Data"), self.example, self.upload_button("Upload one or two files")),
+            *(heading("Data"), self.example, self.upload_button("Upload your files")),
             *(self.sex, self.years, self.ages, self.by, self.group, *controls.standard(self)),
             self.report_buttons(self.report),
             self.save_buttons(),
@@ -114,6 +114,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
     def _data(self) -> Iterator[Item]:
         yield (
             "Give one table of events and person-years, a file of each, or a download from WONDER, WHO and the like. "
+            "Downloads for successive years are stacked. "
             "A table of years, rates and standard errors will do for the first two questions."
         )
         try:

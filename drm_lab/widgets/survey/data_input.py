@@ -28,6 +28,7 @@ from ..data_input import DETECT, DataInput, has_files
 
 NONE: dict[str, str | None] = {"(none)": None}
 _TEMPLATES = {"Template: people": "synthetic_people.csv", "Template: means": "synthetic_means.csv"}
+_DATES = {"day/month/year": "dmy", "month/day/year": "mdy", "century-month codes (DHS)": "cmc"}
 _RARE = {"bmi_from", "n", "sd", "codes", "dates", "missing", "decimal", *FILE_OPTIONS}
 _ADULT = 18
 ALL_AGES = (0, OLDEST)
@@ -212,7 +213,7 @@ class SurveyInput:
         codes = entry("What codes mean", example="round: 1=1997, 2=2002; sex: 1=Men")
         others = (
             self._bind(codes, "codes", parse=_parse_codes, write=_write_codes),
-            self._bind(choice("In 03/04/1982, 03 is the", DETECT | {"day": "dmy", "month": "mdy"}), "dates"),
+            self._bind(choice("Dates are written as", DETECT | _DATES), "dates"),
         )
         return row(*others, *sizes, *means)
 
