@@ -5,12 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-Measure = Literal["mean", "share", "deaths", "cases", "events"]
+from .vocabulary import says
 
-_WORDS: dict[Measure, str] = {
-    "deaths": r"death|mortal|døde|dødsfald|döda|sterbe|gestorben|décès|deces|defunci|muertes|óbitos|kuolleet|overleden",
-    "cases": r"(?<![a-z])cases?(?![a-z])|incidence|tilfælde|(?<![a-z])(fälle|casos)",
-}
+Measure = Literal["mean", "share", "deaths", "cases", "events"]
 
 
 @dataclass(frozen=True)
@@ -89,6 +86,6 @@ def name_and_unit(label: str) -> tuple[str, str]:
 
 def measure_named_in(texts: Iterable[str]) -> Measure | None:
     """Return "deaths" or "cases" if some names or titles from a file have a word for just one of the two."""
-    text = " ".join(texts).lower()
-    found = [measure for measure, words in _WORDS.items() if re.search(words, text)]
-    return found[0] if len(found) == 1 else None
+    text = " ".join(texts)
+    deaths, cases = says("deaths", text) or says("mortality", text), says("cases", text) or says("incidence", text)
+    return None if deaths == cases else "deaths" if deaths else "cases"

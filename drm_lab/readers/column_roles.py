@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ..vocabulary import means, words
+from ..vocabulary import says as says
 from .files.table import Table
-from .values.codes import key, shown
+from .values.codes import key, keys, shown
 from .values.numbers import distinct
 
 # For each part, patterns from the most to the least telling. Earlier parts choose first.
@@ -45,19 +47,6 @@ _DESIGN = {
 }
 
 
-# Words in the names of columns, files and titles, in the languages that users most often bring.
-_WORDS = {
-    "age": r"age|ages|age(group|grp|cat|band)s?|alder\w*|ålder\w*|alter|altersgruppe|"
-    r"âge|edad|idade|età|ikä\w*|leeftijd|wiek",
-    "year": r"years?|yr|period[eo]?|période|time|tid|år|aar|jahr|année|annee|año|ano|anno|vuosi|jaar|rok",
-    "sex": r"sex|gender|køn|kjønn|kön|geschlecht|sexe|sexo|sesso|sukupuoli|geslacht",
-    "population": r"pop|popn|popul\w+|person ?years?|person ?time|pyrs?|py|pys|exposures?|people|persons|at risk|"
-    r"befolkning\w*|folketal|folkmängd|bevölkerung|einwohner|población|poblacion|popolazione|väestö|bevolking",
-    "events": r"deaths?|events?|cases?|counts?|døde|dødsfald|döda|tilfælde|sterbefälle|gestorbene|fälle|décès|"
-    r"deces|cas|defunciones|muertes|casos|óbitos|decessi|morti|kuolleet|overledenen",
-    "rate": r"rates?|mx|taux|tasas?|tasso|taxa|per 10+k?|per 1 000",
-    "place": r"geo|country|region|place|location|state|county|area|område|land",
-}
 _INITIALS = {"age": ["a"], "year": ["p"], "population": ["y"], "events": ["d", "value"]}
 # A name that also has one of these parts' words is not the column: person-years, death rate, age-adjusted rate.
 _RIVALS = {
@@ -68,27 +57,18 @@ _RIVALS = {
 }
 
 
-def says(part: str, *names: str) -> bool:
-    """Whether a name or title has a word for this part of a table of rates."""
-    return any(re.search(rf"\b({_WORDS[part]})\b", _spaced(name)) for name in names)
-
-
-def _spaced(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).lower().strip()
-
-
 def rate_candidates(table: Table, part: str, taken: Iterable[str | None] = ()) -> list[str]:
     """The columns whose names fit a part best: as a whole, else by one of their words, else by an initial."""
     names = [str(name) for name in table.frame.columns if name not in list(taken)]
-    whole = [name for name in names if re.fullmatch(_WORDS[part], _spaced(name))]
+    whole = [name for name in names if means(part, name)]
     partly = [
         name
         for name in names
         if says(part, name)
         and not any(says(rival, name) for rival in _RIVALS.get(part, []))
-        and not re.search(r"\b(code|id|cause|birth|adjusted|standard\w*|lower|upper|se)\b", _spaced(name))
+        and not re.search(r"\b(code|id|cause|birth|adjusted|standard\w*|lower|upper|se)\b", words(name))
     ]
-    return whole or partly or [name for name in names if _spaced(name) in _INITIALS.get(part, [])]
+    return whole or partly or [name for name in names if words(name) in _INITIALS.get(part, [])]
 
 
 def _guess(table: Table, parts: dict[str, list[str]]) -> dict[str, str]:
@@ -158,9 +138,10 @@ def group_values(table: Table, column: str) -> dict[Any, str]:
     cells = table.column(column, "the groups")
     labels = {key(code): label for code, label in table.labels.get(str(cells.name), {}).items()}
     values: dict[str | float, Any] = {}
-    for cell in distinct(cells)[1]:
-        if cell is not None:
-            values.setdefault(key(cell), shown(key(cell)) if isinstance(key(cell), float) else str(cell))
+    different = distinct(cells)[1]
+    for cell, code in zip(different, keys(different), strict=True):
+        if code is not None:
+            values.setdefault(code, shown(code) if isinstance(code, float) else str(cell))
     groups = {}
     for code in sorted(values, key=lambda code: (isinstance(code, str), code)):
         bare = f"{table.title_of(column)} {values[code]}" if isinstance(code, float) else values[code]

@@ -1,4 +1,4 @@
-"""Give a table's columns their meaning, and keep count of every row that is left out."""
+"""The rows of a table: which are still in use, and why each of the others was left out."""
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -10,13 +10,15 @@ import pandas as pd
 
 from ..errors import DataError, DataWarning, listing
 from ..notes import Note, caution, info, with_code
+from ..vocabulary import is_total
 from .files.table import Table, plain
-from .values.ages import TOTAL, age_span, parse_ages
-from .values.codes import Codes, Missing, as_list, blanked, decoded, key, shown, tidy_missing
+from .values.ages import OLDEST as OLDEST
+from .values.ages import age_span, parse_ages
+from .values.codes import Codes, Missing, as_list, blanked, decoded, having, key, keys, shown, tidy_missing
 from .values.dates import EPOCH, EPOCH_1904, parse_times
-from .values.numbers import BadCells, distinct, parse_numbers, refuse
+from .values.numbers import BadCells, distinct, number, parse_numbers, refuse
+from .values.periods import parse_periods
 
-OLDEST = 125
 _CODES = [-9999, -999, -99, -9, -8, -7, -1, 77, 88, 98, 99, 99.9, 777, 888, 998, 999, 999.9, 7777, 9998, 9999, 99999]
 
 
@@ -29,7 +31,7 @@ def _pair(meaning: tuple[Any, Any]) -> str:
     return f"{meaning[0]} is {meaning[1]}"
 
 
-class Reading:
+class Rows:
     """One pass over a table. Columns come back for the rows that passed the filter; `keep` marks those still in.
 
     `missing` lists the numbers and words that mean "missing", for all columns or by column. `codes` says, by column,
@@ -40,10 +42,10 @@ class Reading:
     def __init__(
         self,
         table: Table,
-        where: Mapping[str, Any] | None,
-        decimal: str | None,
-        dates: str | None,
-        missing: Missing | None,
+        where: Mapping[str, Any] | None = None,
+        decimal: str | None = None,
+        dates: str | None = None,
+        missing: Missing | None = None,
         codes: Codes | None = None,
         exclude: Mapping[str, Any] | None = None,
     ) -> None:
@@ -56,30 +58,39 @@ class Reading:
         self.notes, self.left_out = list(table.notes), dict[str, pd.Index]()
         self.index, self.keep = table.frame.index, np.ones(len(table.frame), bool)
         self._rows: np.ndarray | slice = slice(None)
+        self._dropped: dict[str, np.ndarray] = {}  # by reason: places in the table
         self.aside: np.ndarray | None = None
         self._filters = set(map(plain, where or {}))
         for name, wanted in (where or {}).items():
             self._filter(name, as_list(wanted))
         for name, unwanted in (exclude or {}).items():
             self._exclude(name, as_list(unwanted))
-        if not self.keep.all():  # what was filtered out is never parsed, so it cannot cause an error
-            self._rows = self.keep
-            self.index, self.keep = self.index[self.keep], np.ones(int(self.keep.sum()), bool)
+        self._narrow()
 
-    def _having(self, name: str, values: list[Any]) -> np.ndarray:
-        """The rows with one of these values, which may be codes, the file's labels or the user's meanings."""
-        column, keys = self.table.column(name, "a filter"), set(map(key, values))
+    def _narrow(self) -> None:
+        """Put the rows that were left out of sight, so that their cells are never parsed and cannot cause an error."""
+        if not self.keep.all():
+            self._rows = self._places(self.keep)
+            self.index, self.keep = self.index[self.keep], self.keep[self.keep]
+
+    def _places(self, rows: np.ndarray) -> np.ndarray:
+        """Where the marked rows stand in the table."""
+        return np.flatnonzero(rows) if isinstance(self._rows, slice) else self._rows[rows]
+
+    def having(self, name: str, values: Iterable[Any]) -> np.ndarray:
+        """Mark the rows with one of these values, which may be codes, the file's labels or the user's meanings."""
+        column, values = self.raw(name, "a filter"), list(values)
+        wanted = set(map(key, values))
         for names in (self.table.labels.get(str(column.name), {}), self._meanings.get(plain(name), {})):
-            keys |= {key(code) for code, meaning in names.items() if key(meaning) in set(map(key, values))}
-        codes, cells = pd.factorize(column)
-        return np.array([key(cell) in keys for cell in cells.tolist()] + [False])[codes]
+            values += [code for code, meaning in names.items() if key(meaning) in wanted]
+        return having(column, values)
 
     def _no_row_has(self, name: str, values: list[Any]) -> str:
         cells = self.table.labelled(name, "a filter").dropna().unique()
         return f"No row has {listing(values)} in column {name!r}. Its values are: {listing(cells, 12)}."
 
     def _filter(self, name: str, wanted: list[Any]) -> None:
-        chosen = self._having(name, wanted)
+        chosen = self.having(name, wanted)
         if not chosen.any():
             raise DataError(self._no_row_has(name, wanted))
         named = self._named(name, wanted)
@@ -87,10 +98,10 @@ class Reading:
 
     def _exclude(self, name: str, unwanted: list[Any]) -> None:
         for value in unwanted:
-            if not self._having(name, [value]).any():
+            if not self.having(name, [value]).any():
                 self.warn("nobody_excluded", f"No row has {value} in column {name!r}, so nobody was excluded for it.")
         named = self._named(name, unwanted)
-        self.drop(self._having(name, unwanted), f"{name} is {named}", "exclude", column=name, named=named)
+        self.drop(self.having(name, unwanted), f"{name} is {named}", "exclude", column=name, named=named)
 
     def _named(self, name: str, values: list[Any]) -> str:
         labels = {key(code): label for code, label in self.labels(name).items()}
@@ -160,11 +171,46 @@ class Reading:
         """Leave out some rows, with a note that has this code, these values and the number of ``rows``."""
         if self.aside is not None:
             self.aside &= ~rows
-        rows = rows & self.keep
-        if count := int(rows.sum()):
-            self.left_out[reason] = self.index[rows]
+        if (rows := rows & self.keep).any():
+            places = self._places(rows)
+            self._dropped[reason] = np.append(self._dropped[reason], places) if reason in self._dropped else places
+            self.left_out[reason] = self.table.frame.index[self._dropped[reason]]
+            count = len(places)
             self.notes.append(info(code, f"Left out {count:,} row{'s' * (count > 1)}: {reason}.", rows=count, **values))
             self.keep &= ~rows
+
+    def hide(self, rows: np.ndarray, reason: str, code: str = "left_out", **values: Any) -> None:
+        """Drop rows, and put all dropped rows out of sight. Columns read after this are shorter, as `keep` is."""
+        self.drop(rows, reason, code, **values)
+        self._narrow()
+
+    def record(self, index: pd.Index, reason: str) -> None:
+        """Drop the rows with these row numbers."""
+        self.drop(self.index.isin(index), reason)
+
+    def amounts(self, name: str) -> np.ndarray:
+        """A column of counts in every row of the table, for `accounts`. NaN where a cell is not a number."""
+        column = self.table.column(name, "a count")
+        if absent := self.missing_in(name):
+            column = blanked(column, absent.__contains__)
+        if pd.api.types.is_numeric_dtype(column):
+            return column.to_numpy(float, na_value=np.nan)
+        places, cells = distinct(column)
+        marks = self.decimal or (",." if self._likely_decimal == "," else ".,")
+        readings = [np.array([number(cell, mark) for cell in cells]) for mark in marks]
+        return min(readings, key=lambda reading: np.isnan(reading).sum())[places]
+
+    def accounts(self, **amounts: np.ndarray | None) -> pd.DataFrame:
+        """What became of the table: a row for what was "used", then one for each reason to leave rows out.
+
+        The columns are ``reason``, ``rows`` and the sum of each of `amounts`, which have a value for every row of
+        the table. An amount of None counts one for each row.
+        """
+        parts = {"used": self._places(self.keep)} | self._dropped
+        accounts = pd.DataFrame({"reason": list(parts), "rows": [len(places) for places in parts.values()]})
+        for name, values in amounts.items():
+            accounts[name] = accounts.rows if values is None else [np.nansum(values[at]) for at in parts.values()]
+        return accounts
 
     def drop_missing(self, rows: np.ndarray, name: str) -> None:
         self.drop(rows, f"{name} is missing", "missing_values", column=name)
@@ -214,12 +260,14 @@ class Reading:
         for column in (self.raw(name, "a column") for name in names):
             if not pd.api.types.is_numeric_dtype(column):
                 codes, cells = distinct(column)
-                marks = [isinstance(c, str) and (bool(TOTAL.fullmatch(c)) or c == column.name) for c in cells]
+                marks = [isinstance(c, str) and (is_total(c) or c == column.name) for c in cells]
                 rows |= np.array(marks)[codes]
         if rows.any():
-            self.drop(rows, "totals, or the header again")
-            self._rows = np.arange(len(self.table.frame))[self._rows][self.keep]
-            self.index, self.keep = self.index[self.keep], self.keep[self.keep]
+            self.hide(rows, "totals, or the header again")
+
+    @property
+    def _likely_decimal(self) -> str | None:
+        return self.table.decimal or ("." if self.table.separator in (None, ",", " ") else None)
 
     def _present(self, name: str, values: np.ndarray, needed: bool) -> np.ndarray:
         if needed:
@@ -228,25 +276,35 @@ class Reading:
 
     def numbers(self, name: str, role: str, needed: bool = True, coded: bool = True) -> np.ndarray:
         column, absent = self._cleared(name, role, lambda code: coded or isinstance(code, str))
-        likely = None
-        if not pd.api.types.is_numeric_dtype(column):
-            likely = self.table.decimal or ("." if self.table.separator in (None, ",", " ") else None)
+        likely = None if pd.api.types.is_numeric_dtype(column) else self._likely_decimal
         with self._explaining(name):
             values = parse_numbers(column, self.decimal, likely)
         if absent:
             values = np.where(np.isin(values, absent), np.nan, values)
         return self._present(name, values, needed)
 
-    def times(self, name: str, role: str, before: np.ndarray | None = None) -> np.ndarray:
+    def _dated(self, name: str, role: str) -> tuple[pd.Series, str]:
+        """A column of years or dates without its codes for "missing", and the day that its spreadsheet numbers 0."""
         column, absent = self._cleared(name, role, lambda code: True)
         if absent:
             column = blanked(column, absent.__contains__)
         if self.labelled_with_years(name):
             column = self.labelled(name, role).mask(column.isna().to_numpy())
-        epoch = EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
+        return column, EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
+
+    def times(self, name: str, role: str, before: np.ndarray | None = None) -> np.ndarray:
+        column, epoch = self._dated(name, role)
         with self._explaining(name):
             times = parse_times(column, self.notes, self.dates, before, not self.table.statistical, epoch)
         return self._present(name, times, True)
+
+    def periods(self, name: str, latest: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        column, epoch = self._dated(name, "year")
+        with self._explaining(name):
+            first, end = parse_periods(
+                column.where(self.keep), self.notes, latest, None if self.table.statistical else epoch
+            )
+        return self._present(name, first, True), end
 
     def ages(self, name: str) -> tuple[np.ndarray, np.ndarray | None]:
         column, absent = self._cleared(name, "age", _is_no_age)
@@ -256,7 +314,7 @@ class Reading:
             self.drop(column.isin(others).to_numpy(), reason, "missing_values", column=name)
             column = self.labelled(name, "age").mask((column.isin(others + absent) | column.isna()).to_numpy())
         with self._explaining(name):
-            first, end = parse_ages(column)
+            first, end = parse_ages(column, self.notes)
         if absent:  # a code is a bare number: 99 may be missing where 99-103 is not
             first = np.where(np.isin(first, absent) & (end is None or np.isnan(end)), np.nan, first)
         return self._present(name, first, True), end
@@ -266,7 +324,7 @@ class Reading:
         absent = self.missing_in(name, lambda code: isinstance(code, str))
         codes, cells = distinct(self.table.column(name, role))
         cells = [None if key(cell) in absent else cell for cell in cells] if absent else cells
-        same = pd.factorize(pd.Series([None if cell is None else key(cell) for cell in cells], dtype=object))[0][codes]
+        same = pd.factorize(pd.Series(keys(cells), dtype=object))[0][codes]
         self.drop_missing(self.passed(same) < 0, name)
         return same
 
@@ -316,3 +374,6 @@ class Reading:
                 for side in (times < years[gap] + 1, times >= years[gap + 1]):
                     if (side & self.keep).sum() < 0.01 * self.keep.sum():
                         self.require(name, side, "has a few years far from all the others")
+
+
+Reading = Rows

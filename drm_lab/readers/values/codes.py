@@ -1,5 +1,7 @@
 """What the user says about a table's codes: which mean "missing", and what the others stand for."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -15,9 +17,38 @@ Codes: TypeAlias = Mapping[str, Mapping[Any, Any]]
 
 
 def key(cell: Any) -> str | float:
-    """A cell as it is compared in filters: 1, 1.0 and "1" are the same, and so are "Male" and "male "."""
-    value = number(cell.strip().replace(",", ".") if isinstance(cell, str) else cell, ".")
+    """A cell as it is compared: 1, 1.0 and "1" are the same, as are "Male" and "male ". "1.1" and "1.10" are not."""
+    if isinstance(cell, str) and re.fullmatch(r"\d+\.\d+0", cell.strip()):
+        return cell.strip()
+    value = _value(cell)
     return plain(cell).replace("–", "-") if np.isnan(value) else value
+
+
+def _value(cell: Any) -> float:
+    return number(cell.strip().replace(",", ".") if isinstance(cell, str) else cell, ".")
+
+
+def keys(cells: list[Any]) -> list[str | float | None]:
+    """The `key` of each of a column's different cells. "01" is 1, unless the column also has "1"."""
+    found = [None if cell is None else key(cell) for cell in cells]
+    counts = Counter(found)
+    padded = [isinstance(cell, str) and bool(re.fullmatch(r"0\d+", cell)) for cell in cells]
+    return [cell if zeros and counts[one] > 1 else one for cell, one, zeros in zip(cells, found, padded, strict=True)]
+
+
+def having(column: pd.Series, values: Iterable[Any]) -> np.ndarray:
+    """Mark the rows that hold one of these values. Text is compared with text as a code, and with a number by value."""
+    places, found = pd.factorize(column)
+    cells = found.tolist()
+    own, marked = keys(cells), np.zeros(len(cells) + 1, bool)
+    for value in values:
+        wanted = value if isinstance(value, str) and value in own else key(value)
+        same = [one == wanted for one in own]
+        if not any(same):
+            both_text = [isinstance(cell, str) and isinstance(value, str) for cell in cells]
+            same = [not text and _value(cell) == _value(value) for cell, text in zip(cells, both_text, strict=True)]
+        marked[:-1] |= np.array(same, bool)
+    return marked[places]
 
 
 def as_list(values: Any) -> list[Any]:

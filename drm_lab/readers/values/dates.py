@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import Answer, DataError, Question
 from ...notes import Note, info
-from .ages import TOTAL
+from ...vocabulary import is_total
 from .numbers import distinct, parse_numbers, refuse
 
 EARLIEST, LATEST = 1600, 2200
@@ -21,7 +21,7 @@ _MONTHS = {name: k for k, name in enumerate("jan feb mar apr may jun jul aug sep
 _MONTHS |= {"maj": 5, "mai": 5, "okt": 10, "dez": 12, "mär": 3}
 _CLOCK = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m|z|utc|[-+]\d\d:?\d\d)?$")
 _NUMERIC = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
-_SPAN = re.compile(r"(\d{4}) ?(?:[-–/]|to) ?(\d{4}|\d\d)")
+_SPAN = re.compile(r"(?:FY ?|X)?(\d{4}) ?(?:[-–—/_]|to|(?<=X\d{4})\.) ?(\d{4}|\d\d)")
 _REMEDY = "Write dates as 1982-03-04, or years with four digits."
 
 
@@ -34,8 +34,10 @@ def year_span(cell: Any) -> tuple[int, int] | None:
     if not (found := _SPAN.fullmatch(str(cell).strip())):
         return None
     first, last = int(found[1]), int(found[2])
-    last = last if last > 99 else first + (last - first) % 100
-    return (first, last) if 0 <= last - first <= 10 else None
+    if last > 99:
+        return (first, last) if first <= last else None
+    length = (last - first) % 100
+    return None if last <= 12 and length > 10 else (first, first + length)  # 1982-03 is a month
 
 
 def parse_times(
@@ -57,8 +59,8 @@ def parse_times(
     if pd.api.types.is_numeric_dtype(column):
         times = _from_numbers(column, parse_numbers(column), notes, epoch if spreadsheet else None)
     else:
-        codes, cells = distinct(column)
-        cells = [None if cell is None or TOTAL.fullmatch(str(cell)) else cell for cell in cells]
+        codes, cells = distinct(column, among_numbers=True)
+        cells = [None if cell is None or is_total(cell) else cell for cell in cells]
         if all(cell is None or re.fullmatch(r"-?\d+([.,]\d+)?", str(cell)) for cell in cells):
             numbers = np.array([np.nan if cell is None else float(str(cell).replace(",", ".")) for cell in cells])
             times = _from_numbers(column, numbers[codes], notes, epoch if spreadsheet else None)

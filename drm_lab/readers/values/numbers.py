@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...errors import Answer, DataError, Question, listing
 
-MISSING = {"", ".", "..", "...", "…", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a"}
+BLANK = {"", ".", "..", "...", "…", "#n/a"}
+MISSING = BLANK | {"-", "--", "–", "—", ":", "na", "n/a", "n.a.", "nan", "null", "none"}  # only among numbers
 
 _HUGE = 1e35  # beyond any measurement, and below where sums of squares overflow
 _PATTERNS = {
@@ -21,11 +22,24 @@ _PATTERNS = {
 _SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "−": "-", "\u200b": None, "\ufeff": None})
 
 
-def distinct(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    """Each row's place in a list of the different cells, so that each is parsed once. Missing cells are None."""
-    codes, cells = pd.factorize(column)
-    tidy = [cell.translate(_SPACES).strip() if isinstance(cell, str) else cell for cell in cells.tolist()]
-    return codes, [None if isinstance(cell, str) and cell.lower() in MISSING else cell for cell in tidy] + [None]
+def distinct(column: pd.Series, among_numbers: bool = False) -> tuple[np.ndarray, list[Any]]:
+    """Each row's place in a list of the different cells, so that each is parsed once. Missing cells are None.
+
+    Words such as "NA" and "None" are missing only among numbers: if the other cells are all numbers, or the caller
+    knows that they stand for numbers, as ages and dates do. In a column of text they are answers.
+    """
+    places, found = pd.factorize(column)
+    cells = [cell.translate(_SPACES).strip() if isinstance(cell, str) else cell for cell in found.tolist()]
+    absent = {cell for cell in cells if isinstance(cell, str) and cell.lower() in MISSING}
+    if absent and not among_numbers and not _are_numbers({cell for cell in cells if cell not in absent}):
+        absent = {cell for cell in absent if cell.lower() in BLANK}
+    return places, [None if cell in absent else cell for cell in cells] + [None]
+
+
+def _are_numbers(cells: set[Any]) -> bool:
+    """Whether cells are numbers. They are codes if one number is written in two ways, as 1.1 and 1.10."""
+    values = {number(cell.replace(",", ".") if isinstance(cell, str) else cell, ".") for cell in cells}
+    return len(values) == len(cells) and not np.isnan(list(values)).any()
 
 
 class BadCells(DataError):
@@ -62,7 +76,7 @@ def parse_numbers(column: pd.Series, decimal: str | None = None, likely: str | N
     if pd.api.types.is_numeric_dtype(column):
         values = column.to_numpy(float, na_value=np.nan)
     else:
-        codes, cells = distinct(column)
+        codes, cells = distinct(column, among_numbers=True)
         present = np.array([cell is not None for cell in cells])
         commas = any(isinstance(cell, str) and "," in cell for cell in cells)
         marks: Sequence[str] = decimal or (".," if commas or likely != "." else ".")
