@@ -6,6 +6,10 @@ To add a language, add its words here. Each entry is a regular expression for te
 import re
 import unicodedata
 
+_CAUSE = (
+    r"causes?|sites?|icd ?\d*|diagnos[ei]s|døds(årsag|årsak)\w*|dödsorsak\w*|kuolemansy\w*|todesursachen?|causas?|"
+    r"doodsoorza\w*"
+)
 WORDS = {
     "age": r"ages?|age(group|grp|cat|band|class)s?|alder\w*|ålder\w*|aldur\w*|alter|alters(gruppe|klasse|jahr)\w*|"
     r"âge|edad|idade|età|ikä\w*|leeftijd\w*|wiek",
@@ -13,9 +17,9 @@ WORDS = {
     r"año|ano|anno|vuosi|jaar|rok",
     "sex": r"sex|gender|køn|kjønn|kön|kyn|geschlecht|sexe|sexo|sesso|sukupuoli|geslacht",
     "place": r"geo|country|region|place|location|state|county|area|område|land",
-    "cause": r"causes?|sites?|cancers?|icd ?\d*|diagnos[ei]s|døds(årsag|årsak)\w*|dödsorsak\w*|kuolemansy\w*|"
-    r"todesursachen?|causas?|doodsoorza\w*",
-    "deaths": r"deaths?|døde|dødsfald|dødsfall|döda|dödsfall|dánir|sterbefälle|gestorbene|décès|deces|defunciones|"
+    "cause": rf"{_CAUSE}|cancers?",
+    "deaths": r"death|\w*deaths|døde|dødsfald|dødsfall|döda|dödsfall|dánir|"
+    r"sterbefälle|gestorbene|décès|deces|defunciones|"
     r"muertes|óbitos|decessi|morti|kuolleet|overledenen",
     "cases": r"cases?|tilfælde|tilfeller|fälle|neuerkrankungen|cas|casos|casi",
     "mortality": r"mortal\w*|dødelig\w*|dödlighet|sterb\w+|kuolleisuus|sterfte",
@@ -26,7 +30,7 @@ WORDS = {
     "rate": r"rates?|mx|taux|tasas?|tasso|taxa|per 10+k?|per 1 000",
     "standardised": r"adj|adjusted|standardi[sz]ed|\w*standardis(er|ier)\w+|ikävakioitu|asr|asmr|asdr|asir|aar|aamr",
     "thousands": r"thousands?|tusind\w*|tusen\w*|tausend|tuhat\w*|tuhan\w*|milliers?|miles|migliaia|duizend\w*|"
-    r"(?<!\d )1? ?000s?(?! 000)",
+    r"(?<!\d )(1 ?)?000s?(?! 000)",
     "millions": r"million\w*|mill[oó]n\w*|milion\w*|miljo\w+",
     "total": r"(grand )?totals?|totalt|totale|totaal|tot|sum|i ?alt|all[aes]?|overall|samtliga|insgesamt|gesamt|"
     r"yhteensä|kaikki|sss|tod[ao]s|tous|toutes|ensemble|whole country|hele landet|hela (riket|landet)|koko maa",
@@ -44,10 +48,10 @@ _SEXES = {
     r"män och kvinnor|molemmat sukupuolet|ambos sexos|les deux sexes",
 }
 # What may stand beside a word for "total" without narrowing it: "all causes of death", but not "all other causes".
-_WHOLE = "|".join(WORDS[kind] for kind in ("total", "age", "year", "sex", "place", "cause", "deaths", "population"))
-_WHOLE += r"|of|and|combined|groups?|both|sexes|genders|races|origins|ethnicities|regions|areas|states|counties|"
-_WHOLE += r"countries|districts|aldre|åldrar|âges|edades|l[ao]s|les"
-_PER = re.compile(r"(?:\b(?:per|pr|pro|por|pour)\.?|/) *(10*(?:[ ,.]000)*)(k?)(?!\d)")
+_WHOLE = "|".join(WORDS[kind] for kind in ("total", "age", "year", "sex", "place", "deaths", "population"))
+_WHOLE += rf"|{_CAUSE}|of|and|combined|groups?|both|sexes|genders|races|origins|ethnicities|regions|areas|states|"
+_WHOLE += r"counties|countries|districts|types|categories|aldre|åldrar|âges|edades|l[ao]s|les"
+_PER = re.compile(rf"\b(?:per|pr|pro|por|pour) ?(10*(?: 000)*k?(?!\d)|{WORDS['thousands']}|{WORDS['millions']})")
 
 
 def words(text: object) -> str:
@@ -74,15 +78,13 @@ def is_total(label: object) -> bool:
     if not isinstance(label, str) or not says("total", label):
         return False
     text = re.sub(r"[(\[][A-Z]\d[^)\]]*[)\]]|^[A-Z]?\d+(-[A-Z]\d+)? ", "", label.strip())  # codes: [A00-Y89]
-    opening = re.split(r",|:| - ", text)[0]
-    return words(opening) == "total" or all(
-        re.fullmatch(_WHOLE, word) for word in re.sub(rf"\b({WORDS['total']})\b|at time", "", words(text)).split()
-    )
+    others = re.sub(rf"\b({WORDS['total']})\b|at time", "", words(text))
+    return all(re.fullmatch(_WHOLE, word) for word in others.split())
 
 
 def is_unknown(label: object) -> bool:
     """Whether a label of an age, a year or a sex says that it is not known."""
-    return isinstance(label, str) and says("unknown", label)
+    return isinstance(label, str) and says("unknown", label) and not re.search(r"\d ?(\+|-\d)", label)  # 85+ or unknown
 
 
 def sex_name(label: object) -> str:
@@ -91,6 +93,7 @@ def sex_name(label: object) -> str:
     A bare code such as 1 stays as it is, because only its file can say what it means.
     """
     text = re.sub(r"^(\d+|[mfkt]) (?=\w\w)", "", words(label))  # a code may come first, as in "2 Kvinner"
+    text = re.sub(rf"^({WORDS['total']}) | ({WORDS['total']})$", "", text)  # "All men" are men
     for sex, pattern in _SEXES.items():
         if re.fullmatch(pattern, text):
             return sex
@@ -99,12 +102,14 @@ def sex_name(label: object) -> str:
 
 def per_in(text: str) -> int | None:
     """Return the number of people that a heading gives its rates for: 100,000 for "Deaths per 100k"."""
-    found = _PER.search(unicodedata.normalize("NFKC", text).lower().replace("_", " "))
-    return int(re.sub(r"\D", "", found[1])) * (1000 if found[2] else 1) if found else None
+    if not (found := _PER.search(words(text.replace("/", " per ")))):
+        return None
+    return (
+        int(re.sub(r"\D", "", found[1])) * (1000 if "k" in found[1] else 1) if found[1][0] == "1" else unit_in(found[1])
+    )
 
 
 def unit_in(text: str) -> int:
     """Return 1,000 or 1,000,000 if a heading says that its numbers are in thousands or millions, and otherwise 1."""
-    text = _PER.sub("", unicodedata.normalize("NFKC", text).lower().replace("_", " "))
-    text = re.sub(r"\bper \w+", "", text)  # "per thousand" is a rate, not a unit
+    text = _PER.sub("", words(text.replace("/", " per ")))  # "per thousand" is a rate, not a unit
     return 1000 if says("thousands", text) else 10**6 if says("millions", text) else 1

@@ -82,16 +82,6 @@ def _guess(table: Table, parts: dict[str, list[str]]) -> dict[str, str]:
     return guesses
 
 
-def guess_rate_columns(table: Table) -> dict[str, str]:
-    guesses: dict[str, str] = {}
-    for part in ("age", "year", "sex", "population", "events"):
-        if found := rate_candidates(table, part, guesses.values()):
-            guesses[part] = found[0]
-    if "events" not in guesses and (free := [name for name in table.frame.columns if name not in guesses.values()]):
-        guesses["events"] = str(free[0])
-    return guesses
-
-
 def guess_survey(table: Table) -> dict[str, Any]:
     """Arguments for `read_survey`. A doubtful column is left out, and so is the design of an unknown survey."""
     if table.roles:

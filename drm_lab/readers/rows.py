@@ -14,7 +14,7 @@ from ..vocabulary import is_total
 from .files.table import Table, plain
 from .values.ages import OLDEST as OLDEST
 from .values.ages import age_span, parse_ages
-from .values.codes import Codes, Missing, as_list, blanked, decoded, having, key, keys, shown, tidy_missing
+from .values.codes import Codes, Missing, as_list, blanked, decoded, having, key, keys, numeric, shown, tidy_missing
 from .values.dates import EPOCH, EPOCH_1904, parse_times
 from .values.numbers import BadCells, distinct, number, parse_numbers, refuse
 from .values.periods import parse_periods
@@ -161,7 +161,7 @@ class Rows:
         words = {code for code in absent if isinstance(code, str)}
         if words and not pd.api.types.is_numeric_dtype(column):
             column = blanked(column, words.__contains__)
-        return column, list(absent - words)
+        return column, [value for value in map(numeric, absent) if not np.isnan(value)]
 
     def _note(self, note: Note) -> None:
         if note not in self.notes:
@@ -196,7 +196,7 @@ class Rows:
         if pd.api.types.is_numeric_dtype(column):
             return column.to_numpy(float, na_value=np.nan)
         places, cells = distinct(column)
-        marks = self.decimal or (",." if self._likely_decimal == "," else ".,")
+        marks = self.decimal or (",." if self.table.likely_decimal == "," else ".,")
         readings = [np.array([number(cell, mark) for cell in cells]) for mark in marks]
         return min(readings, key=lambda reading: np.isnan(reading).sum())[places]
 
@@ -265,10 +265,6 @@ class Rows:
         if rows.any():
             self.hide(rows, "totals, or the header again")
 
-    @property
-    def _likely_decimal(self) -> str | None:
-        return self.table.decimal or ("." if self.table.separator in (None, ",", " ") else None)
-
     def _present(self, name: str, values: np.ndarray, needed: bool) -> np.ndarray:
         if needed:
             self.drop_missing(np.isnan(values), name)
@@ -276,7 +272,7 @@ class Rows:
 
     def numbers(self, name: str, role: str, needed: bool = True, coded: bool = True) -> np.ndarray:
         column, absent = self._cleared(name, role, lambda code: coded or isinstance(code, str))
-        likely = None if pd.api.types.is_numeric_dtype(column) else self._likely_decimal
+        likely = None if pd.api.types.is_numeric_dtype(column) else self.table.likely_decimal
         with self._explaining(name):
             values = parse_numbers(column, self.decimal, likely)
         if absent:

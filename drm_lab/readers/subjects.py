@@ -6,11 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..notes import with_code
-from ..rates import sex_name
 from ..subject import Filter, Measure, Subject, measure_named_in
-from .column_roles import says
+from ..vocabulary import is_total, means, says, sex_name
 from .files.table import Table, plain
-from .values.ages import TOTAL
 from .values.codes import Codes, as_list, key, shown
 
 _ONLY_ONE_MEASURE: dict[str, Measure] = {
@@ -59,16 +57,21 @@ def of_rates(table: Table, event_columns: Iterable[str], about: Mapping[str, lis
     measures = [
         value for column, values in about.items() if plain(column) in ("measure", "indicator") for value in values
     ]
-    measure = measure_named_in(names) or measure_named_in(measures) or _ONLY_ONE_MEASURE.get(table.layout)
+    measure = (
+        measure_named_in(names)
+        or measure_named_in(measures)
+        or measure_named_in([table.measure])
+        or _ONLY_ONE_MEASURE.get(table.layout)
+    )
     if table.layout in _STATISTICS_OFFICES and not with_code(table.notes, "unknown_measure"):
         measure = "deaths"
     measure = measure or measure_named_in([table.title]) or measure_named_in([table.name]) or "events"
     places = next((values for column, values in about.items() if _names_places(column, values)), [])
-    causes = next((values for column, values in about.items() if plain(column) in ("cause", "site", "cancer")), [])
+    causes = next((values for column, values in about.items() if means("cause", column)), [])
     return Subject(measure, name=", ".join(causes), place=", ".join(places))
 
 
 def _names_places(column: str, labels: Iterable[str]) -> bool:
     """Whether a column says where people live. A bare code such as 3, or a total, names no place."""
     is_place = says("place", column) and not re.search("birth|death", column, re.I)
-    return is_place and all(label and isinstance(key(label), str) and not TOTAL.fullmatch(label) for label in labels)
+    return is_place and all(label and isinstance(key(label), str) and not is_total(label) for label in labels)

@@ -20,11 +20,12 @@ def key(cell: Any) -> str | float:
     """A cell as it is compared: 1, 1.0 and "1" are the same, as are "Male" and "male ". "1.1" and "1.10" are not."""
     if isinstance(cell, str) and re.fullmatch(r"\d+\.\d+0", cell.strip()):
         return cell.strip()
-    value = _value(cell)
+    value = numeric(cell)
     return plain(cell).replace("–", "-") if np.isnan(value) else value
 
 
-def _value(cell: Any) -> float:
+def numeric(cell: Any) -> float:
+    """A cell or an argument as a number, with either decimal mark; NaN if it is none."""
     return number(cell.strip().replace(",", ".") if isinstance(cell, str) else cell, ".")
 
 
@@ -46,7 +47,7 @@ def having(column: pd.Series, values: Iterable[Any]) -> np.ndarray:
         same = [one == wanted for one in own]
         if not any(same):
             both_text = [isinstance(cell, str) and isinstance(value, str) for cell in cells]
-            same = [not text and _value(cell) == _value(value) for cell, text in zip(cells, both_text, strict=True)]
+            same = [not text and numeric(cell) == numeric(value) for cell, text in zip(cells, both_text, strict=True)]
         marked[:-1] |= np.array(same, bool)
     return marked[places]
 

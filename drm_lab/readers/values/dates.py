@@ -40,6 +40,12 @@ def year_span(cell: Any) -> tuple[int, int] | None:
     return None if last <= 12 and length > 10 else (first, first + length)  # 1982-03 is a month
 
 
+def are_months(cells: list[Any]) -> bool:
+    """Whether a column such as 2005-06, 2005-07 holds months: as spans, two would start in the same year."""
+    months = [re.fullmatch(r"(\d{4})-(0[1-9]|1[012])", str(cell)) for cell in set(cells) - {None}]
+    return all(months) and len({found[1] for found in months if found}) < len(months)
+
+
 def parse_times(
     column: pd.Series,
     notes: list[Note],
@@ -138,7 +144,7 @@ def _from_text(
 
 def _spans(cells: list[Any]) -> dict[Any, tuple[int, int]]:
     """The first and last year of each cell, if all are spans of years, or single years outside those spans."""
-    spans = {cell: span for cell in cells if (span := year_span(cell))}
+    spans = {} if are_months(cells) else {cell: span for cell in cells if (span := year_span(cell))}
     rest = [cell for cell in cells if cell is not None and cell not in spans]
     if not all(re.fullmatch(r"\d{4}", str(cell)) for cell in rest):
         return {}

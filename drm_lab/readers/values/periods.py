@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import DataError
 from ...notes import Note, info
 from ...vocabulary import is_total
-from .dates import EARLIEST, EPOCH, LATEST, parse_times, year_span
+from .dates import EARLIEST, EPOCH, LATEST, are_months, parse_times, year_span
 from .numbers import distinct, refuse
 from .spans import share_bounds
 
@@ -39,7 +39,7 @@ def parse_periods(
         labels = [cell for cell in cells if cell is not None and not is_total(cell)]
         spans = {label: span for label in labels if (span := period_span(label))}
         spans = spans or _two_digit_spans(labels, latest or dt.date.today().year, str(column.name), notes)
-        if any(not str(label).isdigit() for label in spans):
+        if any(not str(label).isdigit() for label in spans) and not are_months(labels):
             if wrong := [k for k, cell in enumerate(cells) if cell in labels and cell not in spans]:
                 raise refuse(column, np.isin(places, wrong), "has cells that are not years", "Write 2005 or 2005-2009.")
             ends = _ends(spans, str(column.name), notes)
