@@ -224,3 +224,11 @@ def test_the_format_is_a_choice_that_is_saved():
     assert analysis.rates().table.deaths.sum() == regions(1).deaths.sum()
     with pytest.raises(dl.DataError):
         analysis.read_as(format="wonder").rates()
+
+
+def test_groups_keep_names_that_look_missing_or_like_another_number():
+    table = regions(4)
+    table["region"] = table.region.map({"R0": "NA", "R1": "1.10", "R2": "1.1", "R3": "None"})
+    analysis = analysis_of(table, by="region")
+    found = {analysis.value_of(name): analysis.rates_of(name).table.deaths.sum() for name in analysis.names()}
+    assert found == table.groupby("region").deaths.sum().to_dict()

@@ -9,8 +9,8 @@ import pandas as pd
 from ... import datasets
 from ...errors import Answer, DataError, Question, listing
 from ...notes import Note, caution, cautions, remarks
-from ...rates import RateTable, sex_name
-from ...readers.column_roles import group_values, rate_candidates, says
+from ...rates import RateTable
+from ...readers.column_roles import group_values, rate_candidates
 from ...readers.files.table import Table, plain
 from ...readers.opening import read_table
 from ...readers.rates import read_rate_files, read_rates
@@ -19,6 +19,7 @@ from ...readers.subjects import of_rates, with_selections
 from ...readers.values.codes import as_list, key
 from ...source import Name, Source, call_code
 from ...subject import Subject
+from ...vocabulary import says, sex_name
 from ..base import DATA, Analysis
 from ..caching import cached
 from ..files import DataFile

@@ -12,7 +12,7 @@ from ...classical.standardise.standards import parse_weights as parse_weights
 from ...errors import DataError, listing
 from ...rates import PER, RateTable, age_label
 from ...readers.opening import Readable, read_table
-from ...readers.values.codes import as_list, key
+from ...readers.values.codes import as_list, having
 
 
 def with_events_named(rates: RateTable) -> RateTable:
@@ -65,7 +65,7 @@ def rows_of(source: Readable, where: Mapping[str, Any]) -> pd.DataFrame:
     frame = table.frame
     for name, wanted in where.items():
         column = table.column(name, "a filter")
-        frame = frame[column.map(key).isin(list(map(key, as_list(wanted))))[frame.index]].drop(columns=column.name)
+        frame = frame[having(column[frame.index], wanted)].drop(columns=column.name)
         if frame.empty:
             raise DataError(f"{table.name} has no rows where {name} is {listing(as_list(wanted))}. Add them.")
     return frame
