@@ -18,9 +18,8 @@ WORDS = {
     "sex": r"sex|gender|køn|kjønn|kön|kyn|geschlecht|sexe|sexo|sesso|sukupuoli|geslacht",
     "place": r"geo|country|region|place|location|state|county|area|område|land",
     "cause": rf"{_CAUSE}|cancers?",
-    "deaths": r"death|\w*deaths|døde|dødsfald|dødsfall|döda|dödsfall|dánir|"
-    r"sterbefälle|gestorbene|décès|deces|defunciones|"
-    r"muertes|óbitos|decessi|morti|kuolleet|overledenen",
+    "deaths": r"death|\w*deaths|døde|dødsfald|dødsfall|döda|dödsfall|dánir|sterbefälle|gestorbene|décès|deces|"
+    r"defunciones|muertes|óbitos|decessi|morti|kuolleet|overledenen",
     "cases": r"cases?|tilfælde|tilfeller|fälle|neuerkrankungen|cas|casos|casi",
     "mortality": r"mortal\w*|dødelig\w*|dödlighet|sterb\w+|kuolleisuus|sterfte",
     "incidence": r"inciden[ctsz]\w*|inzidenz|ilmaantuvuus",
@@ -75,7 +74,7 @@ def is_total(label: object) -> bool:
 
     "All other causes" and "Cancer, total" are not: they cover only a part. For those, ``says("total", label)``.
     """
-    if not isinstance(label, str) or not says("total", label):
+    if not isinstance(label, str) or label[-1:].isdigit() or not says("total", label):
         return False
     text = re.sub(r"[(\[][A-Z]\d[^)\]]*[)\]]|^[A-Z]?\d+(-[A-Z]\d+)? ", "", label.strip())  # codes: [A00-Y89]
     others = re.sub(rf"\b({WORDS['total']})\b|at time", "", words(text))

@@ -25,6 +25,7 @@ _ABOVE = (
     r"(?:older|over|above|more|up|derover|eldre|mer|äldre|över|däröver|eldri|älter|mehr|plus|m[áa]s|mais|più|ouder)"
 )
 _RANGE = r"(\d+) ?(?:-|_|to|til|till|tot|bis|à|a) ?(\d+)"
+_OVER = r"(?:>|over|above) ?(\d+)"
 _INTERVAL = re.compile(r"([\[(])(-?(?:inf|\d+(?:\.\d+)?)), ?(inf|\d+(?:\.\d+)?)([\])])")
 
 # Labels that are another way to write a plain one.
@@ -50,7 +51,7 @@ _FORMS: dict[str, Callable[..., Span]] = {
     r"(\d+) ?(?:-|to|bis) ?(?:<|under|unter) ?(\d+)": lambda first, end: (first, end),
     rf"(\d+) ?(?:{_ABOVE})": lambda first: (first, np.inf),
     r"(?:>=|≥) ?(\d+)": lambda first: (first, np.inf),
-    r"> ?(\d+)": lambda below: (below + 1, np.inf),
+    _OVER: lambda below: (below + 1, np.inf),
     r"(?:<=|≤) ?(\d+)": lambda last: (0, last + 1),
     r"(\d+) (?:or|and) (?:under|younger|less)": lambda last: (0, last + 1),
     r"(?:<|under|less than|unter|alle|moins|menos) ?(\d+)": lambda end: (0, end),
@@ -115,28 +116,36 @@ def parse_ages(column: pd.Series, notes: list[Note] | None = None) -> tuple[np.n
 
 def _read_together(spans: dict[Any, Span], name: str, notes: list[Note]) -> dict[Any, Span]:
     """Settle the labels whose meaning depends on the others in their column."""
-    bands = {label: span for label, span in spans.items() if span[1] > span[0] + 1}
-    ranges = [label for label, span in bands.items() if span[1] < np.inf and _is_range(label)]
-    if ranges and share_bounds(
-        (first, end - (label in ranges)) for label, (first, end) in bands.items() if label in ranges or end == np.inf
-    ):
-        spans = spans | {label: (spans[label][0], spans[label][1] - 1) for label in ranges}
+    spans = dict(spans)
+    bands = [label for label, (first, end) in spans.items() if end > first + 1]
+    ranges = [label for label in bands if spans[label][1] < np.inf and _is_written(_RANGE, label)]
+    overs = [label for label in bands if _is_written(_OVER, label)]
+    tops = [spans[label] for label in bands if spans[label][1] == np.inf and label not in overs]
+    without_last_age = {label: (spans[label][0], spans[label][1] - 1) for label in ranges}
+    if ranges and share_bounds([*without_last_age.values(), *tops]):
+        spans |= without_last_age
         first, end = spans[ranges[-1]]
         text = f"The age groups in {name!r} share their bounds, so {ranges[-1]} was read as {first:g} to under {end:g}."
         notes.append(info("shared_bounds", text))
-    if example := next((label for label in bands if re.fullmatch(r"\(.*\]", str(label))), None):
+    if example := next((label for label in bands if re.fullmatch(r"\(.*\d\]", str(label))), None):
         first, end = spans[example]
         text = f"The ages in {name!r} were taken to be whole years, so {example} was read as {first:g} to {end - 1:g}."
         notes.append(info("right_closed_ages", text))
+    for label in overs:  # "over 85" includes 85 if it follows 80-84
+        first = spans[label][0]
+        if any(end == first - 1 for _, end in spans.values()) and all(
+            start != first - 1 for start, _ in spans.values()
+        ):
+            spans[label] = first - 1, np.inf
     lowest = min((first for first, _ in spans.values() if first >= 0), default=0)
     if bands and (up_to := f"-{lowest - 1:g}") in spans:  # -14 before 15-19 is an age group, not a negative code
-        spans = spans | {up_to: (0, lowest)}
+        spans[up_to] = 0, lowest
     return spans
 
 
-def _is_range(label: Any) -> bool:
+def _is_written(form: str, label: Any) -> bool:
     text, per_year = _plain_label(label)
-    return per_year == 1 and bool(re.fullmatch(_RANGE, text))
+    return per_year == 1 and bool(re.fullmatch(form, text))
 
 
 def group_ends(first: np.ndarray, end: np.ndarray | None) -> np.ndarray:
