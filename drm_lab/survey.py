@@ -1,6 +1,5 @@
 """Checked data from repeated cross-sectional surveys, and the per-cell sums that the fits use."""
 
-import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -108,6 +107,8 @@ class Survey:
         What `people` counts ("people" or "person-years"), and where the data came from.
     about
         The part of the `subject` that the rows cannot tell, such as the filters that chose them.
+    holds_means
+        For a table with no SDs: its values are known to be means, and not proportions, even if all are from 0 to 1.
 
     Examples
     --------
@@ -137,6 +138,7 @@ class Survey:
     _with_open_ages: "Survey | None" = None
     survey_names: dict[str, str] = field(default_factory=dict)
     about: Subject = field(default_factory=Subject)
+    holds_means: bool = False
 
     def __len__(self) -> int:
         return len(self.value)
@@ -182,7 +184,7 @@ class Survey:
         if self.n is None:
             return bool(np.isin(self.value, (0, 1)).all())
         if self.sd is None:
-            return not re.search(r"(?<![a-z])(ratio|whr|index|score)", self.label, re.I)
+            return not self.holds_means
         binomial = np.sqrt(self.value * (1 - self.value) * self.n / np.maximum(self.n - 1, 1))
         return bool(np.median(np.abs(self.sd - binomial)) < 0.02)
 

@@ -8,20 +8,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from ..errors import DataError, DataWarning, listing
 from ..notes import info
 from ..source import Source, call_code
 from ..subject import Subject
 from ..survey import Survey
 from .download import checked_address, data_folder, fetch
+from .files.table import Table
 from .opening import read_table
-from .survey.nhanes_cycles import CYCLES, cycle_label, is_nhanes, pool_cycles, pool_tables
+from .survey.nhanes_cycles import CYCLES, cycle_label, pool_cycles
 from .survey.nhanes_names import CREDIT
 from .survey.pipeline import read_survey
-
-__all__ = ["ADDRESS", "CREDIT", "CYCLES", "fetch_nhanes", "is_nhanes", "pool_nhanes", "pool_tables", "read_nhanes"]
 
 ADDRESS = "https://wwwn.cdc.gov/Nchs/Data/Nhanes/Public/"
 
@@ -76,9 +73,7 @@ def fetch_nhanes(address: str = ADDRESS, tables: Sequence[str] = ("BMX",)) -> Pa
     return folder
 
 
-def pool_nhanes(
-    folder: str | Path | None = None, tables: Sequence[str] = ("BMX",), value: str | None = None
-) -> pd.DataFrame:
+def _pool_folder(folder: str | Path | None, tables: Sequence[str], value: str) -> Table:
     """One row per person in every cycle in a folder, with ``time``, ``age`` and ``weight`` as in `pool_tables`.
 
     A table that changed its name may be given by any of them: ``TCHOL`` also finds ``LAB13`` and ``L13_B``.
@@ -158,10 +153,10 @@ def read_nhanes(
     weight, strata, psu = ("weight", "SDMVSTRA", "SDMVPSU") if weighted else (None, None, None)
     where = {"RIAGENDR": 1 if sex == "male" else 2} if sex else None
     label = "BMI (kg/m²)" if value == "BMXBMI" else value
-    frame = pool_nhanes(folder, tables, value)
-    notes = [note for note in frame.attrs["notes"] if weighted or note.code != "subsample_weight"]
+    table = _pool_folder(folder, tables, value)
+    notes = [note for note in table.notes if weighted or note.code != "subsample_weight"]
     survey = read_survey(
-        frame,
+        replace(table, notes=notes),
         value=value,
         time="time",
         age="age",
@@ -176,4 +171,4 @@ def read_nhanes(
         "dl.read_nhanes", folder and str(folder), value=value, sex=sex, ages=ages, weighted=weighted, tables=tables
     )
     source, about = Source("NHANES", credit=CREDIT, code=code), Subject(sex=sex, place="United States")
-    return replace(survey, source=source, notes=[*notes, *survey.notes], about=about)
+    return replace(survey, source=source, about=about)

@@ -9,7 +9,8 @@ from support.file_server import serving
 import drm_lab as dl
 from drm_lab.commands.cli import main
 from drm_lab.readers.files.table import Table
-from drm_lab.readers.nhanes import fetch_nhanes, pool_tables
+from drm_lab.readers.nhanes import fetch_nhanes
+from drm_lab.readers.survey.nhanes_cycles import pool_tables
 
 FIRST = {1: 1, 2: 9966, 4: 31127, 10: 93703, 66: 109263, 12: 130378}  # SEQN, by release
 N = np.arange(40)
@@ -28,25 +29,29 @@ def lab(release, name, **columns):
 def test_the_weight_is_that_of_the_table_with_the_value():
     fasting = np.where(N % 2, 30.0, 0)
     tables = [lab(10, "GLU_J.xpt", LBXGLU=99, WTSAF2YR=fasting), demo(10, "DEMO_J.xpt"), lab(10, "BMX_J", BMXBMI=25)]
-    assert pool_tables(tables, "lbxglu").weight.tolist() == pool_tables(tables).weight.tolist() == fasting.tolist()
-    assert "WTSAF2YR" in pool_tables(tables, "LBXGLU").attrs["notes"][0]
-    assert set(pool_tables(tables, "BMXBMI").weight) == {10}
+    assert (
+        pool_tables(tables, "lbxglu").frame.weight.tolist()
+        == pool_tables(tables).frame.weight.tolist()
+        == fasting.tolist()
+    )
+    assert "WTSAF2YR" in pool_tables(tables, "LBXGLU").notes[-1]
+    assert set(pool_tables(tables, "BMXBMI").frame.weight) == {10}
 
 
 def test_four_year_weights_need_both_cycles():
     glucose = {"LBXGLU": 99, "WTSAF2YR": 30.0, "WTSAF4YR": 14.0, "WTSAF01": 1.0}
     tables = [demo(1, "DEMO"), lab(1, "LAB10AM", **glucose), demo(2, "DEMO_B"), lab(2, "L10AM_B", **glucose)]
-    assert set(pool_tables(tables, "LBXGLU").weight) == {28}
-    assert set(pool_tables(tables[1:] + tables[:1], "RIAGENDR").weight) == {8}
-    assert set(pool_tables([tables[0], *tables[2:]], "LBXGLU").weight) == {30}
+    assert set(pool_tables(tables, "LBXGLU").frame.weight) == {28}
+    assert set(pool_tables(tables[1:] + tables[:1], "RIAGENDR").frame.weight) == {8}
+    assert set(pool_tables([tables[0], *tables[2:]], "LBXGLU").frame.weight) == {30}
 
 
 def test_renamed_tables_find_their_cycles():
     tables = [lab(release, f"file{k}.xpt", BMXBMI=release) for k, release in enumerate([12, 66, 4, 10])]
     pooled = pool_tables(tables + [demo(release, "people.xpt") for release in (10, 12, 4, 66)], "BMXBMI")
-    assert pooled.groupby("time").BMXBMI.mean().to_dict() == {2006: 4, 2018: 10, 2022.6: 12}
-    assert pooled.groupby("time").age.last().tolist() == [80, "80+", "80+"]
-    assert "overlap" in pooled.attrs["notes"][0]
+    assert pooled.frame.groupby("time").BMXBMI.mean().to_dict() == {2006: 4, 2018: 10, 2022.6: 12}
+    assert pooled.frame.groupby("time").age.last().tolist() == [80, "80+", "80+"]
+    assert "overlap" in pooled.notes[0]
 
 
 @pytest.mark.parametrize(

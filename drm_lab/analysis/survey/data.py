@@ -1,10 +1,11 @@
 """The first half of a survey analysis: from the user's files to a `Survey`, for everyone and for each group."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ... import datasets
 from ...errors import DataError, Question
+from ...notes import caution
 from ...readers.column_roles import column_titles, group_values, guess_survey
 from ...readers.files.table import Table, plain
 from ...readers.survey import read_survey
@@ -101,9 +102,17 @@ class SurveyData(Analysis):
         """The groups of `by`, by name; none without it."""
         if self.by is None:
             return {}
-        self.survey()  # a problem with all the data is not one group's
-        names = self._group_names(self.by)
-        return {name: self._read_group(self.by, value, name) for value, name in names.items()}
+        everyone = self.survey()  # first, because a problem with all the data is not one group's
+        groups = {name: self._read_group(self.by, value, name) for value, name in self._group_names(self.by).items()}
+        ungrouped = everyone.people - sum(group.people for group in groups.values())
+        if len(everyone) <= sum(map(len, groups.values())):
+            return groups
+        text = (
+            f"{ungrouped:,} of {everyone.people:,} people belong to no group, because {self.by!r} is missing for them. "
+            "They count in the results for everyone, but not in the comparison of groups."
+        )
+        note = caution("no_group", text, column=self.by, people=ungrouped)
+        return {name: replace(group, notes=[*group.notes, note]) for name, group in groups.items()}
 
     @cached(*DATA, "versus", keep=1)
     def other(self) -> Survey | None:

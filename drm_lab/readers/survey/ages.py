@@ -1,6 +1,6 @@
 """Each row's age in the year of its survey, and the open age groups that have no one year of birth."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,16 +9,71 @@ from ...notes import info
 from ...survey import Survey
 from ..rows import OLDEST, Reading
 from ..values.ages import group_ends
+from .columns import SurveyColumns
+from .lookalikes import check_ages, check_steps
+from .times import read_times
 
 
-def from_birth(rows: Reading, birth: str, time: np.ndarray) -> tuple[np.ndarray, np.ndarray, None]:
-    born = rows.times(birth, "birth", before=time)
-    age = np.floor(time, out=np.empty(len(time), np.float32), casting="same_kind")
-    age -= np.floor(born, out=np.empty(len(time), np.float32), casting="same_kind")
-    return born, age, None
+class RowAges(NamedTuple):
+    """Each row's `age` in the year of its survey, and the `width` of its age group if any is wider than a year.
+
+    Only a table of means keeps `written`, the first age or the date of birth as the file gives it.
+    """
+
+    age: np.ndarray
+    width: np.ndarray | None
+    written: np.ndarray | None
 
 
-def from_age(
+def read_ages(
+    rows: Reading,
+    columns: SurveyColumns,
+    times: np.ndarray,
+    dates: str | None,
+    measured: dict[str, np.ndarray],
+    wanted: tuple[int, int] | None,
+) -> RowAges:
+    """Read the ages or the births. The `measured` values and the `wanted` ages help to tell ages from codes."""
+    name, width = columns.age_or_birth, None
+    if columns.birth:
+        written = read_times(rows, name, dates, before=times)
+        age = np.floor(times, out=np.empty(len(times), np.float32), casting="same_kind")
+        age -= np.floor(written, out=np.empty(len(times), np.float32), casting="same_kind")
+    else:
+        written, end = rows.ages(name)
+        rows.finish()
+        if end is None or not np.isfinite(end).any():
+            check_ages(rows, name, written, measured, wanted[0] if wanted else 0)
+            if not columns.n:
+                check_steps(rows, name, written)
+        age, width = _from_age(rows, name, written, end, times, grouped=bool(columns.n))
+    return RowAges(age, width, written if columns.n else None)
+
+
+def choose_ages(
+    rows: Reading, columns: SurveyColumns, ages: RowAges, values: np.ndarray, wanted: tuple[int, int] | None
+) -> None:
+    """Leave out the ages that are not `wanted`, and refuse any impossible ones among the rest."""
+    age = ages.age
+    if wanted is not None:
+        first, last = wanted
+        if rows.aside is not None and last < age.max(where=rows.aside, initial=0):
+            rows.aside = None  # an open group reaches beyond the ages asked for
+        # The count of all missing values includes other ages, and so overstates what the analysis lacks.
+        is_missing = np.isnan(values[(age >= first) & (age <= last)])
+        if is_missing.any():
+            text = (
+                f"At ages {first}-{last}, {columns.measurement} is missing in {is_missing.sum():,} "
+                f"of {len(is_missing):,} rows ({is_missing.mean():.1%})."
+            )
+            rows.notes.append(info("missing_at_ages", text, share=float(is_missing.mean())))
+        oldest = age if ages.width is None else age + ages.width - 1
+        rows.drop((age < first) | (oldest > last), f"the age is outside {first}-{last}")
+    remedy = "Correct those cells, or list their codes as missing."
+    rows.require(columns.age_or_birth, (age < 0) | (age > OLDEST), "gives impossible ages", remedy)
+
+
+def _from_age(
     rows: Reading, name: str, first: np.ndarray, end: np.ndarray | None, time: np.ndarray, grouped: bool
 ) -> tuple[np.ndarray, np.ndarray | None]:
     if (first != np.floor(first))[rows.keep].any():

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Answer, DataError, Question, listing
-from ...notes import caution, info
+from ...notes import Note, caution, info
 from ..files.table import Table, plain
 from ..values.codes import as_list, key
 from ..values.numbers import distinct
@@ -70,14 +70,14 @@ def join_kinds(
     return people
 
 
-def account(first: str, second: str, on: str, matched: int, first_rows: int, second_rows: int) -> str:
-    """What matched and what did not, in a sentence."""
+def join_note(first: str, second: str, on: str, matched: int, first_rows: int, second_rows: int) -> Note:
+    """Say what matched and what did not. The value ``not_pooled`` counts, by reason, people who are in no row."""
     parts = [f"Joined {second} to {first} on {on}: {matched:,} people matched"]
     if first_rows > matched:
         parts.append(f"{first_rows - matched:,} are not in {second} and have blanks for its columns")
     if second_rows > matched:
         parts.append(f"{second_rows - matched:,} are not in {first} and were left out")
-    return "; ".join(parts) + "."
+    return info("joined", "; ".join(parts) + ".", not_pooled={f"in {second} but not in {first}": second_rows - matched})
 
 
 def _people(table: Table, on: Sequence[str]) -> pd.Series:
@@ -123,9 +123,7 @@ def _join(people: Table, more: Table, ours: pd.Series, theirs: pd.Series, on: Se
             "Check that the files are of one survey, or choose another identifier (join=)."
         )
     added = more.frame[known].set_axis(theirs[known]).reindex(ours).set_axis(people.frame.index)
-    notes = [
-        info("joined", account(people.name, more.name, " and ".join(on), int(found.sum()), len(ours), len(theirs)))
-    ]
+    notes = [join_note(people.name, more.name, " and ".join(on), int(found.sum()), len(ours), len(theirs))]
     shared = [str(name) for name in added if people.has(name)]
     for name in shared:
         here, there = _people(people, [name]), _people(replace(more, frame=added), [name])

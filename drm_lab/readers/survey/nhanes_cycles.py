@@ -11,7 +11,7 @@ from ...notes import Note, caution, info
 from ..files.table import Table
 from ..values.codes import shown
 from ..values.numbers import parse_numbers
-from .joining import account
+from .joining import join_note
 from .nhanes_names import CREDIT, LABELS, TITLES
 
 CYCLES = {1999 + 2 * k: suffix for k, suffix in enumerate(["", *(f"_{letter}" for letter in "BCDEFGHIJ")])}
@@ -54,10 +54,9 @@ def are_nhanes(tables: Sequence[Table]) -> bool:
 
 
 def nhanes_table(tables: Sequence[Table], value: str | None) -> Table:
-    """`pool_tables`, with the design, plain names and an account of what matched."""
-    matches: list[Note] = []
-    frame = pool_tables([cycle for table in tables for cycle in _by_cycle(_as_numbers(table))], value, matches)
-    notes = frame.attrs.pop("notes")
+    """`pool_tables`, with the design and plain names."""
+    pooled = pool_tables([cycle for table in tables for cycle in _by_cycle(_as_numbers(table))], value)
+    frame = pooled.frame
     if frame.SEQN.is_unique:  # messages quote the index, and a row's place among all the cycles would say nothing
         frame.index = pd.Index([f"SEQN {shown(number)}" for number in frame.SEQN.tolist()])
     recognised = (
@@ -70,7 +69,7 @@ def nhanes_table(tables: Sequence[Table], value: str | None) -> Table:
     return Table(
         frame,
         "NHANES",
-        [info("format", recognised), *matches, *notes],
+        [info("format", recognised), *pooled.notes],
         labels={name: each for name, each in (LABELS | labels).items() if name in frame},
         credit=CREDIT,
         titles=titles | TITLES,
@@ -125,11 +124,10 @@ def cycle_of(table: Table) -> int:
     raise DataError(f"Cannot tell which NHANES cycle {table.name} is from. Give it CDC's name, such as BMX_J.xpt.")
 
 
-def pool_tables(tables: Sequence[Table], value: str | None = None, matches: list[Note] | None = None) -> pd.DataFrame:
+def pool_tables(tables: Sequence[Table], value: str | None = None) -> Table:
     """One row per person, from NHANES tables of any cycles in any order. Each cycle needs its demographics.
 
-    Three columns are added, and ``attrs["notes"]`` says what was chosen or left out. A list given as `matches`
-    gets an account of each join.
+    Three columns are added, and the notes say what matched, and what was chosen or left out.
 
     - ``time`` is the middle of the cycle.
     - ``age`` is labelled 80+ or 85+ where it is top-coded.
@@ -142,36 +140,33 @@ def pool_tables(tables: Sequence[Table], value: str | None = None, matches: list
     notes = []
     if overlapping := cycles.pop(_PRE_PANDEMIC, None):
         names = listing([table.name for table in overlapping])
+        text = f"Left out {names}: the files of 2017-March 2020 overlap those of 2017-2018 (_J)."
         notes.append(
-            info(
-                "overlapping_cycles", f"Left out {names}: the files of 2017-March 2020 overlap those of 2017-2018 (_J)."
-            )
+            info("overlapping_cycles", text, not_pooled={"in the files of 2017-March 2020": _count(overlapping)})
         )
     if not cycles:
         raise DataError(" ".join([*notes, "Give the files of two-year cycles, such as DEMO_J.xpt and BMX_J.xpt."]))
-    return pool_cycles(cycles, value, notes, matches)
+    return pool_cycles(cycles, value, notes)
 
 
-def pool_cycles(
-    cycles: Mapping[int, Sequence[Table]], value: str | None, notes: list[Note], matches: list[Note] | None = None
-) -> pd.DataFrame:
+def _count(tables: Sequence[Table]) -> int:
+    """Count the different people in some tables."""
+    return pd.concat([table.column("SEQN", "the person's number") for table in tables]).nunique()
+
+
+def pool_cycles(cycles: Mapping[int, Sequence[Table]], value: str | None, notes: list[Note]) -> Table:
     """`pool_tables`, for tables that are already sorted by the first year of their cycle."""
     cycles = {year: [_named_alike(table, value, notes) for table in cycles[year]] for year in sorted(cycles)}
-    if value:
-        lacking = [year for year, tables in cycles.items() if not any(table.has(value) for table in tables)]
-        if lacking and len(lacking) < len(cycles):
-            notes.append(
-                info(
-                    "cycle_left_out",
-                    f"Left out {listing(map(cycle_label, lacking))}: the tables given have no {value}.",
-                )
-            )
-            cycles = {year: tables for year, tables in cycles.items() if year not in lacking}
+    lacking = [year for year, tables in cycles.items() if value and not any(table.has(value) for table in tables)]
+    if 0 < len(lacking) < len(cycles):
+        people_lost = _count([table for year in lacking for table in cycles.pop(year)])
+        text = f"Left out {listing(map(cycle_label, lacking))}: the tables given have no {value}."
+        notes.append(info("cycle_left_out", text, not_pooled={f"in a cycle without {value}": people_lost}))
     parts = []
     weights: dict[str, list[str]] = {}
     for year, tables in cycles.items():
         demographics = _demographics(tables, year)
-        people = _join(demographics, tables, [] if matches is None else matches)
+        people = _join(demographics, tables, notes)
         four_years = year < 2003 and {1999, 2001} <= cycles.keys()
         weight = _weight(demographics, tables, value, four_years)
         weights.setdefault(str(weight.name), []).append(cycle_label(year))
@@ -187,9 +182,7 @@ def pool_cycles(
             notes.append(
                 info("subsample_weight", f"The weight in {listing(labels, 3)} is the subsample's own, {name}.")
             )
-    pooled = pd.concat(parts, ignore_index=True)
-    pooled.attrs.update(name="NHANES", notes=notes)
-    return pooled
+    return Table(pd.concat(parts, ignore_index=True), "NHANES", notes)
 
 
 def _named_alike(table: Table, value: str | None, notes: list[Note]) -> Table:
@@ -219,7 +212,7 @@ def _demographics(tables: Sequence[Table], year: int) -> Table:
     return found[0]
 
 
-def _join(demographics: Table, tables: Sequence[Table], matches: list[Note]) -> pd.DataFrame:
+def _join(demographics: Table, tables: Sequence[Table], notes: list[Note]) -> pd.DataFrame:
     people = demographics.frame
     for table in tables:
         numbers = table.column("SEQN", "the person's number")
@@ -229,9 +222,7 @@ def _join(demographics: Table, tables: Sequence[Table], matches: list[Note]) -> 
         if not matched:
             raise DataError(f"Nobody in {table.name} is in {demographics.name}. Check that they are of one cycle.")
         if table is not demographics:
-            matches.append(
-                info("joined", account(demographics.name, table.name, "SEQN", matched, len(people), len(numbers)))
-            )
+            notes.append(join_note(demographics.name, table.name, "SEQN", matched, len(people), len(numbers)))
             suffix = f"_{table.name.upper().split('.')[0]}"
             people = people.merge(table.frame, on="SEQN", how="left", suffixes=("", suffix))
     return people

@@ -7,37 +7,61 @@ import numpy as np
 
 from ...errors import DataError, listing
 from ...notes import info
-from ...subject import name_and_unit
+from ...subject import Subject, name_and_unit
 from ..rows import Reading
-from ..values.codes import key, shown
+from ..subjects import labels_of
+from ..values.codes import Codes, key, shown
 from ..values.numbers import distinct
+from .bmi import body_mass_index
+from .columns import SurveyColumns
 
 _NO_ANSWER = re.compile(r"refus|(don.?t|do not|not) know|unknown|no answer|not (stated|asked)|missing", re.I)
 _NO_ANSWER_CODES = (-9, -8, -1, 7, 8, 9, 77, 88, 98, 99, 777, 999)
 
 
-def bmi(rows: Reading, weight: str, height: str) -> np.ndarray:
-    kg, tall = rows.numbers(weight, "body weight"), rows.numbers(height, "height")
-    rows.finish()
-    typical = np.median(tall[rows.keep])
-    if not (0.4 < typical < 2.5 or 85 < typical < 250):
-        raise DataError(
-            f"The median of column {height!r} is {typical:g}, which is neither metres nor centimetres. Convert it."
-        )
-    unit, metres = ("metres", tall) if typical < 3 else ("centimetres", tall / 100)
-    remedy = "Correct those cells, or list their codes as missing."
-    rows.require(height, (metres < 0.3) | (metres > 2.8), f"has heights that are not in {unit} like the rest", remedy)
-    rows.require(weight, kg <= 0, "has impossible weights", remedy)
-    rows.flag_outliers(weight, kg)
-    rows.notes.append(info("bmi", f"BMI was computed from {weight!r} in kilograms and {height!r} in {unit}."))
-    return kg / np.where(metres > 0, metres, np.nan) ** 2
-
-
-def checked_threshold(threshold: Any) -> float:
+def checked_outcome(
+    columns: SurveyColumns, threshold: Any, category: list[Any] | None
+) -> tuple[float | None, list[Any] | None]:
+    """Return the threshold, as a number, and the category, if they can be used with these columns."""
+    if category and (threshold is not None or columns.bmi_from):
+        raise DataError("A category is a value of one column (value=), and cannot have a threshold as well.")
+    if columns.n and (category or threshold is not None):
+        raise DataError("A threshold or a category needs one row per person: a table of means cannot give the share.")
+    if threshold is None:
+        return None, category
     number = key(threshold)
     if isinstance(number, str) or not np.isfinite(number):
         raise DataError(f"The threshold must be a number, such as 30, not {threshold!r}.")
-    return number
+    return number, category
+
+
+def measure(rows: Reading, columns: SurveyColumns, category: list[Any] | None) -> tuple[np.ndarray, str]:
+    """Return each row's measurement, and its label."""
+    if columns.bmi_from:
+        return body_mass_index(rows, *columns.bmi_from), "BMI (kg/m²)"
+    name = columns.measurement
+    if category:
+        return in_category(rows, name, category), category_label(rows, name, category)
+    return rows.numbers(name, "the measurement"), rows.table.title_of(name)
+
+
+def to_outcome(
+    rows: Reading,
+    columns: SurveyColumns,
+    values: np.ndarray,
+    label: str,
+    threshold: float | None,
+    category: list[Any] | None,
+    codes: Codes | None,
+) -> tuple[np.ndarray, str, Subject]:
+    """Return the values to analyse, their label and their subject, once any threshold is applied."""
+    if category:
+        answers = labels_of(rows.table, columns.measurement, category, codes)
+        return values, label, Subject("share", rows.table.title_of(columns.measurement), categories=answers)
+    if threshold is None:
+        return values, label, Subject()  # a mean takes its name and unit from the survey's label
+    subject = Subject("share", *name_and_unit(label), threshold=threshold)
+    return at_or_above(rows, values, threshold, label), threshold_label(label, threshold), subject
 
 
 def at_or_above(rows: Reading, values: np.ndarray, threshold: float, label: str) -> np.ndarray:

@@ -33,7 +33,7 @@ def pool(
     """One table from several. Its ``notes`` say what matched and what did not.
 
     Files with mostly the same columns are stacked, and files with different columns are joined. NHANES files get the
-    columns ``time``, ``age`` and ``weight`` (see `nhanes_pool.pool_tables`). Any other single table stays as it is.
+    columns ``time``, ``age`` and ``weight`` (see `nhanes_cycles.pool_tables`). Any other single table stays as it is.
 
     Parameters
     ----------
@@ -133,7 +133,9 @@ def _are_alike(first: Table, second: Table, join: str | Sequence[str] | None) ->
     return len(ours & theirs) > min(len(ours), len(theirs)) / 2 and not same_people(first, second, on)
 
 
-def _dated(kinds: list[list[Table]], years: Mapping[str, str], time: str | None) -> tuple[list[list[Table]], list[str]]:
+def _dated(
+    kinds: list[list[Table]], years: Mapping[str, str], time: str | None
+) -> tuple[list[list[Table]], list[Note]]:
     """Give the files of one kind a column of times under one name, from the user where they have none."""
     columns = [[time_column(table, time) for table in kind] for kind in kinds]
     best = max(range(len(kinds)), key=lambda k: sum(map(bool, columns[k])) / len(columns[k]))

@@ -13,36 +13,49 @@ from ..rows import Reading
 from ..values.ages import TOTAL
 from ..values.codes import shown
 from ..values.dates import year_span
+from .ages import RowAges
+from .columns import SurveyColumns
 
 _ALL = re.compile(rf"{TOTAL.pattern}|(all|both|total)\b.*|overall|persons|combined|(male|men) (and|&) \w+", re.I)
 _ONE_SEX = re.compile(r"m|f|w|(fe)?males?|(wo)?m[ae]n|boys?|girls?", re.I)
 _CELL = ["time", "first", "end"]
 
 
-def count_once(rows: Reading, means: dict[str, np.ndarray], time: str, age: str, used: list[str | None]) -> None:
-    """Leave out rows that certainly repeat others, ask about totals, and say which rows were pooled.
+def count_once(rows: Reading, columns: SurveyColumns, times: np.ndarray, ages: RowAges, people: np.ndarray) -> None:
+    """Leave out rows whose labels show that they repeat others, ask about totals, and say which rows were pooled.
 
-    `means` holds each row's ``time``, the ``first`` age and ``end`` of its group, ``n`` and ``mean``. `time` and `age`
-    name those columns of the file, and `used` the others that were read.
+    Numbers of people that add up like a total lead to a question, never to a row being left out.
     """
-    _check_periods(rows, time)
-    cells = pd.DataFrame(means)[rows.keep]
+    _check_periods(rows, columns.time)
+    first = ages.written
+    assert first is not None
+    width = np.where(first % 1 == 0, 1, 1e-9) if ages.width is None else ages.width  # exact ages cannot overlap
+    cells = pd.DataFrame({"time": times, "first": first, "end": first + width, "n": people})[rows.keep]
     if not (cells.duplicated(_CELL).any() or _overlapping(cells, []).any()):
         return
-    groups = _group_columns(rows, [time, age, *used])
+    groups = _group_columns(
+        rows, [columns.time, columns.age_or_birth, columns.value, columns.n, columns.sd, *(columns.bmi_from or ())]
+    )
     apart = _telling_apart(cells, groups)
     cells = cells.assign(**{f"by {name}": groups[name] for name in apart})
     by = [f"by {name}" for name in apart]
-    copies = cells.duplicated() & (cells.n >= 5)  # very small groups may agree by chance
-    if copies.any():
-        rows.warn(
-            "repeated_rows", f"Rows {listing(rows.index[cells.index[copies]])} repeat earlier rows, and were left out."
-        )
-        cells = _without(rows, cells, copies, "a copy of an earlier row")
+    cells = _without_copies(rows, cells, by)
     for name in apart:
         _ask_about_totals(rows, cells, name, [other for other in by if other != f"by {name}"])
-    cells = _settle_overlaps(rows, cells, age, by, groups)
+    cells = _settle_overlaps(rows, cells, columns.age_or_birth, by, groups)
     _report_pooling(rows, cells, apart, by)
+
+
+def _without_copies(rows: Reading, cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """In a table that otherwise has one row for each group, a row that repeats another in every column is a copy."""
+    places = rows.passed(np.arange(len(rows.table.frame)))[cells.index]
+    copies = pd.Series(rows.table.frame.iloc[places].duplicated().to_numpy(), cells.index)
+    copies &= cells.n > 1  # two single people may well have the same value
+    if not copies.any() or cells[~copies].duplicated([*_CELL, *by]).any():
+        return cells
+    repeated = listing(rows.index[cells.index[copies]])
+    rows.warn("repeated_rows", f"Rows {repeated} repeat earlier rows in every column, and were left out.")
+    return _without(rows, cells, copies, "a copy of an earlier row")
 
 
 def _without(rows: Reading, cells: pd.DataFrame, out: pd.Series, reason: str) -> pd.DataFrame:
@@ -84,18 +97,23 @@ def _ask_about_totals(rows: Reading, cells: pd.DataFrame, name: str, by: list[st
     n = cells.groupby([*_CELL, *by, f"by {name}"]).n.sum().unstack()
     levels = list(n.columns)
     largest = n.mean().nlargest(13).index  # a total is among them
-    totals = [level for level in levels if _ALL.fullmatch(level) or (level in largest and _is_sum(n, level))]
-    if not totals:
-        return
-    parts = [level for level in levels if level not in totals]
+    labelled = [level for level in levels if _ALL.fullmatch(level)]
+    totals = [level for level in levels if level in labelled or (level in largest and _is_sum(n, level))]
+    if totals:
+        raise _which_rows(name, totals, [level for level in levels if level not in totals], is_certain=bool(labelled))
+
+
+def _which_rows(name: str, totals: list[str], parts: list[str], is_certain: bool) -> Question:
+    """Ask for the totals or their parts. All rows together are offered only if no label says that some are totals."""
     answers = [Answer(f"Only {level}", {"where": {name: level}}) for level in totals + parts if level][:20]
     if len(parts) > 1 and all(parts):
         answers.append(Answer(f"{listing(parts, 3)} together", {"where": {name: parts}}))
-    answers.append(Answer("All rows: they are different people", {"codes": {name: {}}}))
-    raise Question(
+    if not is_certain:
+        answers.append(Answer("All rows: they are different people", {"codes": {name: {}}}))
+    return Question(
         f"Rows repeat the same time and age group, and {name!r} tells them apart. Those with "
-        f"{listing(map(repr, totals))} hold the same people as others, who would be counted twice. "
-        "Which rows do you want?",
+        f"{listing(map(repr, totals))} {'hold' if is_certain else 'seem to hold'} the same people as others, "
+        "who would be counted twice. Which rows do you want?",
         answers,
     )
 
@@ -135,7 +153,10 @@ def _settle_overlaps(
     covered, summed = _covered(cells, by)
     for name, values in groups.items():
         by_age = values.nunique() > max(cells["first"].nunique() / 2, 2)  # such as a number for each age group
-        if not (by_age or summed.any() or _overlapping(cells.assign(other=values), [*by, "other"]).any()):
+        if not (by_age or _overlapping(cells.assign(other=values), [*by, "other"]).any()):
+            if summed.any() and not rows.explained(name):
+                totals = values[cells.index[summed]].unique().tolist()
+                raise _which_rows(name, totals, [each for each in values.unique() if each not in totals], False)
             _ask_about_totals(rows, cells.assign(**{f"by {name}": values}), name, [k for k in by if k != f"by {name}"])
             rows.warn(
                 "overlapping_ages",
@@ -147,7 +168,8 @@ def _settle_overlaps(
         wide = listing(labels[cells.index[covered]].unique())
         rows.warn(
             "overlapping_ages",
-            f"{wide} in {age!r} overlaps the other groups, which cover the same ages, so it was left out.",
+            f"{wide} in {age!r} overlaps the other groups, which cover the same ages, so it was left out."
+            + ("" if summed.equals(covered) else " Its numbers of people are not the sums of theirs."),
         )
         cells = _without(rows, cells, covered, f"{age} overlaps narrower groups")
     if not (inside := _overlapping(cells, by)).any():
