@@ -139,6 +139,7 @@ class Survey:
     survey_names: dict[str, str] = field(default_factory=dict)
     about: Subject = field(default_factory=Subject)
     holds_means: bool = False
+    _accounts: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return len(self.value)
@@ -165,6 +166,17 @@ class Survey:
     @property
     def people(self) -> int:
         return len(self) if self.n is None else round(float(self.n.sum()))
+
+    @property
+    def accounts(self) -> pd.DataFrame:
+        """What became of everyone in the files: a row for those "used", then one for each reason to leave some out.
+
+        The columns are ``reason``, ``rows`` and ``people``. A survey that was not read from a table, such as a
+        `subset`, has only the first row.
+        """
+        if self._accounts is None:
+            return pd.DataFrame({"reason": ["used"], "rows": len(self), "people": self.people})
+        return self._accounts.copy()
 
     @property
     def has_design(self) -> bool:
@@ -247,7 +259,7 @@ class Survey:
         kept: dict[str, Any] = {name: getattr(self, name) for name in _PER_ROW}
         kept = {name: column[rows] for name, column in kept.items() if column is not None}
         source, about = replace(self.source, code=""), replace(self.about, is_subset=True)
-        return replace(self, **kept, source=source, about=about, open_from=None, _with_open_ages=None)
+        return replace(self, **kept, source=source, about=about, open_from=None, _with_open_ages=None, _accounts=None)
 
     @cached_property
     def _key_shape(self) -> tuple[int, int, int]:

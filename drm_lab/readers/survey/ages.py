@@ -7,10 +7,10 @@ import numpy as np
 from ...errors import listing
 from ...notes import info
 from ...survey import Survey
-from ..rows import OLDEST, Reading
-from ..values.ages import group_ends
+from ..values.ages import OLDEST, group_ends
 from .columns import SurveyColumns
 from .lookalikes import check_ages, check_steps
+from .survey_rows import SurveyRows
 from .times import read_times
 
 
@@ -26,7 +26,7 @@ class RowAges(NamedTuple):
 
 
 def read_ages(
-    rows: Reading,
+    rows: SurveyRows,
     columns: SurveyColumns,
     times: np.ndarray,
     dates: str | None,
@@ -51,7 +51,7 @@ def read_ages(
 
 
 def choose_ages(
-    rows: Reading, columns: SurveyColumns, ages: RowAges, values: np.ndarray, wanted: tuple[int, int] | None
+    rows: SurveyRows, columns: SurveyColumns, ages: RowAges, values: np.ndarray, wanted: tuple[int, int] | None
 ) -> None:
     """Leave out the ages that are not `wanted`, and refuse any impossible ones among the rest."""
     age = ages.age
@@ -74,7 +74,7 @@ def choose_ages(
 
 
 def _from_age(
-    rows: Reading, name: str, first: np.ndarray, end: np.ndarray | None, time: np.ndarray, grouped: bool
+    rows: SurveyRows, name: str, first: np.ndarray, end: np.ndarray | None, time: np.ndarray, grouped: bool
 ) -> tuple[np.ndarray, np.ndarray | None]:
     if (first != np.floor(first))[rows.keep].any():
         if grouped and len(np.unique(first[rows.keep] % 1)) == 1:
@@ -99,7 +99,7 @@ def _from_age(
     return first, width if (width[rows.keep] > 1).any() else None
 
 
-def usable_open_rows(rows: Reading, columns: dict[str, Any]) -> np.ndarray | None:
+def usable_open_rows(rows: SurveyRows, columns: dict[str, Any]) -> np.ndarray | None:
     """The rows of open age groups that can be added to the others, if there are any."""
     if rows.aside is None:
         return None
@@ -114,7 +114,7 @@ def usable_open_rows(rows: Reading, columns: dict[str, Any]) -> np.ndarray | Non
     return usable if usable.any() else None
 
 
-def flag_top_coding(rows: Reading, survey: Survey) -> None:
+def flag_top_coding(rows: SurveyRows, survey: Survey) -> None:
     """A heap of people at the highest age of a survey usually means "this age or older"."""
     cells, heaps = survey.cells, set()
     for year in survey.years:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import DataError
 from ...notes import info
-from ..rows import Reading
+from .survey_rows import SurveyRows
 
 # Each unit's spellings, and its size in metres or kilograms. A bare "in" is a unit only at the end of a name.
 _HEIGHTS = {
@@ -19,7 +19,7 @@ _WEIGHTS = {"kilograms": (r"kgs?|kilo(gram)?s?", 1.0), "pounds": (r"lbs?|pounds?
 _REMEDY = "Correct those cells, or list their codes as missing."
 
 
-def body_mass_index(rows: Reading, weight: str, height: str) -> np.ndarray:
+def body_mass_index(rows: SurveyRows, weight: str, height: str) -> np.ndarray:
     """Return each row's BMI in kg/m². A weight with no unit is in kilograms, as `read_survey` asks."""
     weights, heights = rows.numbers(weight, "body weight"), rows.numbers(height, "height")
     rows.finish()
@@ -36,12 +36,13 @@ def body_mass_index(rows: Reading, weight: str, height: str) -> np.ndarray:
     if (median := np.median(bmi[rows.keep])) >= 40:  # the WHO's limit for severe obesity
         rows.warn(
             "bmi_units",
-            f"The median BMI is {median:.0f}. Check that {weight!r} is in {weight_unit} and {height!r} in {height_unit}.",
+            f"The median BMI is {median:.0f}, which is very high. "
+            f"Check that {weight!r} is in {weight_unit}, and {height!r} in {height_unit}.",
         )
     return bmi
 
 
-def _stated_unit(rows: Reading, name: str, units: dict[str, tuple[str, float]]) -> str | None:
+def _stated_unit(rows: SurveyRows, name: str, units: dict[str, tuple[str, float]]) -> str | None:
     """Return the unit that a column's name or label gives, if they give just one."""
     texts = [re.sub(r"[\W_]+", " ", text).strip().lower() for text in (name, rows.table.title_of(name))]
     found = [unit for unit, (words, _) in units.items() if any(re.search(rf"\b({words})\b", text) for text in texts)]

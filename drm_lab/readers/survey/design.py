@@ -6,12 +6,12 @@ import numpy as np
 
 from ...notes import caution, info
 from ...survey import Survey
-from ..rows import Reading
+from ..rows import Rows
 from ..values.codes import key
 from .columns import SurveyColumns
 
 
-def sampling_weights(rows: Reading, name: str | None) -> np.ndarray | None:
+def sampling_weights(rows: Rows, name: str | None) -> np.ndarray | None:
     if not name:
         return None
     weight = rows.numbers(name, "sampling weights", coded=False)
@@ -23,7 +23,7 @@ def sampling_weights(rows: Reading, name: str | None) -> np.ndarray | None:
     return weight
 
 
-def on_one_scale(rows: Reading, survey: Survey, name: str | None) -> Survey:
+def on_one_scale(rows: Rows, survey: Survey, name: str | None) -> Survey:
     """Weights may count people in one survey and average 1 in another. Then neither their means nor totals agree.
 
     Rescaling changes no estimate for a single survey, only how much each survey counts beside the others.
@@ -44,7 +44,7 @@ def on_one_scale(rows: Reading, survey: Survey, name: str | None) -> Survey:
     return survey.evenly_weighted
 
 
-def sampling_units(rows: Reading, columns: SurveyColumns) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
+def sampling_units(rows: Rows, columns: SurveyColumns) -> tuple[dict[str, np.ndarray], dict[str, Any]]:
     """The arrays of strata and clusters; and, of the whole file, `Survey.units_drawn` and `Survey.unit_names`."""
     strata, psu = columns.strata, columns.psu
     if not (columns.weight or strata or psu):

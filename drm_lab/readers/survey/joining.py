@@ -127,7 +127,9 @@ def _join(people: Table, more: Table, ours: pd.Series, theirs: pd.Series, on: Se
     shared = [str(name) for name in added if people.has(name)]
     for name in shared:
         here, there = _people(people, [name]), _people(replace(more, frame=added), [name])
-        if differ := int((here.notna() & there.notna() & (here != there)).sum()):
+        # Values are compared as numbers too, since 27.10 in one file is 27.1 in another.
+        numbers = [pd.to_numeric(cells.astype(str).str.rstrip("|"), errors="coerce") for cells in (here, there)]
+        if differ := int((here.notna() & there.notna() & (here != there) & (numbers[0] != numbers[1])).sum()):
             notes.append(
                 caution(
                     "files_disagree",

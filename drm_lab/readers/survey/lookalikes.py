@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Answer, DataError, Question, listing
-from ..rows import Reading
+from ..rows import Rows
 from ..values.codes import key, shown
 from ..values.numbers import distinct, parse_numbers
 
@@ -21,7 +21,7 @@ _NUMBERED = re.compile(r"([a-zå]+[ _-]?\d\d?|[a-z])", re.I)
 _MOST_GROUPS, _MOST_ROUNDS = 22, 40
 
 
-def check_ages(rows: Reading, name: str, ages: np.ndarray, measured: dict[str, np.ndarray], lowest: int = 0) -> None:
+def check_ages(rows: Rows, name: str, ages: np.ndarray, measured: dict[str, np.ndarray], lowest: int = 0) -> None:
     """Ask or warn if bare `ages` look like the numbers of age groups. `lowest` is the youngest age asked for."""
     sample = _sample(ages)[_sample(rows.keep)]
     if rows.explained(name) or np.sum(sample <= _MOST_GROUPS) <= 0.75 * len(sample):
@@ -57,7 +57,7 @@ def check_ages(rows: Reading, name: str, ages: np.ndarray, measured: dict[str, n
     )
 
 
-def check_steps(rows: Reading, name: str, ages: np.ndarray) -> None:
+def check_steps(rows: Rows, name: str, ages: np.ndarray) -> None:
     """Warn if people's bare `ages` seem to be the starts or middles of their groups: 20, 25, 30."""
     if _GROUP.search(name) and not rows.explained(name):
         steps = np.diff(np.unique(ages[rows.keep]))
@@ -77,7 +77,7 @@ def _five_year_groups(codes: np.ndarray) -> dict[Any, str]:
     return {int(code): f"{start:g}-{start + 4:g}" for code, start in zip(codes, starts, strict=True)}
 
 
-def _are_adults(rows: Reading, ages: np.ndarray, measured: dict[str, np.ndarray]) -> bool | None:
+def _are_adults(rows: Rows, ages: np.ndarray, measured: dict[str, np.ndarray]) -> bool | None:
     """What body size says, if the file has it: children grow, and few have an adult's BMI."""
     ages = np.where(_sample(rows.keep) & (_sample(ages) <= _MOST_GROUPS), _sample(ages), np.nan)
     low, high = np.nanquantile(ages, [0.25, 0.75], method="nearest")
@@ -102,7 +102,7 @@ def _are_adults(rows: Reading, ages: np.ndarray, measured: dict[str, np.ndarray]
     return False if old > 1.4 * young and young < 40 and old > 8 else None
 
 
-def _column_like(rows: Reading, pattern: str, measured: dict[str, np.ndarray]) -> np.ndarray:
+def _column_like(rows: Rows, pattern: str, measured: dict[str, np.ndarray]) -> np.ndarray:
     """A sample of the first column of numbers whose name fits the pattern; NaN if there is none."""
     for name, values in measured.items():
         if re.search(pattern, name, re.I):
@@ -121,7 +121,7 @@ def _sample(values: Any) -> Any:
     return values.iloc[::step] if isinstance(values, pd.Series) else values[::step]
 
 
-def check_rounds(rows: Reading, name: str, birth: bool = False) -> None:
+def check_rounds(rows: Rows, name: str, birth: bool = False) -> None:
     """Ask or warn if a column of years looks like the numbers of a survey's rounds, or of birth cohorts."""
     if rows.explained(name) or rows.labelled_with_years(name) or not (found := _round_numbers(rows, name)):
         return
@@ -146,7 +146,7 @@ def check_rounds(rows: Reading, name: str, birth: bool = False) -> None:
         )
 
 
-def _round_numbers(rows: Reading, name: str) -> list[Any]:
+def _round_numbers(rows: Rows, name: str) -> list[Any]:
     """The different cells of a column, if all are small whole numbers or names such as "Wave 2"."""
     found: list[Any] = []
     whole = rows.raw(name, "the time")

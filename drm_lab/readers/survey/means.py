@@ -3,16 +3,38 @@
 import re
 
 import numpy as np
+import pandas as pd
 
+from ...errors import listing
 from ...notes import caution, info
-from ..rows import Reading
+from ...vocabulary import is_total
+from ..rows import Rows
 from .columns import SurveyColumns
 
 _MEAN = re.compile(r"(?<![a-z])(ratio|whr|index|score)", re.I)
 _SHARE = re.compile(r"(?<![a-z])(prev|prop|share|fraction|probability)", re.I)
 
 
-def read_group_sizes(rows: Reading, columns: SurveyColumns) -> tuple[np.ndarray | None, np.ndarray | None]:
+def check_age_totals(rows: Rows, columns: SurveyColumns) -> None:
+    """Caution if the table's own totals over all ages hold people who are in none of its age groups."""
+    if not columns.n:
+        return
+    ages = rows.raw(columns.age_or_birth, "age")
+    is_all_ages = ages.isin([label for label in ages.unique() if is_total(label)]).to_numpy()
+    if not is_all_ages.any():
+        return
+    people = rows.passed(rows.amounts(columns.n))
+    by_time = pd.Series(np.where(is_all_ages, people, -people)).groupby(rows.raw(columns.time, "the time").to_numpy())
+    lacking = by_time.sum()[by_time.sum() > by_time.size() / 2]  # more than rounding each row could explain
+    if len(lacking):
+        rows.warn(
+            "totals_differ",
+            f"In {listing(lacking.index)}, the total for all ages has more people than the age groups together. "
+            "Only the age groups were used. Check that none is missing.",
+        )
+
+
+def read_group_sizes(rows: Rows, columns: SurveyColumns) -> tuple[np.ndarray | None, np.ndarray | None]:
     """Return the people in each row and their standard deviation. Either is None if it has no column."""
     n, sd = columns.n, columns.sd
     if not n:
@@ -30,7 +52,7 @@ def read_group_sizes(rows: Reading, columns: SurveyColumns) -> tuple[np.ndarray 
     return people, spread
 
 
-def holds_means(rows: Reading, columns: SurveyColumns, values: np.ndarray, label: str) -> bool:
+def holds_means(rows: Rows, columns: SurveyColumns, values: np.ndarray, label: str) -> bool:
     """Return `Survey.holds_means`. Caution if neither a label nor the user says what values from 0 to 1 are."""
     name = columns.measurement
     if not columns.n or columns.sd or ((values < 0) | (values > 1))[rows.keep].any():

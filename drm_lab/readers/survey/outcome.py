@@ -1,19 +1,21 @@
 """What a survey measured: a column, BMI from weight and height, or the share above a threshold or in a category."""
 
 import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import info
 from ...subject import Subject, name_and_unit
-from ..rows import Reading
 from ..subjects import labels_of
-from ..values.codes import Codes, key, shown
-from ..values.numbers import distinct
+from ..values.codes import Codes, having, key, shown
+from ..values.numbers import distinct, number
 from .bmi import body_mass_index
 from .columns import SurveyColumns
+from .survey_rows import SurveyRows
 
 _NO_ANSWER = re.compile(r"refus|(don.?t|do not|not) know|unknown|no answer|not (stated|asked)|missing", re.I)
 _NO_ANSWER_CODES = (-9, -8, -1, 7, 8, 9, 77, 88, 98, 99, 777, 999)
@@ -29,13 +31,13 @@ def checked_outcome(
         raise DataError("A threshold or a category needs one row per person: a table of means cannot give the share.")
     if threshold is None:
         return None, category
-    number = key(threshold)
-    if isinstance(number, str) or not np.isfinite(number):
+    limit = number(threshold.strip().replace(",", ".") if isinstance(threshold, str) else threshold, ".")
+    if not np.isfinite(limit):
         raise DataError(f"The threshold must be a number, such as 30, not {threshold!r}.")
-    return number, category
+    return limit, category
 
 
-def measure(rows: Reading, columns: SurveyColumns, category: list[Any] | None) -> tuple[np.ndarray, str]:
+def measure(rows: SurveyRows, columns: SurveyColumns, category: list[Any] | None) -> tuple[np.ndarray, str]:
     """Return each row's measurement, and its label."""
     if columns.bmi_from:
         return body_mass_index(rows, *columns.bmi_from), "BMI (kg/m²)"
@@ -46,7 +48,7 @@ def measure(rows: Reading, columns: SurveyColumns, category: list[Any] | None) -
 
 
 def to_outcome(
-    rows: Reading,
+    rows: SurveyRows,
     columns: SurveyColumns,
     values: np.ndarray,
     label: str,
@@ -64,7 +66,7 @@ def to_outcome(
     return at_or_above(rows, values, threshold, label), threshold_label(label, threshold), subject
 
 
-def at_or_above(rows: Reading, values: np.ndarray, threshold: float, label: str) -> np.ndarray:
+def at_or_above(rows: SurveyRows, values: np.ndarray, threshold: float, label: str) -> np.ndarray:
     """1 at or above the threshold, and 0 below it. A missing value stays missing."""
     reached = np.round(values, 9) >= threshold  # a computed BMI of 30 may be stored as 29.999999999999996
     if reached[rows.keep].all() or not reached[rows.keep].any():
@@ -85,20 +87,20 @@ def threshold_label(label: str, threshold: float) -> str:
     return f"{name} of {amount} or more"
 
 
-def in_category(rows: Reading, name: str, category: list[Any]) -> np.ndarray:
+def in_category(rows: SurveyRows, name: str, category: list[Any]) -> np.ndarray:
     """1 for these values of a column, by code or by label, and 0 for its other values. A blank stays missing."""
     places, cells = distinct(rows.column(name, "the outcome"))
     labels, absent = rows.labels(name), rows.missing_in(name)
     names = {cell: labels.get(cell, shown(cell)) for cell in cells if cell is not None}
     names = {cell: label for cell, label in names.items() if not {key(cell), key(label)} & absent}
     in_file = rows.table.column(name, "the outcome").dropna().unique().tolist()
-    known = set(map(key, [*names, *labels, *labels.values(), *in_file]))
-    if unknown := [wanted for wanted in category if key(wanted) not in known]:
+    known = pd.Series([*names, *labels, *labels.values(), *in_file], dtype=object)
+    if unknown := [wanted for wanted in category if not having(known, [wanted]).any()]:
         raise DataError(
             f"No row has {listing(unknown)} in column {name!r}. Its values are: {listing(names.values(), 12)}."
         )
-    chosen = set(map(key, category))
-    yes = [cell for cell, label in names.items() if {key(cell), key(label)} & chosen]
+    by_code, by_label = (having(pd.Series(list(each), dtype=object), category) for each in (names, names.values()))
+    yes = list(compress(names, by_code | by_label))
     no = [cell for cell in names if cell not in set(yes)]
     share = np.array([float(cell in yes) if cell in names else np.nan for cell in cells])[places]
     rows.drop_missing(np.isnan(share), name)
@@ -123,7 +125,7 @@ def _is_no_answer(label: Any, keys: set[str | float]) -> bool:
     return code in _NO_ANSWER_CODES and (code < 0 or not {code - 1, code - 2} <= keys)
 
 
-def category_label(rows: Reading, name: str, category: list[Any]) -> str:
+def category_label(rows: SurveyRows, name: str, category: list[Any]) -> str:
     labels = {key(code): label for code, label in rows.labels(name).items()}
     values = " or ".join(str(labels.get(key(value), shown(value))) for value in category)
     return f"{rows.table.title_of(name)}: {values}"

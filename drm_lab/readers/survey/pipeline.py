@@ -12,16 +12,16 @@ from ...source import Source, call_code
 from ...survey import Survey
 from ..files.table import Table
 from ..opening import Readable, read_table
-from ..rows import Reading
 from ..subjects import with_selections
 from ..values.codes import Codes, Missing, as_list, tidy_missing
 from .ages import choose_ages, flag_top_coding, read_ages, usable_open_rows
 from .columns import SurveyColumns, name_columns
 from .design import on_one_scale, sampling_units, sampling_weights
-from .means import holds_means, read_group_sizes
+from .means import check_age_totals, holds_means, read_group_sizes
 from .outcome import checked_outcome, measure, to_outcome
 from .pooling import Join, pool
 from .repeats import count_once
+from .survey_rows import SurveyRows
 from .times import CENTURY_MONTHS, check_times, read_times
 
 
@@ -114,8 +114,9 @@ def read_survey(
     _check_choices(table, exclude, missing, codes)
 
     # Choose the rows, and parse each column once. `rows` keeps count of whatever is left out.
-    rows = Reading(table, where, decimal, None if dates == CENTURY_MONTHS else dates, missing, codes, exclude)
+    rows = SurveyRows(table, where, decimal, None if dates == CENTURY_MONTHS else dates, missing, codes, exclude)
     rows.notes += column_notes
+    check_age_totals(rows, columns)
     rows.drop_totals_and_headers([columns.time, columns.age_or_birth])
     values, measured = measure(rows, columns, category)
     times = read_times(rows, columns.time, dates)
@@ -146,6 +147,7 @@ def read_survey(
         source=_source(table, arguments),
         notes=rows.notes,
         left_out=rows.left_out,
+        _accounts=rows.people_accounts(columns.n),
         survey_names=table.survey_names if columns.time == table.roles.get("time") else {},
         about=with_selections(about, table, where, exclude, codes),
         **about_units,
@@ -196,7 +198,7 @@ def _picked(arrays: dict[str, Any], keep: np.ndarray) -> dict[str, Any]:
     return kept
 
 
-def _with_open_ages(rows: Reading, survey: Survey, arrays: dict[str, Any]) -> Survey:
+def _with_open_ages(rows: SurveyRows, survey: Survey, arrays: dict[str, Any]) -> Survey:
     """Attach the people of open age groups, such as 80+, for `Survey.with_open_ages`."""
     if (open_rows := usable_open_rows(rows, arrays)) is None:
         return survey
@@ -206,4 +208,4 @@ def _with_open_ages(rows: Reading, survey: Survey, arrays: dict[str, Any]) -> Su
     )
     rows.notes.append(info("open_ages", text))
     survey = replace(survey, open_from=int(arrays["age"][open_rows].min()))
-    return replace(survey, _with_open_ages=replace(survey, **_picked(arrays, rows.keep | open_rows)))
+    return replace(survey, _with_open_ages=replace(survey, **_picked(arrays, rows.keep | open_rows), _accounts=None))

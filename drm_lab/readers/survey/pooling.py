@@ -58,7 +58,7 @@ def pool(
     if len(tables) == 1 and not given:
         return tables[0]
     if {".", ","} <= {table.decimal for table in tables}:
-        tables = [_with_own_decimal_mark(table) for table in tables]
+        tables = [_without_decimal_commas(table) if table.decimal == "," else table for table in tables]
     kinds = [tables] if join is False else _kinds(tables, join)
     kinds, notes = _dated(kinds, given, time)
     pooled = stack(kinds[0]) if join is False else join_kinds(kinds, join, given, time)
@@ -101,8 +101,8 @@ def _told_apart(tables: Sequence[Table]) -> list[Table]:
     ]
 
 
-def _with_own_decimal_mark(table: Table) -> Table:
-    """Read a file's decimal numbers now, since in one column with another file's their mark would be in doubt."""
+def _without_decimal_commas(table: Table) -> Table:
+    """Read decimal commas now, since a column that also has another file's decimal points could not be read."""
     frame = table.frame.copy()
     for name, column in table.frame.items():
         if not pd.api.types.is_numeric_dtype(column) and column.astype(str).str.contains("[.,]").any():

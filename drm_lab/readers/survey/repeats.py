@@ -1,7 +1,6 @@
 """In a table of means, nobody may be counted twice: in a copied row, a total, or an age group that covers others."""
 
-import re
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -9,19 +8,18 @@ import pandas as pd
 
 from ...errors import Answer, DataError, Question, listing
 from ...notes import info
-from ..rows import Reading
-from ..values.ages import TOTAL
+from ...vocabulary import says, sex_name
+from ..rows import Rows
 from ..values.codes import shown
-from ..values.dates import year_span
+from ..values.periods import period_span
+from ..values.spans import covered, overlapping
 from .ages import RowAges
 from .columns import SurveyColumns
 
-_ALL = re.compile(rf"{TOTAL.pattern}|(all|both|total)\b.*|overall|persons|combined|(male|men) (and|&) \w+", re.I)
-_ONE_SEX = re.compile(r"m|f|w|(fe)?males?|(wo)?m[ae]n|boys?|girls?", re.I)
 _CELL = ["time", "first", "end"]
 
 
-def count_once(rows: Reading, columns: SurveyColumns, times: np.ndarray, ages: RowAges, people: np.ndarray) -> None:
+def count_once(rows: Rows, columns: SurveyColumns, times: np.ndarray, ages: RowAges, people: np.ndarray) -> None:
     """Leave out rows whose labels show that they repeat others, ask about totals, and say which rows were pooled.
 
     Numbers of people that add up like a total lead to a question, never to a row being left out.
@@ -46,7 +44,7 @@ def count_once(rows: Reading, columns: SurveyColumns, times: np.ndarray, ages: R
     _report_pooling(rows, cells, apart, by)
 
 
-def _without_copies(rows: Reading, cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+def _without_copies(rows: Rows, cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """In a table that otherwise has one row for each group, a row that repeats another in every column is a copy."""
     places = rows.passed(np.arange(len(rows.table.frame)))[cells.index]
     copies = pd.Series(rows.table.frame.iloc[places].duplicated().to_numpy(), cells.index)
@@ -58,12 +56,12 @@ def _without_copies(rows: Reading, cells: pd.DataFrame, by: list[str]) -> pd.Dat
     return _without(rows, cells, copies, "a copy of an earlier row")
 
 
-def _without(rows: Reading, cells: pd.DataFrame, out: pd.Series, reason: str) -> pd.DataFrame:
+def _without(rows: Rows, cells: pd.DataFrame, out: pd.Series, reason: str) -> pd.DataFrame:
     rows.drop(np.isin(np.arange(len(rows.keep)), cells.index[out]), reason)
     return cells[~out]
 
 
-def _group_columns(rows: Reading, used: list[str | None]) -> dict[str, pd.Series]:
+def _group_columns(rows: Rows, used: list[str | None]) -> dict[str, pd.Series]:
     """The other columns that could name groups of people, those with the fewest values first."""
     taken = [rows.raw(name, "a column").name for name in used if name]
     columns = rows.table.frame.columns
@@ -91,14 +89,15 @@ def _telling_apart(cells: pd.DataFrame, groups: dict[str, pd.Series]) -> list[st
     return names
 
 
-def _ask_about_totals(rows: Reading, cells: pd.DataFrame, name: str, by: list[str]) -> None:
+def _ask_about_totals(rows: Rows, cells: pd.DataFrame, name: str, by: list[str]) -> None:
     if rows.explained(name):
         return
     n = cells.groupby([*_CELL, *by, f"by {name}"]).n.sum().unstack()
     levels = list(n.columns)
     largest = n.mean().nlargest(13).index  # a total is among them
-    labelled = [level for level in levels if _ALL.fullmatch(level)]
-    totals = [level for level in levels if level in labelled or (level in largest and _is_sum(n, level))]
+    labelled = [level for level in levels if sex_name(level) == "all"]
+    suspected = [level for level in levels if says("total", level) or (level in largest and _is_sum(n, level))]
+    totals = list(dict.fromkeys([*labelled, *suspected]))
     if totals:
         raise _which_rows(name, totals, [level for level in levels if level not in totals], is_certain=bool(labelled))
 
@@ -139,39 +138,38 @@ def _agree(a: pd.Series, b: pd.Series, tolerance: float) -> bool:
 
 def _overlapping(cells: pd.DataFrame, by: list[str]) -> pd.Series:
     """Rows whose age group starts inside another of the same time."""
-    ordered = cells.drop_duplicates([*_CELL, *by]).sort_values(["first", "end"])
-    keys = [ordered[name] for name in ["time", *by]]
-    return ordered["first"] < ordered.end.groupby(keys).cummax().groupby(keys).shift()
+    surveys = cells.groupby(["time", *by]).ngroup().to_numpy()
+    return pd.Series(overlapping(cells["first"].to_numpy(), cells.end.to_numpy(), surveys), cells.index)
 
 
 def _settle_overlaps(
-    rows: Reading, cells: pd.DataFrame, age: str, by: list[str], groups: dict[str, pd.Series]
+    rows: Rows, cells: pd.DataFrame, age: str, by: list[str], groups: dict[str, pd.Series]
 ) -> pd.DataFrame:
     if not _overlapping(cells, by).any():
         return cells
     labels = pd.Series(rows.labelled(age, "age").to_numpy(object)).map(shown)
-    covered, summed = _covered(cells, by)
+    is_wide, summed = _covered(cells, by)
     for name, values in groups.items():
         by_age = values.nunique() > max(cells["first"].nunique() / 2, 2)  # such as a number for each age group
         if not (by_age or _overlapping(cells.assign(other=values), [*by, "other"]).any()):
+            _ask_about_totals(rows, cells.assign(**{f"by {name}": values}), name, [k for k in by if k != f"by {name}"])
             if summed.any() and not rows.explained(name):
                 totals = values[cells.index[summed]].unique().tolist()
                 raise _which_rows(name, totals, [each for each in values.unique() if each not in totals], False)
-            _ask_about_totals(rows, cells.assign(**{f"by {name}": values}), name, [k for k in by if k != f"by {name}"])
             rows.warn(
                 "overlapping_ages",
                 f"Age groups in {age!r} overlap, and {name!r} tells those rows apart. They were pooled as different "
                 f"people; if they are not, keep one of {listing(values.unique())}.",
             )
             return cells
-    if covered.any():
-        wide = listing(labels[cells.index[covered]].unique())
+    if is_wide.any():
+        wide = listing(labels[cells.index[is_wide]].unique())
         rows.warn(
             "overlapping_ages",
             f"{wide} in {age!r} overlaps the other groups, which cover the same ages, so it was left out."
-            + ("" if summed.equals(covered) else " Its numbers of people are not the sums of theirs."),
+            + ("" if summed.equals(is_wide) else " Its numbers of people are not the sums of theirs."),
         )
-        cells = _without(rows, cells, covered, f"{age} overlaps narrower groups")
+        cells = _without(rows, cells, is_wide, f"{age} overlaps narrower groups")
     if not (inside := _overlapping(cells, by)).any():
         return cells
     row = cells.loc[inside.idxmax()]
@@ -184,7 +182,7 @@ def _settle_overlaps(
     )
 
 
-def _spellings(rows: Reading, age: str, labels: pd.Series, every: list[Any], out: Any) -> list[Any]:
+def _spellings(rows: Rows, age: str, labels: pd.Series, every: list[Any], out: Any) -> list[Any]:
     """All age groups but one, as the file writes them, which is what a filter compares."""
     wanted = (labels.isin(every) & (labels != out)).to_numpy()
     return [shown(cell) for cell in rows.raw(age, "age")[wanted].unique().tolist()]
@@ -192,24 +190,21 @@ def _spellings(rows: Reading, age: str, labels: pd.Series, every: list[Any], out
 
 def _covered(cells: pd.DataFrame, by: list[str]) -> tuple[pd.Series, pd.Series]:
     """The rows whose ages are all in narrower groups too; and those whose people add up to the narrower groups'."""
-    covered, summed = pd.Series(False, cells.index), pd.Series(False, cells.index)
+    is_wide, summed = pd.Series(False, cells.index), pd.Series(False, cells.index)
     for _, survey in cells.groupby(["time", *by]):
         first, end, n = (survey[name].to_numpy() for name in ("first", "end", "n"))
-        out, adds_up = np.zeros((2, len(survey)), bool)
-        for k in np.argsort(end - first):
-            parts = (first >= first[k]) & (end <= end[k]) & (end - first < end[k] - first[k]) & ~out
-            ages = np.arange(first[k], end[k])[:, None]
-            out[k] = ((ages >= first[parts]) & (ages < end[parts])).any(axis=1).all()
-            adds_up[k] = out[k] and abs(n[parts].sum() - n[k]) <= 0.005 * n[k]
-        covered[survey.index], summed[survey.index] = out, adds_up
-    return covered, summed
+        is_wide[survey.index] = wide = covered(first, end)
+        for k in np.flatnonzero(wide):
+            parts = (first >= first[k]) & (end <= end[k]) & ~wide
+            summed[survey.index[k]] = abs(n[parts].sum() - n[k]) <= 0.005 * n[k]
+    return is_wide, summed
 
 
-def _report_pooling(rows: Reading, cells: pd.DataFrame, apart: list[str], by: list[str]) -> None:
+def _report_pooling(rows: Rows, cells: pd.DataFrame, apart: list[str], by: list[str]) -> None:
     for name, column in zip(apart, by, strict=True):
         levels = cells[column].unique()
         pooled = f"Rows repeat the same time and age group, and {name!r} tells them apart ({listing(levels)})."
-        if rows.explained(name) or rows.filtered_on(name) or all(map(_ONE_SEX.fullmatch, levels)):
+        if rows.explained(name) or rows.filtered_on(name) or set(map(sex_name, levels)) <= {"male", "female"}:
             rows.notes.append(info("pooled_rows", f"{pooled} They were pooled."))
         else:
             rows.warn(
@@ -229,16 +224,17 @@ def _report_pooling(rows: Reading, cells: pd.DataFrame, apart: list[str], by: li
         )
 
 
-def _check_periods(rows: Reading, time: str) -> None:
+def _check_periods(rows: Rows, time: str) -> None:
     """Spans of years may cover others too: 2001-2004 beside 2001-2002 and 2003-2004."""
     column = rows.labelled(time, "the time")[rows.keep]
     if pd.api.types.is_numeric_dtype(column):
         return
-    spans = {label: year_span(label) for label in column.unique().tolist()}
-    years = {label: set(range(span[0], span[1] + 1)) for label, span in spans.items() if span}
-    if len(years) < len(spans):
+    spans = {label: span for label in column.unique().tolist() if (span := period_span(label))}
+    if len(spans) < column.nunique():
         return
-    wide = [label for label, own in years.items() if own == set().union(*(y for y in years.values() if y < own))]
+    years = {label: set(range(first, last + 1)) for label, (first, last) in spans.items()}
+    first, last = np.array(list(spans.values()), float).reshape(-1, 2).T
+    wide = list(compress(spans, covered(first, last + 1)))
     if wide:
         rows.warn(
             "overlapping_periods",

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...errors import Answer, DataError, Question, listing
 from ...notes import info
-from ..rows import Reading
 from ..values.numbers import parse_numbers
 from .lookalikes import check_rounds
+from .survey_rows import SurveyRows
 
 CENTURY_MONTHS = "cmc"
 """The value of ``dates=`` for the century-month codes of DHS and MICS surveys, in which January 1900 is 1."""
@@ -19,7 +19,7 @@ _YEAR_1960, _YEAR_2033 = 721, 1600  # as codes; from 1600 on, a number could be 
 _OWN_CALENDARS = {"AF": "Afghanistan", "ET": "Ethiopia", "NP": "Nepal"}  # by the DHS country code
 
 
-def read_times(rows: Reading, name: str, dates: str | None, before: np.ndarray | None = None) -> np.ndarray:
+def read_times(rows: SurveyRows, name: str, dates: str | None, before: np.ndarray | None = None) -> np.ndarray:
     """Read the column of survey dates or, if the survey dates are given as `before`, that of births."""
     is_named = _CENTURY_MONTH_NAME.search(name) or _CENTURY_MONTH_NAME.search(rows.table.title_of(name))
     if is_named:
@@ -38,7 +38,7 @@ def read_times(rows: Reading, name: str, dates: str | None, before: np.ndarray |
     return rows.times(name, "the time" if before is None else "birth", before)
 
 
-def _first_numbers(rows: Reading, name: str) -> np.ndarray:
+def _first_numbers(rows: SurveyRows, name: str) -> np.ndarray:
     """Return the numbers at the top of a column; none if it holds text, or codes that have a meaning."""
     if rows.explained(name) or rows.labelled_with_years(name):
         return np.array([])
@@ -49,7 +49,7 @@ def _first_numbers(rows: Reading, name: str) -> np.ndarray:
     return numbers[~np.isnan(numbers) & ~np.isin(numbers, [n for n in rows.missing_in(name) if isinstance(n, float)])]
 
 
-def _from_century_months(rows: Reading, name: str) -> np.ndarray:
+def _from_century_months(rows: SurveyRows, name: str) -> np.ndarray:
     months = rows.numbers(name, "the time")
     rows.require(name, (months < 1) | (months >= _YEAR_2033), "has impossible century-month codes")
     text = f"{name!r} was read as century-month codes (1 is January 1900), each dated to the middle of its month."
@@ -57,7 +57,7 @@ def _from_century_months(rows: Reading, name: str) -> np.ndarray:
     return 1900 + (months - 0.5) / 12
 
 
-def _refuse_other_calendars(rows: Reading) -> None:
+def _refuse_other_calendars(rows: SurveyRows) -> None:
     """DHS counts months in the country's own calendar, which would put a survey years away from its real date."""
     for name in filter(rows.table.has, ("v000", "hv000", "mv000")):
         codes = {str(code)[:2] for code in rows.raw(name, "the country").unique()}
@@ -68,7 +68,7 @@ def _refuse_other_calendars(rows: Reading) -> None:
             )
 
 
-def check_times(rows: Reading, name: str, times: np.ndarray) -> None:
+def check_times(rows: SurveyRows, name: str, times: np.ndarray) -> None:
     """Refuse stray years, and caution if a year of pooled files has lost all its rows."""
     rows.check_years(name, times)
     if rows.table.parts:
