@@ -55,7 +55,7 @@ def read_body(raw: Raw, header: Header) -> Body:
     cells = raw.cut(header.separator)
     body = _split_at(header, cells, _filled(cells), raw)
     names = list(body.frame.columns)
-    if twice := sorted({name for name in names if list(map(plain, names)).count(plain(name)) > 1}):
+    if len(twice := body.frame.columns[body.frame.columns.map(plain).duplicated()]):
         raise DataError(f"{raw.name} has two columns called {listing(twice)}. Rename or remove one.")
     frame = pd.DataFrame({name: _as_text(column) for name, column in body.frame.items()})
     frame = frame[frame[names[-1]] != names[-1]]
@@ -123,12 +123,14 @@ def _grouped_headings(upper: list[str], lower: list[str]) -> list[Heading] | Non
     if first == 0 or _has_numbers(lower[:first]):
         return None
     starts = [k for k, label in enumerate(lower) if label == lower[first]]
-    end = starts[-1] + starts[1] - starts[0]
+    labels = lower[first : starts[1]]
     headings = [Heading("", below or above) for above, below in zip(upper, lower, strict=True)]
-    for start, stop in zip(starts, [*starts[1:], end], strict=True):
-        if len(group := set(upper[start:stop]) - {""}) != 1:
+    for start in starts:
+        span = slice(start, start + len(labels))
+        group = set(upper[span]) - {""}
+        if len(labels) < 2 or len(group) != 1 or list(filter(None, lower[span])) != list(filter(None, labels)):
             return None
-        headings[start:stop] = [Heading(*group, label) if label else Heading("", "") for label in lower[start:stop]]
+        headings[span] = [Heading(min(group), label) if label else Heading("", "") for label in lower[span]]
     grouped = [heading for heading in headings if heading.group]
     return headings if len(set(grouped)) == len(grouped) else None
 

@@ -96,7 +96,7 @@ def _stacked(
         rows += zip(*cells[:, : len(keys)].T, *([label] * len(cells) for label in labels), *numbers, strict=True)
     index = list(table.frame.index) * len(columns)
     frame = pd.DataFrame(rows, index, [*keys, *across, *names], dtype=object)
-    note = f"The table has columns for each {' and '.join(across)}; their cells are now in {listing(map(repr, names))}."
+    note = f"The table has columns by {' and '.join(across)}; its numbers are now under {listing(map(repr, names))}."
     note += f" Passed over the totals in {listing(totals)}." if totals else ""
     return replace(table, frame=frame, notes=[*table.notes, info("layout", note)])
 

@@ -78,13 +78,20 @@ class Table:
     for_value: "Callable[[str | None], Table] | None" = None
     survey_names: dict[str, str] = field(default_factory=dict)
 
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        """The columns of each `plain` name, so that finding one does not mean looking at all."""
+        positions: dict[str, list[int]] = {}
+        for k, name in enumerate(self.frame.columns):
+            positions.setdefault(plain(name), []).append(k)
+        return positions
+
     def has(self, name: str) -> bool:
-        return plain(name) in map(plain, self.frame.columns)
+        return plain(name) in self._positions
 
     def column(self, name: str, role: str) -> pd.Series:
-        names = list(self.frame.columns)
-        found = [k for k, have in enumerate(names) if have == name]
-        found = found or [k for k, have in enumerate(names) if plain(have) == plain(name)]
+        names, alike = self.frame.columns, self._positions.get(plain(name), [])
+        found = [k for k in alike if names[k] == name] or alike
         if len(found) > 1:
             raise DataError(f"{self.name} has {len(found)} columns called {name!r}. Rename all but one.")
         if not found:
@@ -109,8 +116,9 @@ class Table:
     @cached_property
     def decimal(self) -> str | None:
         """The decimal mark, if numbers such as 1,5 or 1.25 anywhere in the table give it away."""
-        texts = pd.Series(self.frame.head(2000).to_numpy(object).ravel()).map(str).str.strip()
-        seen = [mark for mark in ".," if texts.str.fullmatch(rf"-?\d+[{mark}](\d\d?|\d{{4,}})|-?0[{mark}]\d+").any()]
+        texts = set(map(str.strip, map(str, self.frame.head(2000).to_numpy(object).flat)))
+        patterns = {mark: re.compile(rf"-?\d+[{mark}](\d\d?|\d{{4,}})|-?0[{mark}]\d+") for mark in ".,"}
+        seen = [mark for mark, pattern in patterns.items() if any(map(pattern.fullmatch, texts))]
         return seen[0] if len(seen) == 1 else None
 
     @property

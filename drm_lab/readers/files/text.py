@@ -21,6 +21,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_MANY_COLUMNS = 200
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
 
 
@@ -102,13 +103,13 @@ def read_cells(text: str, name: str, separator: str) -> tuple[pd.DataFrame, str]
     check_cells(count * width, name)
     options = {"sep": r"\s+" if separator == " " else separator, "skipinitialspace": True, "names": range(width)}
     try:
-        # Categories store each different cell once, which keeps a large file small in memory.
         frame = pd.read_csv(
             io.BytesIO(text.encode() + b"\n\n"),  # an empty cell in every column stops pandas from parsing numbers
             **options,
             header=None,
             index_col=None,
-            dtype="category",
+            # Categories store each different cell once, which keeps a long file small, but a wide one slow.
+            dtype="category" if width <= _MANY_COLUMNS else object,
             na_filter=False,
             skip_blank_lines=False,
         )
