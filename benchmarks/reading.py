@@ -1,7 +1,14 @@
-"""What many rows cost."""
+"""What reading costs, for few rows and for many."""
 
 import io
+import os
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +16,15 @@ from fitting import people
 from measuring import at_most, megabytes, peak_bytes, seconds
 
 import drm_lab as dl
+
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "ba170d0"
+STOPWATCH = """
+import pathlib, statistics, timeit
+import drm_lab as dl
+assert pathlib.Path(dl.__file__).resolve().parents[1] == pathlib.Path.cwd().resolve(), dl.__file__
+print(statistics.median(timeit.repeat(lambda: {call}, number=1, repeat={repeats})))
+"""
 
 
 def read_and_fit(source):
@@ -60,3 +76,35 @@ def ten_times_the_rates():
     yield at_most("Two tables of rates with 500,000 rows, checked and joined", large, "50,000 rows", small, 11)
     large, small = map(peak_bytes, works)
     yield at_most("The same: memory", large, "50,000 rows", small, 11, megabytes)
+
+
+def seconds_in(trees, call, repeats):
+    """The median time of a call with the drm_lab of each folder, in processes of their own that take turns."""
+
+    def once(tree):
+        command = [sys.executable, "-c", STOPWATCH.format(call=call, repeats=repeats)]
+        return float(subprocess.check_output(command, cwd=tree, env=os.environ | {"PYTHONPATH": str(tree)}))
+
+    rounds = [[once(tree) for tree in trees] for _ in range(3)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def against_release(rows=5_000_000):
+    """The readers beside those of an earlier release, on the same files."""
+    with tempfile.TemporaryDirectory() as folder:
+        release, small, large = (Path(folder) / name for name in ("release", "rates.csv", "people.csv"))
+        archive = subprocess.check_output(["git", "archive", RELEASE, "drm_lab", "data"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(release, filter="data")
+        cells = pd.MultiIndex.from_product([range(2015, 2020), range(30, 85, 5)], names=["year", "age"])
+        rng = np.random.default_rng(0)
+        counts = {"deaths": rng.poisson(80, len(cells)), "population": rng.integers(50_000, 90_000, len(cells))}
+        pd.DataFrame(counts, cells).to_csv(small)
+        people(rows).round(3).to_csv(large, index=False)
+        read_people = f"dl.read_survey({str(large)!r}, value='x', time='time', birth='born')"
+        for work, call, repeats in [
+            (f"`read_rates`, a CSV file of {len(cells)} rows", f"dl.read_rates({str(small)!r})", 31),
+            (f"`read_survey`, a CSV file of {rows:,} rows", read_people, 1),
+        ]:
+            ours, theirs = seconds_in([ROOT, release], call, repeats)
+            yield at_most(work, ours, f"release {RELEASE}", theirs, 1)

@@ -12,7 +12,8 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
-from ..values.ages import TOTAL, age_span
+from ...vocabulary import is_total
+from ..values.ages import age_span
 from .layouts import Heading, lengthen, lengthen_groups
 from .raw import Raw, cell_text
 from .table import Table, plain
@@ -104,7 +105,9 @@ def _first_full_row(cells: pd.DataFrame, filled: np.ndarray, rows: np.ndarray, s
     def is_full(k: int) -> bool:
         if separator == " ":  # a title has as many cells as words
             return bool(counts[k] == width)
-        corner = not filled[rows[k], np.argmax(filled[rows[min(k + 1, len(rows) - 1)]])]  # wide tables leave it blank
+        # A wide table leaves the corner above its row labels blank.
+        below = filled[rows[min(k + 1, len(rows) - 1)]]
+        corner = min(below[: np.argmax(filled[rows[k]])].sum(), counts[k])
         return counts[k] + corner >= width and not texts(k)[0].startswith("#")
 
     top = next(filter(is_full, range(len(rows))), 0)
@@ -211,7 +214,7 @@ def _is_sentence(texts: list[str]) -> bool:
 
 
 def _is_footnote(texts: list[str], width: int) -> bool:
-    if _has_numbers(texts[:1]) or age_span(texts[0]) or TOTAL.fullmatch(texts[0]):
+    if _has_numbers(texts[:1]) or age_span(texts[0]) or is_total(texts[0]):
         return False
     if _has_numbers(texts[1:]) and len(texts) >= width and not texts[0].startswith("#"):
         return False  # a full row of data, whose first label only looks like a note

@@ -9,12 +9,13 @@ import pandas as pd
 
 from ...errors import listing
 from ...notes import info
-from ...rates import sex_name
-from ..column_roles import says
-from ..values.ages import TOTAL, age_span
-from ..values.dates import EARLIEST, LATEST, year_span
+from ...vocabulary import is_total, says, sex_name
+from ..values.ages import age_span
+from ..values.periods import period_span
 from .raw import cell_text
-from .table import Table, plain
+from .table import Table
+
+_VARIABLE = re.compile(r"[A-Za-z]+\d+")  # such as v012, which names a question, not an age
 
 
 class Heading(NamedTuple):
@@ -28,25 +29,25 @@ def lengthen(table: Table) -> Table:
     """One row per age and year, if the table has years, ages or sexes across the top; else as it is."""
     names = [cell_text(name) for name in table.frame.columns]
     paired = [re.fullmatch(r"(.+?) +(events|deaths|count|offset|population)", name, re.I) for name in names[1:]]
-    if len(names) > 2 and len(names) % 2 and all(match and _is_year(match[1]) for match in paired):
+    if len(names) > 2 and len(names) % 2 and all(match and period_span(match[1]) for match in paired):
         periods = [match[1] for match in paired[::2] if match]
         columns = [((period,), {"deaths": 2 * k + 1, "population": 2 * k + 2}) for k, period in enumerate(periods)]
         return _stacked(table, ["age"], ["year"], columns, [])
     side = [cell_text(cell) for cell in table.frame.iloc[:2, :1].to_numpy().flat]
-    ages_down = not says("year", *names[:1]) and all(age_span(label) and not _is_year(label) for label in side)
-    has_keys = says("year", *names[:2]) and says("age", *names[:2])
+    ages_down = not says("year", *names[:1]) and all(age_span(label) and not period_span(label) for label in side)
+    by_sex = says("year", *names[:2]) and says("age", *names[:2]) and {"female", "male"} & set(map(sex_name, names))
     for across, fits in [
-        ("sex", lambda name: has_keys and _is_sex(name)),
-        ("year", lambda name: _is_year(name) or (ages_down and re.fullmatch(r"\d\d[-–]\d\d", name))),
+        ("sex", lambda name: by_sex and _is_sex(name)),
+        ("year", lambda name: period_span(name) or (ages_down and re.fullmatch(r"\d\d[-–]\d\d", name))),
         ("age", age_span),
     ]:
-        picked = [k for k, name in enumerate(names) if fits(name)]
+        picked = [k for k, name in enumerate(names) if fits(name) and not _VARIABLE.fullmatch(name)]
         if len(picked) < 2 or picked[0] == 0:
             continue
         others = sorted(set(range(picked[0], len(names))) - set(picked))
-        if across != "sex" and len(others) == 1 and len(picked) > 3 and not TOTAL.fullmatch(names[others[0]]):
+        if across != "sex" and len(others) == 1 and len(picked) > 3 and not _is_total(names[others[0]]):
             picked, others = sorted(picked + others), []  # one label in words, such as "Unknown": the reader judges it
-        if all(TOTAL.fullmatch(names[k]) for k in others):
+        if all(_is_total(names[k]) for k in others):
             columns = [((names[k],), {"value": k}) for k in picked]
             return _stacked(table, names[: picked[0]], [across], columns, [names[k] for k in others])
     return table
@@ -60,7 +61,7 @@ def lengthen_groups(table: Table, headings: list[Heading]) -> Table:
     """
     first = next(k for k, heading in enumerate(headings) if heading.group)
     totals = [label for group, label in headings[first:] if not group]
-    if not all(map(TOTAL.fullmatch, totals)):
+    if not all(map(_is_total, totals)):
         return table  # each column keeps its two labels as one name
     grouped = {k: heading for k, heading in enumerate(headings) if heading.group}
     groups, labels = zip(*grouped.values(), strict=True)
@@ -112,14 +113,15 @@ def _with_side_named(keys: list[str], across: list[str]) -> list[str]:
 
 def _key_named_by(labels: Iterable[str]) -> str:
     """Whether these labels, apart from totals, are all of "sex", "year" or "age"; otherwise ""."""
-    parts = {label for label in labels if not TOTAL.fullmatch(label)}
-    tests = {"sex": _is_sex, "year": _is_year, "age": age_span}
+    parts = {label for label in labels if not _is_total(label)}
+    tests = {"sex": _is_sex, "year": period_span, "age": age_span}
     return next((key for key, fits in tests.items() if parts and all(map(fits, parts))), "")
 
 
-def _is_sex(text: str) -> bool:
-    return not text.isdigit() and (sex_name(text) in ("female", "male", "all") or plain(text) == "total")
+def _is_sex(heading: str) -> bool:
+    return _is_total(heading) if is_total(heading) else sex_name(heading) in ("female", "male", "all")
 
 
-def _is_year(text: str) -> bool:
-    return bool(year_span(text)) or (text.isdecimal() and EARLIEST <= int(text) < LATEST)
+def _is_total(heading: str) -> bool:
+    """A column headed "Total population" is a measure of its own, not the total of the columns beside it."""
+    return is_total(heading) and not says("population", heading)

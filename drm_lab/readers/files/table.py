@@ -42,6 +42,8 @@ class Table:
         Of such a table: the name of its layout, and its producer's terms.
     measure, causes
         Of such a table: "deaths" or "cases" if it says which, and the columns that split its events but not its people.
+    totals
+        Of such a table: by column, the labels that its producer documents as totals.
     refusal
         If the file is a known export that cannot give rates: why not.
     sheet, reopen
@@ -69,6 +71,7 @@ class Table:
     credit: str = ""
     measure: str = ""
     causes: tuple[str, ...] = ()
+    totals: dict[str, tuple[str, ...]] = field(default_factory=dict)
     refusal: str = ""
     sheet: str = ""
     reopen: "Callable[..., Table] | None" = None

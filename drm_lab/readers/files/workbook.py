@@ -13,9 +13,10 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
-from ..column_roles import says
-from ..values.dates import EARLIEST, LATEST
+from ...vocabulary import says
+from ..values.periods import period_span
 from .limits import check_cells, check_unpacked
+from .raw import cell_text
 from .table import plain
 
 _FROM_1904 = info("epoch_1904", "The workbook counts its dates from 1904.")
@@ -62,7 +63,8 @@ def _as_frame(sheet: _Sheet, name: str, notes: list[Note]) -> pd.DataFrame:
     for cells, row in zip(grid, rows, strict=True):
         cells[[place[column] for column in sheet.rows[row]]] = list(sheet.rows[row].values())
     starts = {(top, left) for top, _, left, _ in sheet.merged}
-    is_age = {column for row in rows[:40] for column, cell in sheet.rows[row].items() if says("age", str(cell))}
+    first_rows = rows[:40] if sheet.merged else []
+    is_age = {column for row in first_rows for column, cell in sheet.rows[row].items() if says("age", cell)}
     copied, doubtful = 0, []
     for top, bottom, left, right in sheet.merged:
         if (value := sheet.rows.get(top, {}).get(left)) is None:
@@ -72,7 +74,7 @@ def _as_frame(sheet: _Sheet, name: str, notes: list[Note]) -> pd.DataFrame:
         area = grid[bisect_left(rows, top) : bisect_right(rows, bottom), place[left] : bisect_right(columns, right)]
         area[:] = value
         copied += area.size > 1
-        if area.size > 1 and _is_number(value) and not EARLIEST <= value < LATEST and left not in is_age:
+        if area.size > 1 and _is_number(value) and not period_span(cell_text(value)) and left not in is_age:
             doubtful.append(top)
     if copied:
         notes.append(info("merged_cells", f"Copied the value of {copied:,} merged range(s) into each of their cells."))
