@@ -17,7 +17,10 @@ from .bmi import body_mass_index
 from .columns import SurveyColumns
 from .survey_rows import SurveyRows
 
-_NO_ANSWER = re.compile(r"refus|(don.?t|do not|not) know|unknown|no answer|not (stated|asked)|missing", re.I)
+# "NA" is an answer like any other, but R writes it for a missing one, so it is worth a caution.
+_NO_ANSWER = re.compile(
+    r"refus|(don.?t|do not|not) know|unknown|no answer|not (stated|asked)|missing|^(#?n[/.]?a\.?|nan|null|\W+)$", re.I
+)
 _NO_ANSWER_CODES = (-9, -8, -1, 7, 8, 9, 77, 88, 98, 99, 777, 999)
 
 

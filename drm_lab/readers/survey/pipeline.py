@@ -141,13 +141,13 @@ def read_survey(
     arguments |= {"decimal": decimal, "codes": codes or None, **table.options}
     arguments |= {"threshold": threshold, "category": category, "exclude": exclude or None}
     survey = Survey(
+        _accounts=rows.people_accounts(columns.n),  # before the rows are copied, which lowers the peak of memory
         **_picked(arrays, rows.keep),
         label=label or measured,
         holds_means=holds_means(rows, columns, values, label or measured),
         source=_source(table, arguments),
         notes=rows.notes,
         left_out=rows.left_out,
-        _accounts=rows.people_accounts(columns.n),
         survey_names=table.survey_names if columns.time == table.roles.get("time") else {},
         about=with_selections(about, table, where, exclude, codes),
         **about_units,

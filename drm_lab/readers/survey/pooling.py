@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias
 import pandas as pd
 
 from ...errors import DataError, listing
-from ...notes import Note, info
+from ...notes import Note, caution, info
 from ..column_roles import guess_survey
 from ..files.table import Table, plain
 from ..values.dates import parse_times
@@ -62,8 +62,21 @@ def pool(
     kinds = [tables] if join is False else _kinds(tables, join)
     kinds, notes = _dated(kinds, given, time)
     pooled = stack(kinds[0]) if join is False else join_kinds(kinds, join, given, time)
+    notes += _repeated_people(pooled, join)
     pooled = replace(pooled, name=listing([table.name for table in tables], 3), notes=[*pooled.notes, *notes])
     return _from_parts(pooled, tables, {"join": join, "years": dict(years or {}) or None})
+
+
+def _repeated_people(pooled: Table, join: Join) -> list[Note]:
+    """Caution if files overlap. Only an identifier shows that two equal rows are one person."""
+    on = identifier(pooled, pooled, join or None)
+    if not on or not (repeats := pooled.frame.duplicated()).any():
+        return []
+    text = (
+        f"Rows {listing(pooled.frame.index[repeats])} repeat earlier rows in every column, including {listing(on)}. "
+        "They were counted as different people. If the files overlap, remove the repeats."
+    )
+    return [caution("repeated_people", text, rows=int(repeats.sum()))]
 
 
 def _nhanes(tables: Sequence[Table], value: str | None) -> Table:

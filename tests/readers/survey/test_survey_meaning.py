@@ -69,6 +69,12 @@ def test_any_split_over_files_gives_the_same_people_and_accounts_for_everyone(se
     assert survey.accounts.people.sum() == (examined | interviewed).sum()
 
 
+def test_people_in_two_stacked_files_are_a_caution():
+    everyone = people(np.random.default_rng(0))
+    survey = dl.read_survey([csv(everyone[:150], "a.csv"), csv(everyone[100:], "b.csv")], **PEOPLE)
+    assert [(note.code, note.values) for note in cautions(survey.notes)] == [("repeated_people", {"rows": 50})]
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_names_of_groups_do_not_matter(seed):
     rng = np.random.default_rng(seed)
@@ -128,6 +134,14 @@ def test_groups_keep_their_names_and_people_in_none_are_a_caution(shared_data, t
         SurveyAnalysis(files=(DataFile.from_path(tmp_path / "f.csv"),), reading=PEOPLE, by="sex").groups().values()
     ):
         assert [note.values["people"] for note in with_code(cautions(group.notes), "no_group")] == [80]
+
+
+def test_na_counts_as_an_answer_with_a_caution_unless_it_is_listed_as_missing():
+    frame = people(np.random.default_rng(0)).assign(smokes=["Daily", "None", "NA"] * 80)
+    options = PEOPLE | {"value": "smokes", "category": "Daily"}
+    kept, without = (dl.read_survey(csv(frame), **options, missing=missing) for missing in (None, ["NA"]))
+    assert (len(kept), [note.code for note in cautions(kept.notes)]) == (240, ["missing_code"])
+    assert (len(without), cautions(without.notes)) == (160, [])
 
 
 def test_century_month_codes(shared_data):
