@@ -230,5 +230,5 @@ def test_groups_keep_names_that_look_missing_or_like_another_number():
     table = regions(4)
     table["region"] = table.region.map({"R0": "NA", "R1": "1.10", "R2": "1.1", "R3": "None"})
     analysis = analysis_of(table, by="region")
-    found = {analysis.value_of(name): analysis.rates_of(name).table.deaths.sum() for name in analysis.names()}
+    found = {str(analysis.value_of(name)): analysis.rates_of(name).table.deaths.sum() for name in analysis.names()}
     assert found == table.groupby("region").deaths.sum().to_dict()

@@ -65,7 +65,7 @@ def rows_of(source: Readable, where: Mapping[str, Any]) -> pd.DataFrame:
     frame = table.frame
     for name, wanted in where.items():
         column = table.column(name, "a filter")
-        frame = frame[having(column[frame.index], wanted)].drop(columns=column.name)
+        frame = frame[having(column[frame.index], as_list(wanted))].drop(columns=column.name)
         if frame.empty:
             raise DataError(f"{table.name} has no rows where {name} is {listing(as_list(wanted))}. Add them.")
     return frame
