@@ -155,6 +155,7 @@ def read_nhanes(
     label = "BMI (kg/m²)" if value == "BMXBMI" else value
     table = _pool_folder(folder, tables, value)
     notes = [note for note in table.notes if weighted or note.code != "subsample_weight"]
+    notes = [note for note in notes if note.code != "joined" or any(note.values["not_pooled"].values())]
     survey = read_survey(
         replace(table, notes=notes),
         value=value,
