@@ -2,83 +2,45 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError, listing
-from ..notes import info
+from ..errors import Answer, DataError, Question, listing
+from ..notes import Note, caution, info
+from ..subject import Measure, measure_named_in
+from ..vocabulary import is_total, means, says, words
 from .column_roles import rate_candidates
 from .files.table import Table
 from .opening import Readable, read_table
-from .values.codes import as_list, blanked, key, shown
-from .values.dates import year_span
-from .values.numbers import parse_numbers, refuse
+from .rows import Rows
+from .values.codes import as_list, numeric, shown
+from .values.periods import parse_periods
 
-_YEAR = r"year|years|yr|period|calendar year|year of \w+"
-_ESTIMATE = r"rates?|asr|asmr|asir|aar|aamr|estimate|prevalence|incidence|mortality|percent|proportion"
-_ADJUSTED = r"adj|adjusted|standardi[sz]ed|asr|asmr|asir|aar|aamr"
+_ESTIMATE = r"estimate|prevalence|percent|proportion"
 _SE = r"se|stderr|(std|standard) err(or)?"
+_SD = r"sd|stdev|(std|standard) dev(iation)?|std$"
 _LOWER = r"lower|low|lcl|lci|ll"
 _UPPER = r"upper|high|ucl|uci|ul"
-_WITHHELD = {"suppressed", "unreliable", "missing", "notapplicable", "~", "^", "*"}
+_WITHHELD = ["Suppressed", "Unreliable", "Missing", "Not Applicable", "~", "^", "*"]
 ALL = "All"
 
 
-def _words(name: str) -> str:
-    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).lower().strip()
+@dataclass(frozen=True)
+class _Published:
+    """The rates of one file or several. `frame` has the column ``group``, and those that `read_series` returns."""
 
-
-def _saying(pattern: str, names: Sequence[str]) -> list[str]:
-    return [name for name in names if re.search(rf"\b({pattern})\b", _words(name))]
-
-
-def _companion(pattern: str, estimate: str, names: Sequence[str]) -> str | None:
-    """The column of an estimate's standard error or limit. That of another rate in the table will not do."""
-
-    def kind(name: str) -> tuple[bool, bool]:
-        return bool(_saying(_ADJUSTED, [name])), bool(_saying("crude", [name]))
-
-    found = _saying(pattern, [name for name in names if name != estimate])
-    fitting = [name for name in found if kind(name) == kind(estimate)]
-    if not fitting and _estimates(names)[:1] in ([], [estimate]):
-        fitting = [name for name in found if not any(kind(name))]
-    if len(fitting) > 1:
-        fitting = [name for name in fitting if set(_words(estimate).split()) <= set(_words(name).split())]
-    return fitting[0] if len(fitting) == 1 else None
-
-
-def _estimates(names: Sequence[str]) -> list[str]:
-    """The columns that may hold the rate, age-standardised ones first."""
-    others = _saying(f"{_SE}|{_LOWER}|{_UPPER}|ci|flag|code", names)
-    found = [name for name in _saying(_ESTIMATE, names) if name not in others]
-    return sorted(found, key=lambda name: (name != "estimate", not _saying(_ADJUSTED, [name])))
-
-
-def guess_series_columns(table: Table) -> dict[str, str]:
-    """The likely columns of ``year``, ``estimate`` and ``se``, as far as there are any."""
-    names = [str(name) for name in table.frame.columns]
-    years = [name for name in names if re.fullmatch(_YEAR, _words(name))] or rate_candidates(table, "year")
-    guesses = {"year": years[0]} if years else {}
-    if estimates := _estimates([name for name in names if name not in years]):
-        guesses["estimate"] = estimates[0]
-        if se := _companion(_SE, estimates[0], names):
-            guesses["se"] = se
-    return guesses
-
-
-def looks_like_series(table: Table) -> bool:
-    """Whether a table has years and rates, but no ages from which to work the rates out."""
-    if table.export is not None or not {"year", "estimate"} <= set(guess_series_columns(table)):
-        return False
-    ages = rate_candidates(table, "age", _saying(f"{_ADJUSTED}|{_ESTIMATE}", list(map(str, table.frame.columns))))
-    has_counts = rate_candidates(table, "population") or rate_candidates(table, "events")
-    return not (has_counts and any(table.frame[name].nunique() > 1 for name in ages))
+    frame: pd.DataFrame
+    name: str
+    columns: dict[str, Any]
+    measure: Measure | None
+    notes: list[Note]
 
 
 def read_series(
-    source: Readable,
+    source: Readable | Sequence[Readable],
     *,
     year: str | None = None,
     estimate: str | None = None,
@@ -89,12 +51,14 @@ def read_series(
     """Read rates by year, as a table of ``year``, ``estimate``, ``se``, ``lower`` and ``upper`` for each group.
 
     Columns that are not named are guessed; ``attrs["notes"]`` and ``attrs["columns"]`` of each table say how.
-    A period such as 2001-2005 stands at its middle year. A single series has the key "All".
+    ``attrs["measure"]`` is "deaths" or "cases" if the file says which. A period such as 2001-2005 stands at its
+    middle year. A row for all years together is left out. A single series has the key "All".
 
     Parameters
     ----------
     source
-        A path, a file object or a DataFrame.
+        A path, a file object or a DataFrame; or a list of downloads for successive years. A year that two of them
+        share is taken from the one that ends later.
     year, estimate
         The columns of the years and of the rates.
     se
@@ -117,88 +81,211 @@ def read_series(
     >>> dl.read_series(published)["All"].estimate.tolist()
     [9.5, 9.1, 8.6]
     """
-    table = read_table(source)
-    names = [str(name) for name in table.frame.columns]
-    guesses = guess_series_columns(table)
-    year, estimate = year or guesses.get("year"), estimate or guesses.get("estimate")
-    if year is None or estimate is None:
-        part = "year" if year is None else "estimate"
-        raise DataError(f"Which column of {table.name} holds the {part}? Give {part}= one of: {listing(names, 15)}.")
-    rows = _chosen_rows(table, where or {})
-
-    def numbers(name: str, role: str) -> np.ndarray:
-        return parse_numbers(blanked(table.column(name, role)[rows], _WITHHELD.__contains__))
-
-    series = pd.DataFrame({"year": _years(table.column(year, "year")[rows]), "estimate": numbers(estimate, "estimate")})
-    notes = [*table.notes, info("rate_column", f"The rates are those of column {estimate!r}.")]
-    lower, upper = (_companion(limit, estimate, names) for limit in (_LOWER, _UPPER))
-    se = _companion(_SE, estimate, names) if se is None else se
-    series["se"] = numbers(se, "se") if se else np.nan
-    if se:
-        notes.append(info("standard_errors", f"Their standard errors are those of column {se!r}."))
-    if lower and upper:
-        series = series.assign(lower=numbers(lower, "lower limit"), upper=numbers(upper, "upper limit"))
-        if se is None:
-            series["se"] = (series.upper - series.lower) / (2 * 1.96)
-            notes.append(
-                info(
-                    "standard_errors", f"Their standard errors come from {lower!r} and {upper!r}, taken as 95% limits."
-                )
-            )
-    else:
-        series["lower"] = (series.estimate - 1.96 * series.se).clip(lower=0)
-        series["upper"] = series.estimate + 1.96 * series.se
-
-    measured = {year, estimate, se, lower, upper}
-    grouping = as_list(by) or _guess_groups(table.frame[rows].drop(columns=list(measured & set(names))), series.year)
-    labels = _labels(table, grouping, rows)
-    if (twice := series.assign(group=labels).duplicated(["group", "year"]).to_numpy()).any():
-        remedy = "Say which columns tell the series apart (by=), or keep one series (where=)."
-        raise refuse(table.column(year, "year")[rows], twice, "repeats a year of the same series", remedy)
-    columns = {"year": year, "estimate": estimate, "se": se or None, "by": grouping}
+    sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise DataError("The list of files is empty. Give at least one table of rates by year.")
+    files = [_read_file(read_table(each), year, estimate, se, as_list(by), where) for each in sources]
+    read = files[0] if len(files) == 1 else _stack(files)
     groups = {}
-    for label, group in series.groupby(labels, sort=False):
-        groups[str(label)] = group.sort_values("year", ignore_index=True)
-        groups[str(label)].attrs = {"name": table.name, "notes": notes, "columns": columns}
+    for label, group in read.frame.groupby("group", sort=False):
+        series = group.drop(columns="group").sort_values("year", ignore_index=True)
+        series.attrs = {"name": read.name, "notes": read.notes, "columns": read.columns, "measure": read.measure}
+        groups[str(label)] = series
     return groups
 
 
-def _chosen_rows(table: Table, where: Mapping[str, Any]) -> np.ndarray:
-    rows = np.ones(len(table.frame), bool)
-    for name, wanted in where.items():
-        column = table.column(name, "filter")
-        there = column[rows].dropna().unique()
-        rows &= column.map(key).isin([key(value) for value in as_list(wanted)]).to_numpy()
-        if not rows.any():
-            raise DataError(f"No row has {wanted} in column {name!r}. Choose from: {listing(there, 12)}.")
-    if not rows.any():
-        raise DataError(f"{table.name} has no rows below its header.")
-    return rows
+def looks_like_series(table: Table) -> bool:
+    """Whether a table has years and rates, but no ages from which to work the rates out."""
+    if table.export is not None or not _year_columns(table) or not _estimates(table):
+        return False
+    ages = rate_candidates(table, "age", _estimates(table))
+    has_counts = rate_candidates(table, "population") or rate_candidates(table, "events")
+    return not (has_counts and any(table.frame[name].nunique() > 1 for name in ages))
 
 
-def _years(column: pd.Series) -> np.ndarray:
-    years = parse_numbers(column.map(lambda cell: f"{sum(span) / 2:g}" if (span := year_span(cell)) else cell), ".")
-    if np.isnan(years).any():
-        raise refuse(column, np.isnan(years), "has no year", "Fill in the years, or remove those rows.")
-    return years.astype(int) if (years % 1 == 0).all() else years
+def _read_file(
+    table: Table, year: str | None, estimate: str | None, se: str | None, by: list[str], where: Mapping[str, Any] | None
+) -> _Published:
+    year = year or _first_or_ask(_year_columns(table), table, "year", "years")
+    estimate = estimate or _first_or_ask(_estimates(table), table, "estimate", "rates")
+    rows = Rows(table, where, missing=_WITHHELD)
+    years = rows.raw(year, "year")
+    is_all_years = years.map(is_total).to_numpy(bool) | (_marked_as_total(rows) & _is_blank(years))
+    rows.hide(is_all_years, "the rate for all years together", "totals")
+    rows.finish()
+    first, last = _years(rows, year)
+    frame, se, measured = _rates(rows, estimate, se)
+
+    others = [name for name in _names(table) if name not in (year, "Notes", *measured)]
+    by = by or _guess_groups(pd.DataFrame({name: rows.raw(name, "group") for name in others}), first, last)
+    spans = pd.DataFrame({"group": _labels(rows, by), "first": first, "last": last})
+    remedy = "Say which columns tell the series apart (by=), or keep one series (where=)."
+    rows.require(year, spans.duplicated().to_numpy(), "repeats a year of the same series", remedy)
+    rows.drop(_holds_shorter_periods(spans), "the rate for several years that also have their own rows", "totals")
+
+    frame.insert(0, "year", (first + last) / 2)
+    frame = frame.assign(group=spans.group)[rows.keep]
+    if (frame.year % 1 == 0).all():
+        frame = frame.astype({"year": int})
+    columns = {"year": year, "estimate": estimate, "se": se or None, "by": by}
+    return _Published(frame, table.name, columns, _measure(table, year, estimate), rows.notes)
 
 
-def _guess_groups(others: pd.DataFrame, years: pd.Series) -> list[str]:
-    """The columns that tell apart the rows of one year. Words come before codes, and measurements never serve."""
-    keys = pd.DataFrame({"": years.to_numpy()}, others.index)
+def _stack(files: list[_Published]) -> _Published:
+    """Join downloads for successive years. A year that they share is taken from the one that ends later."""
+    files = sorted(files, key=lambda file: file.frame.year.max())
+    newest, names = files[-1], listing([file.name for file in files])
+    measures = {file.measure for file in files} - {None}
+    kinds = {(_kind(file.columns["estimate"]), len(file.columns["by"])) for file in files}
+    if len(measures) > 1 or len(kinds) > 1:
+        raise DataError(f"{names} do not hold the same kind of rate for the same groups. Read each by itself.")
+    frame = pd.concat([file.frame for file in files], ignore_index=True)
+    notes = list(dict.fromkeys(note for file in files for note in file.notes))
+    shared = frame.duplicated(["group", "year"], keep="last")
+    different = frame.groupby(["group", "year"]).estimate.transform("nunique") > 1
+    if different.any() and len({file.frame.year.max() for file in files}) < len(files):
+        raise DataError(f"{names} give different rates up to the same year. Keep the newer, or read each by itself.")
+    if shared.any():
+        years = listing(sorted(set(frame.year[shared])))
+        notes.append(info("shared_years", f"The rates of {years} were taken once, from the file that ends later."))
+    if different.any():
+        years = listing(sorted(set(frame.year[different])))
+        text = f"The files give different rates for {years}, so the trend may jump where one file follows another."
+        notes.append(caution("files_disagree", text))
+    if partial := sorted(set(frame.group) - set.intersection(*(set(file.frame.group) for file in files))):
+        notes.append(caution("groups_in_some_files", f"Only some of the files have rates for {listing(partial)}."))
+    return replace(newest, frame=frame[~shared], name=names, measure=next(iter(measures), None), notes=notes)
+
+
+def _names(table: Table) -> list[str]:
+    return [str(name) for name in table.frame.columns]
+
+
+def _saying(pattern: str, names: Sequence[str]) -> list[str]:
+    return [name for name in names if re.search(rf"\b({pattern})\b", words(name))]
+
+
+def _year_columns(table: Table) -> list[str]:
+    found = [name for name in _names(table) if means("year", name) or re.fullmatch(r"year of \w+", words(name))]
+    return found or rate_candidates(table, "year")
+
+
+def _estimates(table: Table) -> list[str]:
+    """The columns that may hold the rate, age-standardised ones first."""
+
+    def is_rate(name: str) -> bool:
+        if any(says(kind, name) for kind in ("rate", "mortality", "incidence")) or _saying(_ESTIMATE, [name]):
+            return True
+        return says("standardised", name) and not says("population", name)
+
+    others = _saying(f"{_SE}|{_SD}|{_LOWER}|{_UPPER}|ci|flag|code", _names(table)) + _year_columns(table)
+    found = [name for name in _names(table) if name not in others and is_rate(name)]
+    return sorted(found, key=lambda name: (name != "estimate", not says("standardised", name)))
+
+
+def _first_or_ask(found: list[str], table: Table, argument: str, meaning: str) -> str:
+    if not found:
+        answers = [Answer(name, {argument: name}) for name in _names(table)]
+        raise Question(f"Which column of {table.name} holds the {meaning}?", answers)
+    return found[0]
+
+
+def _kind(name: str) -> tuple[bool, bool]:
+    """Whether a column's name says "standardised", and whether it says "crude"."""
+    return says("standardised", name), bool(_saying("crude", [name]))
+
+
+def _companion(pattern: str, estimate: str, table: Table) -> str | None:
+    """The column of an estimate's standard error or limit. That of another rate in the table will not do."""
+    found = _saying(pattern, [name for name in _names(table) if name != estimate])
+    fitting = [name for name in found if _kind(name) == _kind(estimate)]
+    if not fitting and _estimates(table)[:1] in ([], [estimate]):
+        fitting = [name for name in found if not any(_kind(name))]
+    if len(fitting) > 1:
+        fitting = [name for name in fitting if set(words(estimate).split()) <= set(words(name).split())]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _rates(rows: Rows, estimate: str, se: str | None) -> tuple[pd.DataFrame, str | None, list[str | None]]:
+    """The columns estimate, se, lower and upper; the file's column of standard errors; and all the columns used."""
+    lower, upper = (_companion(limit, estimate, rows.table) for limit in (_LOWER, _UPPER))
+    se = _companion(_SE, estimate, rows.table) if se is None else se
+    frame = pd.DataFrame({"estimate": rows.numbers(estimate, "estimate", needed=False), "se": np.nan})
+    rows.notes.append(info("rate_column", f"The rates are those of column {estimate!r}."))
+    if se:
+        frame["se"] = rows.numbers(se, "se", needed=False)
+        rows.notes.append(info("standard_errors", f"Their standard errors are those of column {se!r}."))
+    if lower and upper:
+        frame["lower"], frame["upper"] = (rows.numbers(name, "a limit", needed=False) for name in (lower, upper))
+        if se is None:
+            frame["se"] = (frame.upper - frame.lower) / (2 * 1.96)
+            text = f"Their standard errors come from {lower!r} and {upper!r}, taken as 95% limits."
+            rows.notes.append(info("standard_errors", text))
+    else:
+        frame["lower"] = (frame.estimate - 1.96 * frame.se).clip(lower=0)
+        frame["upper"] = frame.estimate + 1.96 * frame.se
+        if se is None and (sd := _companion(_SD, estimate, rows.table)):
+            text = (
+                f"Column {sd!r} was not used, because a standard deviation need not be a standard error. If it holds "
+                f"the standard errors of the rates, choose it (se={sd!r}, or --se-column {sd})."
+            )
+            rows.notes.append(caution("possible_standard_errors", text, column=sd))
+    return frame, se, [estimate, se, lower, upper]
+
+
+def _measure(table: Table, year: str, estimate: str) -> Measure | None:
+    """Whether the rates are of deaths or of cases, by the most telling of the file's labels."""
+    if "diagnosis" in words(year) and not measure_named_in([estimate]):
+        return "cases"
+    labels = ([estimate], _names(table), [table.title], [table.name])
+    return next(filter(None, map(measure_named_in, labels)), None)
+
+
+def _marked_as_total(rows: Rows) -> np.ndarray:
+    """CDC WONDER writes "Total" in its column Notes, and leaves blank the columns that were added up."""
+    if not rows.table.has("Notes"):
+        return np.zeros(len(rows.keep), bool)
+    return rows.raw("Notes", "notes").map(is_total).to_numpy(bool)
+
+
+def _is_blank(column: pd.Series) -> np.ndarray:
+    return (column.isna() | (column.astype(str).str.strip() == "")).to_numpy(bool)
+
+
+def _years(rows: Rows, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the last year of each row. A number stands as it is, so it may be a mid-year such as 2001.5."""
+    column = rows.raw(name, "year")
+    first = last = column.map(numeric).to_numpy(float)
+    if (np.isnan(first) & ~_is_blank(column)).any():
+        first, end = parse_periods(column, rows.notes)
+        last = np.where(np.isnan(end), first, end - 1)
+    rows.require(name, np.isnan(first), "has no year", "Fill in the years, or remove those rows.")
+    return first, last
+
+
+def _holds_shorter_periods(spans: pd.DataFrame) -> np.ndarray:
+    """Mark the periods that contain another of the same group, as 2000-2019 does beside its single years."""
+    pairs = spans[spans["last"] > spans["first"]].reset_index().merge(spans, on="group", suffixes=("", "_other"))
+    holding = pairs.query("first <= first_other and last_other <= last and last_other - first_other < last - first")
+    return spans.index.isin(holding["index"])
+
+
+def _guess_groups(others: pd.DataFrame, first: np.ndarray, last: np.ndarray) -> list[str]:
+    """The columns that tell apart the rows of one period. Words come before codes, and measurements never serve."""
+    keys = pd.DataFrame({0: first, 1: last})
     for name in sorted(others, key=lambda name: pd.to_numeric(others[name], errors="coerce").notna().mean() > 0.5):
-        wider = keys.join(others[name])
+        wider = keys.assign(**{name: others[name].to_numpy()})
         if others[name].nunique() <= len(others) / 3 and wider.duplicated().sum() < keys.duplicated().sum():
             keys = wider
-    return list(keys.columns[1:])
+    return list(keys.columns[2:])
 
 
-def _labels(table: Table, grouping: Sequence[str], rows: np.ndarray) -> np.ndarray:
-    def words(name: str) -> list[str]:
-        meanings = table.labels.get(name, {})
-        cells = table.column(name, "group")[rows]
-        return ["(blank)" if pd.isna(cell) else str(meanings.get(cell, shown(cell))).strip() for cell in cells]
+def _labels(rows: Rows, by: Sequence[str]) -> list[str]:
+    """The name of each row's group."""
+    blanks = np.where(_marked_as_total(rows), "Total", "(blank)")
 
-    if not grouping:
-        return np.full(rows.sum(), ALL)
-    return np.array([", ".join(parts) for parts in zip(*map(words, grouping), strict=True)])
+    def labels_in(name: str) -> list[str]:
+        column = rows.labelled(name, "group")
+        return np.where(_is_blank(column), blanks, [str(shown(cell)).strip() for cell in column]).tolist()
+
+    return [", ".join(parts) for parts in zip(*map(labels_in, by), strict=True)] if by else [ALL] * len(blanks)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -101,7 +101,7 @@ def read_who(
     table, codes = _align(deaths, people, notes)
     if population_file is not None:
         check_scale(table, codes)
-    where = str(source) if isinstance(source, str | os.PathLike) else [_name(file) for file in files]
+    where = str(source) if isinstance(source, str | os.PathLike) else [_path(file) for file in files]
     country = name if name[0].isalpha() else number
     code = call_code("dl.read_who", where, country=country, causes=causes, population_file=own_path)
     if population_file is not None and not own_path:
@@ -145,6 +145,11 @@ def _name(file: Path | IO[bytes]) -> str:
     return Path(getattr(file, "name", "the file")).name
 
 
+def _path(file: Path | IO[bytes]) -> str:
+    """A file on disk as it was given, and any other by its name."""
+    return str(file) if isinstance(file, Path) else _name(file)
+
+
 def _files(source: Files) -> list[Path | IO[bytes]]:
     if not isinstance(source, str | os.PathLike):
         return [Path(file) if isinstance(file, str | os.PathLike) else file for file in source]
@@ -174,7 +179,8 @@ def _lines(file: Path | IO[bytes]) -> Iterator[bytes]:
                 for member in archive.infolist():
                     check_unpacked(member.file_size, _name(file))
                     with archive.open(member) as packed:
-                        yield from iter(partial(io.BufferedReader(packed).readline, 4096), b"")  # type: ignore[type-var]
+                        buffered = io.BufferedReader(cast(io.RawIOBase, packed))
+                        yield from iter(partial(buffered.readline, 4096), b"")
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise DataError(f"{_name(file)} is damaged or cut short ({error}). Download it again.") from error
     except OSError as error:
