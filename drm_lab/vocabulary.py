@@ -41,10 +41,10 @@ WORDS["events"] = rf"{WORDS['deaths']}|{WORDS['cases']}|events?|counts?"
 _SEXES = {
     "male": r"m|males?|m[ae]n|boys|mænd|mand|menn|män|karlar|männer|männlich|hommes?|masculino?|hombres?|varones|"
     r"homens|maschi|uomini|miehet|mannen",
-    "female": r"[fk]|females?|wom[ae]n|girls|kvinder?|kvinner|kvinnor|konur|frauen|weiblich|femmes?|féminin|mujer(es)?|"
-    r"mulheres|fem[ie]nino|femmine|donne|naiset|vrouwen",
+    "female": r"[fkw]|females?|wom[ae]n|girls|kvinder?|kvinner|kvinnor|konur|frauen|weiblich|femmes?|féminin|"
+    r"mujer(es)?|mulheres|fem[ie]nino|femmine|donne|naiset|vrouwen",
     "all": r"t|both( ?sexes)?|persons|males? ?and ?females?|females? ?and ?males?|begge kj?ønn?|båda könen|"
-    r"män och kvinnor|molemmat sukupuolet|ambos sexos|les deux sexes",
+    r"men and women|women and men|combined|män och kvinnor|molemmat sukupuolet|ambos sexos|les deux sexes",
 }
 # What may stand beside a word for "total" without narrowing it: "all causes of death", but not "all other causes".
 _WHOLE = "|".join(WORDS[kind] for kind in ("total", "age", "year", "sex", "place", "deaths", "population"))

@@ -19,8 +19,6 @@ from .values.dates import EPOCH, EPOCH_1904, parse_times
 from .values.numbers import BadCells, distinct, number, parse_numbers, refuse
 from .values.periods import parse_periods
 
-_CODES = [-9999, -999, -99, -9, -8, -7, -1, 77, 88, 98, 99, 99.9, 777, 888, 998, 999, 999.9, 7777, 9998, 9999, 99999]
-
 
 def _is_no_age(code: str | float) -> bool:
     """9 or 1-9 may stand for a missing count, but among ages they are ages."""
@@ -57,9 +55,8 @@ class Rows:
         self._meanings = {plain(name): meanings for name, meanings in (codes or {}).items()}
         self.notes, self.left_out = list(table.notes), dict[str, pd.Index]()
         self.index, self.keep = table.frame.index, np.ones(len(table.frame), bool)
-        self._rows: np.ndarray | slice = slice(None)
+        self._rows: np.ndarray | slice = slice(None)  # the places in the table of the rows in sight
         self._dropped: dict[str, np.ndarray] = {}  # by reason: places in the table
-        self.aside: np.ndarray | None = None
         self._filters = set(map(plain, where or {}))
         for name, wanted in (where or {}).items():
             self._filter(name, as_list(wanted))
@@ -75,7 +72,7 @@ class Rows:
 
     def _places(self, rows: np.ndarray) -> np.ndarray:
         """Where the marked rows stand in the table."""
-        return np.flatnonzero(rows) if isinstance(self._rows, slice) else self._rows[rows]
+        return np.arange(len(rows), dtype=np.int32)[rows] if isinstance(self._rows, slice) else self._rows[rows]
 
     def having(self, name: str, values: Iterable[Any]) -> np.ndarray:
         """Mark the rows with one of these values, which may be codes, the file's labels or the user's meanings."""
@@ -169,8 +166,6 @@ class Rows:
 
     def drop(self, rows: np.ndarray, reason: str, code: str = "left_out", **values: Any) -> None:
         """Leave out some rows, with a note that has this code, these values and the number of ``rows``."""
-        if self.aside is not None:
-            self.aside &= ~rows
         if (rows := rows & self.keep).any():
             places = self._places(rows)
             self._dropped[reason] = np.append(self._dropped[reason], places) if reason in self._dropped else places
@@ -214,12 +209,6 @@ class Rows:
 
     def drop_missing(self, rows: np.ndarray, name: str) -> None:
         self.drop(rows, f"{name} is missing", "missing_values", column=name)
-
-    def set_aside(self, rows: np.ndarray, reason: str) -> None:
-        """Drop rows, but keep track in `aside` of those that no later step would have dropped."""
-        aside = rows & self.keep
-        self.drop(rows, reason)
-        self.aside = aside
 
     def require(
         self, name: str, rows: np.ndarray, problem: str, remedy: str = "Correct those cells, or leave them empty."
@@ -327,33 +316,6 @@ class Rows:
     def passed(self, values: np.ndarray) -> np.ndarray:
         """Of one value per row of the table, those of the rows that passed the filter."""
         return values[self._rows]
-
-    def flag_outliers(self, name: str, values: np.ndarray, tolerated: float = 0) -> None:
-        """Point out values that look like codes for "missing" or slips of the finger. They stay as they are.
-
-        `tolerated` is the share of slips that cannot matter, as when only their side of a threshold is used.
-        """
-        sample = values[:: len(values) // 20_000 + 1][self.keep[:: len(values) // 20_000 + 1]]
-        if len(sample) < 5 or (sample.min() >= 0 and values.max(where=self.keep, initial=0) <= 1):
-            return
-        low, middle, high = np.quantile(sample, [0.1, 0.5, 0.9])
-        spread = 2.5 * min(middle - low, high - middle) or high - low or 1  # many codes can swell one side
-        far = np.flatnonzero(((values < middle - 2.5 * spread) | (values > middle + 2.5 * spread)) & self.keep)
-        coded = np.isin(values[far], _CODES)
-        if coded.any():
-            codes = [f"{code:g}" for code in np.unique(values[far[coded]])]
-            self.warn(
-                "missing_code",
-                f"{name} is {listing(codes)} in rows {listing(self.index[far[coded]])}, which may mean 'missing'. "
-                "These values were used as they are; to leave them out, list them as missing codes.",
-            )
-        wild = far[~coded & (np.abs(values[far] - middle) > 6 * max(spread, high - low))]
-        if len(wild) > tolerated * self.keep.sum():
-            self.warn(  # notes go into reports, so this one must not quote anyone's value
-                "implausible_value",
-                f"{name} is implausible in rows {listing(self.index[wild])}: far from its median of {middle:.3g}. "
-                f"These values were used as they are.{self.told_apart(name, wild)}",
-            )
 
     def finish(self) -> None:
         if not self.keep.any():

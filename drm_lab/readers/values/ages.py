@@ -17,7 +17,7 @@ OLDEST = 125
 TOTAL = re.compile(r"(grand )?totals?|sum|all( ages| years)?|i alt|alder i alt|ialt|insgesamt|yhteensä|totalt", re.I)
 UNKNOWN = re.compile(rf"\b({WORDS['unknown']})\b", re.I)
 
-_YEARS = r"(?<![a-zå])(years?|yrs?|y|år|ára?|jahren?|jahre?|ans?|años?|anos?|anni|jaar|vuotta|v)(?![a-zå])\.?"
+_YEARS = r"(?<![a-zå])(years?|yrs?|y|år|ára?|jahren?|jahre?|ans?|años?|anos?|anni|jaar|vuotta|v(?!\d))(?![a-zå])\.?"
 _FILLERS = re.compile(rf"\b(aged?|ages|of|old|from|de)\b|{_YEARS}")
 _PARTS_OF_A_YEAR = {"hour": 365 * 24, "day": 365, "week": 365 / 7, "month": 12}
 _ABOVE = (
@@ -75,7 +75,7 @@ def age_span(label: Any) -> Span | None:
     if span is None or span[1] <= span[0]:
         return None
     first, end = span[0] / per_year, span[1] / per_year
-    return first, np.inf if end > OLDEST else end  # 85-999 is a way to write 85+
+    return first, np.inf if first <= OLDEST < end else end  # 85-999 is a way to write 85+
 
 
 def _plain_label(label: Any) -> tuple[str, float]:

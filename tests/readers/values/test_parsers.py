@@ -140,7 +140,9 @@ def test_single_age_labels(labels, span):
     np.testing.assert_array_equal([age_span(label) for label in labels], [span] * len(labels))
 
 
-@pytest.mark.parametrize("label", ["Age-standardized", "5-Sep", "9-5", "Y_OPEN", "Unknown", dt.date(2020, 5, 9)])
+@pytest.mark.parametrize(
+    "label", ["Age-standardized", "5-Sep", "9-5", "Y_OPEN", "v012", "Unknown", dt.date(2020, 5, 9)]
+)
 def test_what_is_no_age(label):
     assert age_span(label) is None
 
