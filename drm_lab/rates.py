@@ -1,7 +1,6 @@
 """Checked counts of events and person-years, by age interval and year."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +11,7 @@ from .errors import DataError, listing
 from .notes import Note, info
 from .source import Source
 from .subject import Subject, measure_named_in
+from .vocabulary import sex_name as sex_name
 
 PER = 100_000
 """Rates are per this many person-years."""
@@ -19,21 +19,6 @@ PER = 100_000
 KEYS = ["sex", "year", "age", "age_end"]
 
 _NO_CAUSE = re.compile(r"(deaths?|cases?|events?|counts?|rates?|value|d)", re.I)
-
-_SEXES = {
-    "male": "m men males man mænd mand menn män männer männlich hommes homme masculin hombres hombre varones homens "
-    "masculino maschi uomini miehet mannen",
-    "female": "f women females woman kvinder kvinde kvinner kvinnor frauen weiblich femmes femme féminin mujeres mujer "
-    "mulheres feminino femenino femmine donne naiset vrouwen",
-    "all": "both bothsexes persons maleandfemale",
-}
-_SEX_NAMES = {word: name for name, words in _SEXES.items() for word in words.split()}
-
-
-def sex_name(label: str) -> str:
-    """``male``, ``female`` or ``all`` for the labels that we know; any other in lower case."""
-    label = unicodedata.normalize("NFKC", label).strip().lower()
-    return _SEX_NAMES.get("".join(label.replace("_", " ").split()), label)
 
 
 def age_label(age: float, age_end: float) -> str:
@@ -66,6 +51,9 @@ class RateTable:
         Where the data came from; every row dropped and guess made; and, by reason, the labels of the rows dropped.
     about
         The part of the `subject` that the table cannot tell, such as the place.
+    accounts
+        What became of the files, as the columns reason, rows, events and person_years, which add up to what the files
+        hold. The first row is what was "used". Later selections do not change it. It is None if no file was read.
 
     Examples
     --------
@@ -84,6 +72,7 @@ class RateTable:
     definitions: dict[str, str] = field(default_factory=dict)
     has_counts: bool = True
     about: Subject = field(default_factory=lambda: Subject("events"))
+    accounts: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<RateTable of {listing(self.causes)}: {self.describe()}. {self.source}>"
@@ -161,7 +150,7 @@ class RateTable:
             table = table[table.year.between(*years)]
         if table.empty:
             raise DataError(f"No rows lie in the years {years}: the data have {self.describe()}.")
-        table, notes = _common_ages(table) if self.has_counts else (table, [])
+        table, notes = _in_common_ages(table) if self.has_counts else (table, [])
         if table.sex.nunique() > 1:
             self.need_counts(f"Choose one sex ({listing(self.sexes)}): adding them up")
             notes.append(info("added_up_sexes", "The sexes are added up."))
@@ -202,27 +191,36 @@ class RateTable:
         return table, notes
 
 
-def add_up(table: pd.DataFrame, complete: int | None = None) -> pd.DataFrame:
-    """Add up the rows that share their keys. A sum with a missing part is missing."""
-    keys = [table[key] for key in KEYS]
-    values = table.drop(columns=KEYS)
-    sums = values.groupby(keys).sum().mask(values.isna().groupby(keys).any())
-    if complete is not None:
-        sums = sums.mask(values.notna().groupby(keys).sum() < complete)
-    return sums.reset_index()
+def add_up(table: pd.DataFrame, complete: int | None = None, keys: Sequence[str] = KEYS) -> pd.DataFrame:
+    """Add up the rows that share their keys. A sum with a missing part, or fewer than `complete` parts, is missing."""
+    groups = table.groupby(list(keys), dropna=False)
+    known = groups.count()
+    return groups.sum().mask(known.lt(groups.size().clip(lower=complete), axis=0)).reset_index()
 
 
-def _common_ages(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+def common_ages(table: pd.DataFrame, within: Sequence[str] = ()) -> pd.DataFrame:
+    """Give each row the narrowest age group that cuts through no other row's, among rows that agree in `within`."""
     spans = np.array(list(set(zip(table.age.tolist(), table.age_end.tolist(), strict=True))))
     edges = np.unique(spans)
     straddled = ((spans[:, :1] < edges) & (edges < spans[:, 1:])).any(axis=0)
     if not straddled.any():
-        return table, []
+        return table
+    if within:
+        places = list(table.groupby(list(within)).indices.values())
+        return pd.concat(common_ages(table.iloc[rows]) for rows in places).iloc[np.argsort(np.concatenate(places))]
     edges = edges[~straddled]
     group = np.searchsorted(edges, table.age, side="right")
-    merged = table.assign(age=edges[group - 1].astype(int), age_end=edges[group].astype(float))
-    changed = merged[(merged.age != table.age) | (merged.age_end != table.age_end)]
-    names = [age_label(*span) for span in changed[["age", "age_end"]].drop_duplicates().to_numpy()]
-    return add_up(merged), [
-        info("merged_ages", f"Age groups differ between years, and were merged into {listing(names)}.")
-    ]
+    return table.assign(age=edges[group - 1].astype(int), age_end=edges[group].astype(float))
+
+
+def changed_ages(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
+    """The labels of the age groups that `common_ages` has made."""
+    changed = after[(after.age != before.age) | (after.age_end != before.age_end)]
+    return [age_label(*span) for span in changed[["age", "age_end"]].drop_duplicates().to_numpy()]
+
+
+def _in_common_ages(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    if (merged := common_ages(table)) is table:
+        return table, []
+    text = f"Age groups differ between years, and were merged into {listing(changed_ages(table, merged))}."
+    return add_up(merged), [info("merged_ages", text)]

@@ -1,5 +1,6 @@
-"""From a table of events and person-years to a checked `RateTable`."""
+"""From tables of events and person-years to a checked `RateTable`. Start reading at `pipeline`."""
 
-from .pipeline import read_rate_files, read_rates
+from .counts import Counts
+from .pipeline import population_cells, read_rate_files, read_rates
 
-__all__ = ["read_rate_files", "read_rates"]
+__all__ = ["Counts", "population_cells", "read_rate_files", "read_rates"]

@@ -1,4 +1,4 @@
-"""Which columns of a table hold the ages, years, sexes and counts; and which of two tables is the population."""
+"""Which columns of a table hold the ages, years, sexes and counts."""
 
 import re
 from dataclasses import dataclass, replace
@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import Answer, DataError, Question, listing
-from ...rates import sex_name
-from ..column_roles import rate_candidates, says
+from ...vocabulary import says, sex_name
+from ..column_roles import rate_candidates
 from ..files.table import Table, plain
-from ..rows import OLDEST
-from ..values.ages import age_span
+from ..values.ages import OLDEST, age_span
 from ..values.numbers import distinct, number
 
 
@@ -28,21 +27,15 @@ class Columns:
     def keys(self) -> list[str]:
         return [name for name in (self.sex, self.year, self.age) if name]
 
+    @property
+    def causes(self) -> list[str]:
+        return [name for name in self.counts if name not in ("population", "rate")]
+
     def guesses(self, known: list[str]) -> list[str]:
         """In words, the part of each column whose name is not among the `known`."""
         parts = {self.age: "age", self.year: "year", self.sex: "sex"}
         parts |= {column: name if name in ("population", "rate") else "events" for name, column in self.counts.items()}
         return [f"{name!r} as {part}" for name, part in parts.items() if name and plain(name) not in map(plain, known)]
-
-
-def plain_table(table: Table, named: list[str]) -> Table:
-    """The plain long table of a known export, unless the caller names columns that only the file as it is has."""
-    export = table.export
-    if table.refusal and not any(map(table.has, named)):
-        raise DataError(table.refusal)
-    if export is None or any(table.has(name) and not export.has(name) for name in named if name != "value"):
-        return table
-    return replace(export, path=table.path, options=table.options, sheet=table.sheet)
 
 
 def find_columns(table: Table, age: str, year: str, sex: str | None, causes: list[str], population: str) -> Columns:
@@ -56,7 +49,7 @@ def find_columns(table: Table, age: str, year: str, sex: str | None, causes: lis
         counts["population"] = people
     elif rate and rate not in counts.values():
         counts["rate"] = rate
-    elif len(free := _numeric(table, [*columns.keys, *counts.values()])) and not says("rate", *counts.values()):
+    elif len(free := numeric_columns(table, [*columns.keys, *counts.values()])) and not says("rate", *counts.values()):
         raise _which(table, "population", "person-years", free)
     return replace(columns, counts=counts)
 
@@ -79,7 +72,7 @@ def find_population_columns(table: Table, age: str, year: str, sex: str | None, 
     )
     name = "value" if table.has("value") and not table.has(population) else population
     if name == "population" and not (name := _find(table, "population", name, columns.keys) or ""):
-        if len(free := _numeric(table, columns.keys)) > 1:
+        if len(free := numeric_columns(table, columns.keys)) > 1:
             raise _which(table, "population", "person-years", free)
         name = free[0] if free else population
     return replace(columns, counts={"population": name})
@@ -120,7 +113,7 @@ def _events(table: Table, causes: list[str], taken: list[str], rate: str | None,
         return {"deaths" if name == "rate" else name: str(table.column(name, "events").name) for name in causes}
     if name := _find(table, "events", "deaths", [*taken, rate or ""]):
         return {"deaths" if plain(name) in ("deaths", "value") else name: name}
-    free = _numeric(table, taken)
+    free = numeric_columns(table, taken)
     if rate and (free == [rate] or table.layout):
         return {"deaths": rate}
     if alone and len(free) == 1:
@@ -143,43 +136,14 @@ def _which(table: Table, part: str, what: str, names: list[str]) -> DataError:
     return Question(f"Which column of {table.name} holds the {what}?", [Answer(name, {part: name}) for name in names])
 
 
-def _values(column: pd.Series) -> np.ndarray:
+def rough_numbers(column: pd.Series) -> np.ndarray:
     """Roughly the numbers in a column: enough to tell its kind and size."""
     places, cells = distinct(column.iloc[:: len(column) // 2000 + 1])
     return np.array([np.fmax(number(cell, "."), number(cell, ",")) for cell in cells])[places]
 
 
-def _numeric(table: Table, taken: list[str]) -> list[str]:
+def numeric_columns(table: Table, taken: list[str]) -> list[str]:
     free = [(str(name), column) for name, column in table.frame.items() if plain(name) not in map(plain, taken)]
     if table.layout:
         return [name for name, _ in free if name in ("deaths", "population", "rate", "value")]
-    return [name for name, column in free if np.isfinite(_values(column)).mean() > 0.3]
-
-
-def measures_in_rows(table: Table) -> tuple[dict[str, str], dict[str, str]] | None:
-    """The filters for events and for population, if one column says which of the two each row holds."""
-    if table.layout or rate_candidates(table, "population"):
-        return None
-    for name, column in table.frame.items():
-        if len(cells := [str(cell) for cell in column.dropna().unique()[:3]]) == 2:
-            events, people = sorted(cells, key=lambda cell: says("population", cell))
-            if says("events", events) and says("population", people) and not says("rate", events, people):
-                return {str(name): events}, {str(name): people}
-    return None
-
-
-def events_first(tables: list[Table]) -> list[Table]:
-    """A pair as events, then population: by what their columns, titles and names say, or else by their size."""
-
-    def evidence(table: Table) -> tuple[int, int, float]:
-        table = table.export or table
-        by_column = bool(rate_candidates(table, "population")) - any(
-            name != "value" for part in ("events", "rate") for name in rate_candidates(table, part)
-        )
-        label = re.sub(r"per .*", "", f"{table.title} {table.sheet or table.name}")
-        by_label = says("population", label) - (says("events", label) or says("rate", label))
-        keys = [name for part in ("age", "year", "sex") for name in rate_candidates(table, part)]
-        sizes = [np.nanmean(_values(table.column(name, "a count"))) for name in _numeric(table, keys)[-1:]]
-        return by_column, by_label, max(sizes, default=0.0)
-
-    return sorted(tables, key=evidence)
+    return [name for name, column in free if np.isfinite(rough_numbers(column)).mean() > 0.3]

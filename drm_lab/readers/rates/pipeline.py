@@ -1,40 +1,35 @@
-"""`read_rates`: events and person-years, from one table or from a pair. The checks are in the ``rate_`` modules."""
+"""`read_rates`, step by step. Each step has its own module.
+
+files -> columns -> keys -> groups -> totals (with overlaps) -> units -> stack -> add up -> join -> checks
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from ...errors import Answer, DataError, Question, listing
-from ...notes import info
+from ...errors import DataError, listing
 from ...rates import KEYS, PER, RateTable
 from ...source import call_code
-from ..column_roles import rate_candidates, says
-from ..files.table import Table, plain
+from ..files.table import Table
 from ..opening import Readable, only_data_errors, read_table
 from ..subjects import of_rates, with_selections
-from ..values.codes import Codes, Missing, as_list, key, tidy_missing
-from . import units as units
-from .cells import Cells, read_cells
-from .columns import (
-    Columns,
-    events_first,
-    find_columns,
-    find_event_columns,
-    find_population_columns,
-    measures_in_rows,
-    plain_table,
-)
-from .join import close_top, join, own_period
-from .options import Options
+from ..values.codes import Codes, Missing, as_list, having, tidy_missing
+from . import checks, files, units
+from .columns import Columns, find_columns, find_event_columns, find_population_columns
+from .counts import Counts
+from .groups import add_groups, find_groups
+from .join import close_top, join, own_period, same_groups
+from .keys import choose_rows, parse_keys
+from .options import RateOptions
+from .overlaps import even_periods
+from .stack import stack
+from .totals import remove_totals
 
 _USUAL = ("age", "year", "deaths", "population", "value")
 
 
 def read_rates(
-    source: Readable,
+    source: Readable | Sequence[Readable],
     *,
     age: str = "age",
     year: str = "year",
@@ -49,6 +44,7 @@ def read_rates(
     codes: Codes | None = None,
     leave_out: Mapping[str, Any] | None = None,
     add_up: str | Sequence[str] | None = None,
+    same_people: bool | None = None,
     events_are: str | None = None,
     per: float | None = None,
     period: int | None = None,
@@ -58,14 +54,15 @@ def read_rates(
     population_sheet: str | int | None = None,
     **file_options: Any,
 ) -> RateTable:
-    """Read and check counts of events with their person-years. ``.notes`` lists every row dropped and guess made.
+    """Read and check counts of events with their person-years. ``.notes`` lists what was done.
 
     Where the file can be read in more than one way it raises a `Question`, whose answers are arguments below.
 
     Parameters
     ----------
     source
-        A table with a row per age group and year, a table of ages by years, or a producer's export.
+        A table with a row per age group and year, a table of ages by years, or a producer's export. In a list, files
+        of events are stacked, and so are files of population; the years that they share are counted once.
     age, year
         Columns of ages or labels (55-59, 85+), and of years or periods (1990-1994). A bare age starts a group.
         Columns with obvious names need not be given, here or below.
@@ -81,8 +78,9 @@ def read_rates(
         The first age of the top group, if it is open but not labelled so.
     leave_out
         By column, the values whose rows to leave out.
-    add_up
-        Columns to add up over, such as the region. A value that is the sum of others is not added to them.
+    add_up, same_people
+        Columns to add up over, such as the region or the cause; a value labelled as their total is left out. Causes
+        share one population. For another column whose groups have equal populations, say whether they share it.
     events_are, per
         "counts" or "rates"; and how many person-years the file's rates are per.
     period
@@ -98,6 +96,7 @@ def read_rates(
     -------
     RateTable
         Its ``.table`` has the columns sex, year, age, age_end and population, and the counts of each cause.
+        Its ``.accounts`` say what became of every row, event and person-year in the files.
 
     Examples
     --------
@@ -105,7 +104,7 @@ def read_rates(
     >>> dl.read_rates(dl.datasets.DANISH_FILE, events=["stroke", "malnutrition"]).causes  # synthetic
     ['stroke', 'malnutrition']
     """
-    options = Options(
+    options = RateOptions(
         where=where,
         open_age=open_age,
         missing=tidy_missing(missing),
@@ -113,6 +112,7 @@ def read_rates(
         codes=codes,
         leave_out=leave_out,
         add_up=as_list(add_up) or None,
+        same_people=same_people,
         events_are=events_are,
         per=per,
         period=period,
@@ -120,152 +120,133 @@ def read_rates(
         population_unit=population_unit,
         population_where=population_where,
     )
-    table = read_table(source, **file_options)
-    second = None if population_file is None else read_table(population_file, sheet=population_sheet)
     causes = ["deaths"] if as_list(events) == ["value"] else as_list(events)
     named = [name for name in (age, year, sex, population, *causes, *(where or {})) if name and name not in _USUAL]
-    with only_data_errors(table.name):
-        if second is None and len(table.sheets) > 1 and not table.has(population):
-            table, second = _two_sheets(table, population_sheet)
-        table = plain_table(table, named)
-        if second is None and population == "population" and (filters := measures_in_rows(table)):
-            columns = find_event_columns(table, age, year, sex, causes)
-            split = replace(options, where={**(where or {}), **filters[0]}, population_where=filters[1])
-            numbers = {"population": next(iter(columns.counts.values()))}
-            rates = _from_pair(table, columns, table, replace(columns, counts=numbers), split)
-        elif second is None:
-            columns = find_columns(table, age, year, sex, causes, population)
-            rates = _from_one(table, columns, options)
+    tables = [read_table(each, **file_options) for each in (source if isinstance(source, list | tuple) else [source])]
+    if not tables:
+        raise DataError("The list of files is empty. Give a table of events and person-years.")
+
+    with only_data_errors(listing(table.name for table in tables)):
+        if population_file is not None:
+            of_events, of_people = tables, [read_table(population_file, sheet=population_sheet)]
+        elif len(tables) == 1 and len(tables[0].sheets) > 1 and not tables[0].has(population):
+            of_events, of_people = files.two_sheets(tables[0], population_sheet)
         else:
-            second = plain_table(second, [*named, *(population_where or {})])
-            columns = find_event_columns(table, age, year, sex, causes)
-            rates = _from_pair(
-                table, columns, second, find_population_columns(second, age, year, sex, population), options
-            )
-    if guesses := columns.guesses([*_USUAL, "sex", "rate", *named]):
-        rates.notes.append(info("guessed_columns", f"Took {listing(guesses)}."))
-    arguments: dict[str, Any] = {"age": age, "year": year, "events": events, "population": population, "sex": sex}
-    arguments |= vars(options) | table.options
-    if second is not None:
-        arguments |= {"population_file": second.path, "population_sheet": second.options.get("sheet")}
-    code = call_code("dl.read_rates", table.path, **arguments) if table.path else ""
-    return replace(rates, source=table.source(code))
+            of_events, of_people = files.events_and_population(tables)
+        arguments = {"age": age, "year": year, "events": events, "population": population, "sex": sex} | vars(options)
+        code = _code(of_events, of_people, arguments)
+        of_events = [files.long_table(table, named) for table in of_events]
+        of_people = [files.long_table(table, [*named, *(population_where or {})]) for table in of_people]
+        if len(of_events) == 1 and not of_people and population == "population":
+            of_events, of_people = files.measures_in_rows(of_events[0])
+
+        if of_people:
+            columns = [find_event_columns(table, age, year, sex, causes) for table in of_events]
+            own = {n: v for n, v in (where or {}).items() if of_events[0].has(n) or not of_people[0].has(n)}
+            counts = _read(of_events, columns, own, options)
+            columns = [find_population_columns(table, age, year, sex, population) for table in of_people]
+            people = _read(of_people, columns, same_groups(counts, of_people), options, "population_where")
+            close_top([counts, people])
+            length = join(counts, people)
+        else:
+            columns = [find_columns(table, age, year, sex, causes, population) for table in of_events]
+            counts = _read(of_events, columns, where or {}, options)
+            close_top([counts])
+            length = own_period(counts)
+            units.check_person_years(counts, length)
+        rates = _finish(counts, length)
+    if guesses := counts.columns.guesses([*_USUAL, "sex", "rate", *named]):
+        counts.note("guessed_columns", f"Took {listing(guesses)}.")
+    return replace(rates, source=counts.table.source(code), notes=counts.notes)
 
 
 def read_rate_files(tables: Sequence[Table], **options: Any) -> RateTable:
-    """One table with everything, or a pair of events and population in either order."""
-    if not 1 <= len(tables) <= 2:
-        raise DataError("Give one table, or two: one of events and one of person-years.")
-    if len(tables) == 1:
-        return read_rates(tables[0], **options)
-    with only_data_errors(tables[0].name):
-        events, people = events_first(list(tables))
-    return read_rates(events, population_file=people, **options)
+    """Read a user's files of events and of population, in any order."""
+    return read_rates(list(tables), **options)
 
 
-def _two_sheets(table: Table, population_sheet: str | int | None) -> tuple[Table, Table | None]:
-    """The sheets of events and of person-years, in a workbook whose first choice of sheet lacks one of them."""
-    chosen = table.options.get("sheet") is not None
-    counts = [rate_candidates(table, part) for part in ("population", "events", "rate")]
-    if population_sheet is None and sum(map(bool, counts)) > 1:
-        return table, None
-    sheets = {}
-    for name in table.sheets:
-        try:
-            sheet = read_table(table, sheet=name)
-        except DataError:  # a sheet of notes
+def population_cells(source: Readable, *, near: int | None = None, **options: Any) -> Counts:
+    """Read a table of populations alone, by the same steps and with the same options as `read_rates`.
+
+    `near` is a year close to periods that are written as 98-02. The sex "all" may stand beside the others.
+    """
+    choices = RateOptions(**options)
+    table = files.long_table(read_table(source), list(choices.where or {}))
+    with only_data_errors(table.name):
+        columns = find_population_columns(table, "age", "year", None, "population")
+        return _read([table], [columns], choices.where or {}, choices, near=near)
+
+
+def _read(
+    tables: list[Table],
+    columns: list[Columns],
+    where: Mapping[str, Any],
+    options: RateOptions,
+    argument: str = "where",
+    near: int | None = None,
+) -> Counts:
+    """Files of one kind as one table, with one row for each sex, period and age group."""
+    wanted = [
+        all(not table.has(name) or having(table.labelled(name, ""), as_list(where[name])).any() for name in where)
+        for table in (tables if len(tables) > 1 else [])
+    ]
+    each, unwanted = [], []
+    for place, (table, its_columns) in enumerate(zip(tables, columns, strict=True)):
+        skipped = any(wanted) and not wanted[place]
+        rows = choose_rows(table, its_columns, {} if skipped else where, options)
+        counts = parse_keys(rows, its_columns, options, near)
+        counts.filter = argument
+        if skipped:
+            unwanted.append((f"{table.name} has none of the chosen rows", *counts.sums(counts.frame)))
             continue
-        if rate_candidates(sheet, "age") and rate_candidates(sheet, "year"):
-            sheets[name] = sheet
-    if len(sheets) < 2 or any(sheet.frame.shape[1] > table.frame.shape[1] + 1 for sheet in sheets.values()):
-        return table, None
-    if population_sheet is not None:
-        people = read_table(table, sheet=population_sheet)
-        sheets = {name: sheet for name, sheet in sheets.items() if name != people.sheet}
-        if chosen or len(sheets) == 1:
-            return table if chosen else next(iter(sheets.values())), people
-    elif len(sheets) == 2:
-        events, people = events_first(list(sheets.values()))
-        return events, people
-    elif chosen:
-        others = [name for name in sheets if name != table.sheet]
-        raise Question("Which sheet holds the population?", [Answer(n, {"population_sheet": n}) for n in others])
-    raise Question("Which sheet holds the events?", [Answer(name, {"sheet": name}) for name in sheets])
+        find_groups(counts, rows)
+        units.apply_units(counts)
+        remove_totals(counts)
+        each.append(counts)
+    counts = stack(each)
+    counts.accounts += unwanted
+    even_periods(counts)
+    counts.frame = counts.frame.drop(columns=["age_label", "year_label"])
+    add_groups(counts)
+    counts.frame = counts.frame.astype({"sex": str})
+    return counts
 
 
-def _from_one(table: Table, columns: Columns, options: Options) -> RateTable:
-    if len(columns.counts) == 1 and table.layout and not table.has("rate"):
-        raise _no_population(table)
-    cells = read_cells(table, columns, options.where or {}, options)
-    close_top([cells], options.open_age)
-    period, base = own_period(cells, options), _base(cells, options)
-    frame, causes = cells.frame.reset_index(drop=True), _causes(columns)
-    if "population" in frame:
-        frame["population"] *= units.population_unit(table, columns.counts["population"], options, cells.rows.notes)
-    elif "rate" in frame and base is None and len(causes) == 1:
-        base_of_rate = units.rate_base(table, columns.counts["rate"], options, may_be_counts=False)
-        frame["population"] = units.person_years(frame, causes[0], base_of_rate, cells.rows.notes)
-    elif base is None:
-        raise _no_population(table)
-    return _finish(frame, period, base, cells, options)
+def _finish(counts: Counts, period: int) -> RateTable:
+    table, options, causes = counts.table, counts.options, counts.causes
+    has_counts = "population" in counts.frame
+    if not has_counts and not counts.are_rates:
+        raise DataError(f"{table.name} holds one number per age and year. Give the population as a second file.")
+    frame = counts.frame = counts.frame.reindex(columns=[*KEYS, "population", *causes, "n_rows"])
+    units.check_counts(counts)
+    if not has_counts:
+        counts.note("rates_only", "The table has rates but no counts. Fits and intervals need the population as well.")
+    else:
+        if counts.are_rates:
+            frame[causes] = frame[causes].mul(frame.population / PER, axis=0)
+            counts.note("deaths_from_rates", "Deaths were computed as death rates times person-years.")
+        checks.settle_oldest_ages(counts)
+        units.check_population(counts)
+    checks.note_missing(counts, ["population", *causes] if has_counts else causes)
+    about = of_rates(table, [counts.columns.counts[cause] for cause in causes], counts.about)
+    return RateTable(
+        counts.frame.drop(columns="n_rows").sort_values(KEYS, ignore_index=True),
+        period,
+        left_out=counts.left_out,
+        has_counts=has_counts,
+        about=with_selections(about, table, options.where, options.leave_out, options.codes),
+        accounts=checks.accounts(counts),
+    )
 
 
-def _no_population(table: Table) -> DataError:
-    return DataError(f"{table.name} holds one number per age and year. Give the population as a second file.")
-
-
-def _from_pair(table: Table, columns: Columns, second: Table, its_columns: Columns, options: Options) -> RateTable:
-    where = options.where or {}
-    events = read_cells(table, columns, {n: v for n, v in where.items() if table.has(n) or not second.has(n)}, options)
-    wanted = {name: values for name, values in where.items() if second.has(name)}
-    for name, values in events.about.items():  # the population of the same place as the events
-        if second.has(name) and plain(name) not in map(plain, wanted):
-            theirs = second.labelled(name, "a filter").dropna().unique().tolist()
-            if set(map(key, values)) <= set(map(key, theirs)):
-                wanted[name] = values
-            elif says("place", name):
-                events.rows.warn(
-                    "places_differ", f"The events are for {listing(values)}, but the population for {listing(theirs)}."
-                )
-    people = read_cells(second, its_columns, wanted | dict(options.population_where or {}), options, "population_where")
-    close_top([events, people], options.open_age)
-    base = _base(events, options)
-    frame, period = join(events, people, options, counted=base is None)
-    frame["population"] *= units.population_unit(second, its_columns.counts["population"], options, events.rows.notes)
-    return _finish(frame, period, base, events, options)
-
-
-def _causes(columns: Columns) -> list[str]:
-    return [name for name in columns.counts if name not in ("population", "rate")]
-
-
-def _base(cells: Cells, options: Options) -> float | None:
-    """How many person-years the events are per, if they are rates; None if they are counts."""
-    table, columns = cells.rows.table, cells.columns
-    if not units.events_are_rates(columns, table, options):
-        units.check_counts(cells.frame, columns, cells.rows, options)
-        return None
-    if options.add_up:
-        raise DataError(f"{table.name} holds rates, which cannot be added up. Choose one {options.add_up[0]}.")
-    return units.rate_base(table, next(iter(columns.counts.values())), options, may_be_counts=True)
-
-
-def _finish(frame: pd.DataFrame, period: int, base: float | None, cells: Cells, options: Options) -> RateTable:
-    rows, causes = cells.rows, _causes(cells.columns)
-    has_counts = "population" in frame
-    if base is not None and has_counts:
-        frame[causes] = frame[causes].mul(frame.population / base, axis=0)
-        rows.notes.append(info("deaths_from_rates", "Deaths were computed as death rates times person-years."))
-    elif base is not None:
-        frame[causes] *= PER / base
-        frame["population"] = np.nan
-        rows.notes.append(
-            info("rates_only", "The table has rates but no counts. Fits and intervals need the population as well.")
-        )
-    if has_counts:
-        units.check_population(frame, causes, rows, options)
-    units.note_missing(frame, ["population", *causes] if has_counts else causes, rows)
-    frame = frame[[*KEYS, "population", *causes]].sort_values(KEYS, ignore_index=True)
-    about = of_rates(rows.table, [cells.columns.counts[cause] for cause in causes], cells.about)
-    about = with_selections(about, rows.table, options.where, options.leave_out, options.codes)
-    return RateTable(frame, period, notes=rows.notes, left_out=rows.left_out, has_counts=has_counts, about=about)
+def _code(of_events: list[Table], of_people: list[Table], arguments: dict[str, Any]) -> str:
+    """Python that reads the same files again; "" if the data did not come from files."""
+    if not all(table.path for table in of_events):
+        return ""
+    paths = [table.path for table in of_events]
+    arguments = arguments | of_events[0].options
+    if len(of_people) == 1:
+        arguments |= {"population_file": of_people[0].path, "population_sheet": of_people[0].options.get("sheet")}
+    else:
+        paths += [table.path for table in of_people]
+    return call_code("dl.read_rates", paths if len(paths) > 1 else paths[0], **arguments)

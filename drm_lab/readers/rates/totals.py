@@ -1,236 +1,260 @@
-"""Totals, known by their arithmetic; and rows that repeat or overlap. Nobody is counted twice."""
+"""Remove the totals, and check them against their parts.
 
-from collections.abc import Sequence
+A row is a total only if its label, its producer or the user says so. Numbers that merely look like a sum lead to a
+question or a caution.
+"""
+
+import re
 
 import numpy as np
 import pandas as pd
 
-from ...errors import Answer, DataError, Question, listing
-from ...notes import info
-from ...rates import KEYS, age_label
-from ..column_roles import says
-from ..values.ages import TOTAL, UNKNOWN
-from .options import Options, Rows
+from ...errors import Question, listing
+from ...notes import caution
+from ...rates import age_label
+from ...vocabulary import is_total, is_unknown, says
+from ..files.table import plain
+from ..values.codes import as_list, key
+from ..values.spans import covered
+from .counts import TOTALS, Counts, cell_numbers, widths
+from .overlaps import surplus_ages, surplus_periods
 
-CELL = [*KEYS, "years"]
-"""What makes a row one of a kind: the keys of a `RateTable`, and how many years it covers."""
-
-_MOST_PARTS = 150  # beyond this, only the sum of all the others is looked for
-
-
-def adds_up(whole: pd.DataFrame, parts: pd.DataFrame) -> bool:
-    """Whether counts equal a sum, allowing for rounding and for a few people who fit in no part."""
-    compared = False
-    for name in whole.columns.difference(["rate"]):
-        known = (whole[name].notna() & parts[name].notna()).to_numpy()
-        total, summed = whole[name].to_numpy(float)[known], parts[name].to_numpy(float)[known]
-        if total.sum() + summed.sum() > 0:
-            close = np.abs(total - summed) <= 0.03 * total + 1
-            if close.mean() < 0.9 or abs(total.sum() - summed.sum()) > 0.02 * total.sum():
-                return False
-            compared = True
-    return compared
+_GAP = 0.02  # a share of the events that is large enough to caution about
+_MOST_PARTS = 150  # among more groups than this, only the sum of all the others is looked for
 
 
-def find_totals(cells: pd.DataFrame, counts: pd.DataFrame, labels: np.ndarray) -> dict[str, list[str]]:
-    """The labels whose counts are, cell by cell, the sum of two or more other labels; each with those parts."""
-    if counts.columns.difference(["rate"]).empty:
-        return {}
-    place = cells.groupby(list(cells.columns), dropna=False).ngroup().to_numpy()
-    wide = counts.groupby([place, labels]).sum(min_count=1).unstack()
-    sizes = wide.sum().groupby(level=1).sum().sort_values(kind="stable")
-    totals: dict[str, list[str]] = {}
-    for label in sizes.index[2:] if len(sizes) <= _MOST_PARTS else sizes.index[-1:]:
-        smaller = [other for other in sizes.index[: sizes.index.get_loc(label)] if other not in totals]
-        for parts in (smaller, _likely_parts(wide, label, smaller)):
-            if len(parts) < 2 or sizes[parts].max() > 0.995 * sizes[label]:
-                continue
-            summed = {name: wide[name][parts].sum(axis=1, min_count=1) for name in counts}
-            if adds_up(wide.xs(label, axis=1, level=1), pd.DataFrame(summed)):
-                totals[label] = parts
-                break
-    return totals
+def remove_totals(counts: Counts) -> None:
+    """Leave only rows that can be added up, apart from the sex "all", which `RateTable` never adds to the others."""
+    _remove_parts_of_age_0(counts)
+    remove_wide_ages(counts)
+    _remove_strays(counts, "age", counts.columns.age)
+    _remove_long_periods(counts)
+    _remove_strays(counts, "year", counts.columns.year)
+    for name in counts.groups:
+        _remove_group_totals(counts, name)
+    _name_both_sexes(counts)
+    _remove_unknown(counts)
 
 
-def _likely_parts(wide: pd.DataFrame, label: str, others: list[str]) -> list[str]:
-    """Those that a regression gives a weight near 1: the districts of one region among those of many."""
-    if not 2 < len(others) <= _MOST_PARTS:
-        return []
-    stacked = pd.concat([wide[name] / max(wide[name].max().max(), 1) for name in wide.columns.levels[0]])
-    stacked = stacked.iloc[:: len(stacked) // 1000 + 1].fillna(0)
-    weights = np.linalg.lstsq(stacked[others], stacked[label], rcond=None)[0]
-    return [other for other, weight in zip(others, weights, strict=True) if weight > 0.5]
+def _remove_parts_of_age_0(counts: Counts) -> None:
+    frame = counts.frame
+    parts = (frame.age_end < 1) | (frame.age % 1 > 0)
+    if parts.any() and not (frame.age[~parts] == 0).any():
+        counts.warn("no_infants", "Age 0 is given only in days or months, and was left out. Add those rows up.")
+    counts.leave_out(parts, "they cover a part of the first year of life")
 
 
-def name_both_sexes(frame: pd.DataFrame, counts: list[str], rows: Rows) -> pd.DataFrame:
-    """Call "all" the sex that is the sum of the others, so that it is never added to them."""
-    names = set(frame.sex)
-    others = sorted(name for name in names - {"male", "female", "all"} if not UNKNOWN.search(name))
-    if not others or len(names) < 2:
-        return frame
-    cells = frame.drop(columns=["sex", *counts])
-    totals = [name for name in find_totals(cells, frame[counts], frame.sex.to_numpy()) if name in others]
-    sizes = frame.groupby("sex")[counts[-1]].mean().sort_values()
-    if totals and "all" not in names:
-        rows.notes.append(
-            info(
-                "total_of_sexes",
-                f"The sex {totals[-1]!r} is the sum of the others. It is called 'all', and not added to them.",
-            )
-        )
-        return frame.assign(sex=frame.sex.replace(totals[-1], "all"))
-    largest = sizes.index[-1]
-    beside_a_sex = len(names) > 2 or bool(names & {"male", "female"})
-    if "all" not in names and largest in others and beside_a_sex and sizes.iloc[-1] > 1.4 * sizes.iloc[-2]:
-        rows.warn(
-            "sex_may_be_total",
-            f"The sex {largest!r} is much larger than the others, but not their sum. If it stands for both sexes, "
-            "choose one sex, or adding them up will count people twice.",
-        )
-    return frame
-
-
-def without_stray_sexes(frame: pd.DataFrame, name: str | None, rows: Rows) -> pd.DataFrame:
-    """A sex with no population, or with a few rows only, would make every sum of the sexes missing."""
-    sizes = frame.sex.value_counts()
-    for sex, size in sizes.iloc[1:].items():
-        own, few = (frame.sex == sex).to_numpy(), size < sizes.iloc[0]
-        if UNKNOWN.search(sex) and (few or ("population" in frame and frame.population[own].isna().all())):
-            rows.record(frame.index[own], f"{name} is {sex!r}, which lacks cells or a population")
-            frame = frame[~own]
-        elif size < 0.2 * sizes.iloc[0] and sex not in ("male", "female", "all"):
-            rows.warn(
-                "rare_sex_label",
-                f"Column {name!r} has {sex!r} only in rows {listing(frame.index[own])}. Is it a misspelling?",
-            )
-    return frame
-
-
-def refuse_repeats(
-    frame: pd.DataFrame, counts: list[str], others: pd.DataFrame, rows: Rows, argument: str, options: Options
-) -> None:
-    """If several rows are for the same cell, ask about the column of `others` that tells them apart.
-
-    `argument` is the filter by which the user can answer.
-    """
-    keys = frame.drop(columns=counts)
-    repeated = keys.duplicated().to_numpy()
-    if not repeated.any() and not (rows.table.layout and (others.nunique() > 1).any()):
+def remove_wide_ages(counts: Counts) -> None:
+    frame, surplus = counts.frame, surplus_ages(counts)
+    if not surplus.any():
         return
-    place = keys.groupby(list(keys.columns), dropna=False).ngroup().to_numpy()
-    scores = {}
-    for name, column in others.items():
-        codes, values = pd.factorize(column, use_na_sentinel=False)
-        gain = len(np.unique(place * len(values) + codes)) - (place.max() + 1)
-        numbers = pd.to_numeric(pd.Series(values.astype(object)), errors="coerce").notna().mean() > 0.5
-        measured = numbers and len(values) > max(len(column) / 3, 2)
-        if len(values) > 1 and (rows.table.layout or (gain and not measured)):
-            scores[str(name)] = (gain / len(values), not numbers)
-    if not scores:
-        raise DataError(
-            f"Rows {listing(frame.index[repeated])} of {rows.table.name} repeat the sex, age and year of another "
-            "row, and no column tells them apart. Remove the repeats, or add them up."
-        )
-    name = max(scores, key=lambda name: scores[name])
-    labels = others[name].to_numpy()
-    totals = find_totals(keys, frame[counts], labels)
-    values = sorted(pd.unique(labels), key=lambda value: not (value in totals or TOTAL.fullmatch(value)))
-    answers = [
-        Answer((value or "(empty)") + (" (the sum of others)" if value in totals else ""), {argument: {name: value}})
-        for value in values
-    ]
-    measures = "rate" in counts or any(says(part, *values) for part in ("rate", "population"))
-    if not (rows.table.layout or totals or measures or any(map(TOTAL.fullmatch, values))):
-        answers.append(Answer("All of them, added up", {"add_up": [*(options.add_up or []), name]}))
-    raise Question(
-        f"Rows of {rows.table.name} repeat the same age and year, and the column {name!r} tells them apart. "
-        "Which do you want?",
-        answers,
-    )
+    spans = frame.loc[surplus, ["age", "age_end"]].drop_duplicates().to_numpy()
+    kept = frame.loc[~surplus, ["age", "age_end"]].drop_duplicates().to_numpy()
+    for first, end in spans:
+        if covered(*np.vstack([[first, end], kept]).T)[0]:
+            inside = (frame.age >= first) & (frame.age_end <= end)
+            whole = surplus & (frame.age == first) & (frame.age_end == end)
+            _check(counts, whole, inside & ~surplus, "age", f"ages {age_label(first, end)}", complete=True)
+    labels = listing([age_label(*span) for span in spans], 8)
+    counts.leave_out(surplus, f"the ages {labels} overlap the age groups that were kept")
 
 
-def add_parts(frame: pd.DataFrame, counts: list[str], names: Sequence[str], rows: Rows) -> pd.DataFrame:
-    """Add up over the columns `names`, without the values that are themselves sums of others."""
-    for name in names:
-        cells, labels = frame.drop(columns=[name, *counts]), frame[name].to_numpy()
-        totals = [*find_totals(cells, frame[counts], labels)]
-        totals += [label for label in pd.unique(labels) if TOTAL.fullmatch(label) and label not in totals]
-        if len(totals) < len(set(labels)):
-            rows.record(frame.index[frame[name].isin(totals)], f"{name} is {listing(totals)}, a sum of others")
-            frame = frame[~frame[name].isin(totals)]
-        rows.notes.append(info("added_up", f"Added up over {name}: {listing(frame[name].unique())}."))
-        keys = [frame[key].to_numpy() for key in cells.columns]
-        groups = frame[counts].groupby(keys, dropna=False, sort=False)
-        sums = groups.transform("sum").mask(frame[counts].isna().groupby(keys, dropna=False).transform("any"))
-        if "population" in counts and len(counts) > 1 and (groups.population.nunique() <= 1).all():
-            sums["population"] = groups.population.transform("first")
-            rows.notes.append(
-                info("shared_population", f"Every {name} has the same population, which was counted once.")
-            )
-        frame = frame.drop(columns=name).assign(**{count: sums[count].to_numpy() for count in counts})
-        frame = frame[~frame.duplicated(list(cells.columns)).to_numpy()]
-    return frame
+def _remove_long_periods(counts: Counts) -> None:
+    for first, length in surplus_periods(counts.frame):
+        frame, label = counts.frame, age_label(first, first + length)
+        whole = (frame.year == first) & (frame.years == length)
+        inside = (frame.year >= first) & (frame.year + frame.years <= first + length)
+        _check(counts, whole, inside & ~whole, "year", label, complete=False)
+        counts.leave_out(whole, f"{label} as a whole, beside its parts")
 
 
-def without_long_periods(frame: pd.DataFrame, name: str, rows: Rows) -> pd.DataFrame:
-    """Leave out the periods that contain others, and refuse those that are uneven or overlap."""
-    spans = frame[["year", "years"]].dropna().drop_duplicates().to_numpy()
-    start, end = spans[:, 0], spans.sum(axis=1)
-    for year, years in spans[((start[:, None] <= start) & (end <= end[:, None])).sum(axis=1) > 2]:
-        whole = ((frame.year == year) & (frame.years == years)).to_numpy()
-        rows.record(frame.index[whole], f"{year:.0f}-{year + years - 1:.0f} as a whole, beside its parts")
-        frame = frame[~whole]
-    if frame.years.notna().all():
-        period, steps = int(frame.years.median()), np.diff(np.unique(frame.year))
-        if (uneven := frame.years != period).any():
-            raise DataError(
-                f"Column {name!r} has periods that are not {period} years long like the rest, in rows "
-                f"{listing(frame.index[uneven])}. Remove or merge them."
-            )
-        if (steps < period).any():
-            raise DataError(f"The periods in column {name!r} overlap, so events count twice. Keep ones that do not.")
-    return frame
-
-
-def without_wide_ages(
-    frame: pd.DataFrame, counts: list[str], name: str, rows: Rows, options: Options, rates: bool
-) -> pd.DataFrame:
-    """Leave out age groups that are sums of narrower ones, and ask about any other overlap. Needs a column label."""
-    spans = frame[["age", "age_end"]].drop_duplicates()
-    for age, end in sorted(spans.to_numpy().tolist(), key=lambda span: (span[1] - span[0], -span[0])):
-        if ((spans.age < end) & (spans.age_end > age)).sum() == 1:
+def _remove_strays(counts: Counts, axis: str, name: str) -> None:
+    """Deal with the labels that are no age, or no year. Those that mean "unknown" stay for now: totals include them."""
+    labels, options = f"{axis}_label", counts.options
+    strays = counts.frame[labels][counts.frame[axis].isna()].unique().tolist()
+    for label in strays:
+        if says("standardised", label):
+            counts.leave_out(counts.frame[labels] == label, "they are age-standardised")
+        elif axis == "year" and re.fullmatch(r"\d{4}-", label):  # the Human Mortality Database has 1921- and 1921+
+            counts.leave_out(counts.frame[labels] == label, "the year before a change of territory")
+    missing = options.missing.get(name) if isinstance(options.missing, dict) else options.missing
+    unknown = [label for label in strays if is_unknown(label) or key(label) in map(key, as_list(missing))]
+    for label in strays:
+        frame = counts.frame
+        own, parts = frame[labels] == label, frame[axis].notna() | frame[labels].isin(unknown)
+        if label in unknown or not own.any():
             continue
-        own = ((frame.age == age) & (frame.age_end == end)).to_numpy()
-        inside = ((frame.age >= age) & (frame.age_end <= end)).to_numpy() & ~own
-        place = frame.groupby(["sex", "year"]).ngroup().to_numpy()
-        if not (inside := inside & np.isin(place, place[own])).any():
-            continue
-        own = own & np.isin(place, place[inside])
-        whole = frame[own].set_index(place[own])[counts]
-        parts = frame[inside].groupby(place[inside])[counts].sum(min_count=1).reindex(whole.index)
-        gaps = frame.loc[inside, counts].isna().groupby(place[inside]).any().reindex(whole.index)
-        widths = (frame.age_end.clip(upper=200) - frame.age)[inside].groupby(place[inside]).sum()
-        tiled = bool((widths == min(end, 200) - age).all())
-        unchecked = gaps.all(axis=None) or rates or bool(rows.table.layout)
-        label = age_label(age, end)
-        if (hollow := parts.isna().any(axis=1) & whole.notna().all(axis=1)).all():
-            rows.record(frame.index[inside], f"the ages within {label}, which lack numbers that {label} has")
-            frame = frame[~inside]
-        elif adds_up(whole[~hollow], parts.mask(gaps)[~hollow]) or (tiled and unchecked) or (age, end) == (0, np.inf):
-            rows.record(frame.index[own], f"{name} {label} is the sum of narrower groups")
-            frame = frame[~own]
-    _refuse_overlap(frame, name, options)
-    return frame
+        if is_total(label):
+            ages = frame.loc[parts, ["age", "age_end"]].drop_duplicates()
+            complete = axis == "age" and ages.age.min() == 0 and widths(ages).sum() >= 200
+            _check(counts, own, parts, axis, f"all {axis}s", complete)
+            counts.leave_out(own, TOTALS)
+        elif _adds_up(counts, own, parts, axis):
+            text = f"Column {name!r} has {label!r}, which is no {axis}. Its rows equal the sum of the others"
+            counts.notes.append(caution("unlabelled_total", f"{text}, and were left out as a total."))
+            counts.leave_out(own, f"{name} {label!r} is no {axis}")
+        elif isinstance(key(label), str) and label and not counts.table.labels.get(name):
+            raise Question(
+                f"Column {name!r} has {label!r} in {own.sum():,} rows. It is no {axis}, nor the sum of the others.",
+                [options.leaving_out(name, [label])],
+            )
 
 
-def _refuse_overlap(frame: pd.DataFrame, name: str, options: Options) -> None:
-    ordered = frame.sort_values(KEYS)
-    same = (ordered.sex == ordered.sex.shift()) & (ordered.year == ordered.year.shift())
-    if len(clash := np.flatnonzero(same & (ordered.age < ordered.age_end.shift()))):
-        pair = ordered.iloc[clash[0] - 1 : clash[0] + 1]
-        labels = pair.assign(width=pair.age_end - pair.age).sort_values("width", ascending=False).label.tolist()
+def _remove_group_totals(counts: Counts, name: str) -> None:
+    labels = counts.frame[name].unique().tolist()
+    stated = [label for column, each in counts.table.totals.items() if plain(column) == plain(name) for label in each]
+    totals = [label for label in labels if is_total(label) or label in stated]
+    totals = totals if len(totals) < len(labels) else totals[1:]  # a table of totals alone keeps one
+    parts = ~counts.frame[name].isin(totals)
+    for label in totals:
+        _check(counts, counts.frame[name] == label, parts, name, f"every {name}", complete=False)
+    counts.leave_out(~parts, f"{name} is {listing(totals)}, a total")
+
+
+def check_groups(counts: Counts, name: str) -> None:
+    """Before groups are added up, ask or caution if one of them seems to include others."""
+    filters = {**(counts.options.where or {}), **(counts.options.population_where or {})}
+    chosen = [key(value) for column in filters if plain(column) == plain(name) for value in as_list(filters[column])]
+    sums = sums_of_others(counts, name)
+    if unchosen := [label for label in sums if key(label) not in chosen]:
         raise Question(
-            f"In column {name!r}, {labels[0]} and {labels[1]} overlap (rows {listing(pair.index)}), "
-            "so some people would be counted twice.",
-            [options.leaving_out(name, [label]) for label in labels],
+            f"In column {name!r}, the numbers of {listing(unchosen)} equal the sum of other rows, so adding them all "
+            "would count events twice. (If that is a coincidence, list every value in the filter.)",
+            [counts.options.leaving_out(name, unchosen)],
         )
+    if wholes := sums or largest_by_far(counts, name):
+        counts.warn(
+            "group_may_be_total",
+            f"The {name} {listing(wholes)} is as large as others together. If it includes them, the sum counts their "
+            "events twice: leave it out, or choose it alone.",
+        )
+
+
+def _name_both_sexes(counts: Counts) -> None:
+    """Call "all" a sex with a label that we do not know, if it is the sum of the others."""
+    frame = counts.frame
+    sexes = frame.sex.unique().tolist()
+    unnamed = [sex for sex in sexes if sex not in ("male", "female") and (sex == "missing" or not is_unknown(sex))]
+    if "all" in sexes:
+        if {"male", "female"} <= set(sexes):
+            _check(counts, frame.sex == "all", frame.sex != "all", "sex", "both sexes", complete=True)
+        return
+    for sex in unnamed if len(sexes) > 2 else []:
+        if _adds_up(counts, frame.sex == sex, frame.sex != sex, "sex"):
+            text = f"The sex {sex!r} equals the sum of the others. It is called 'all', and is not added to them."
+            counts.notes.append(caution("total_of_sexes", text))
+            counts.frame = frame.assign(sex=frame.sex.cat.rename_categories({sex: "all"}))
+            return
+    if unnamed and counts.amounts and (len(sexes) > 2 or len(unnamed) < len(sexes) > 1):
+        sizes = frame.groupby("sex")[counts.amounts[-1]].mean().sort_values()
+        if sizes.index[-1] in unnamed and sizes.iloc[-1] > 1.4 * sizes.iloc[-2]:
+            counts.warn(
+                "sex_may_be_total",
+                f"The sex {sizes.index[-1]!r} is much larger than the others, but not their sum. If it stands for "
+                "both sexes, choose one sex, or adding them up will count people twice.",
+            )
+
+
+def _remove_unknown(counts: Counts) -> None:
+    """Leave out the events whose age, year or sex is not known, and say what share of all events they are."""
+    frame, columns = counts.frame, counts.columns
+    sizes = frame.sex.value_counts().loc[lambda sizes: sizes > 0]
+    unusable = []  # a sex with no population, or with a few rows only, would make every sum of the sexes missing
+    for sex, size in sizes.items() if len(sizes) > 1 else []:
+        no_people = "population" in frame and not frame.population[frame.sex == sex].sum() > 0
+        if sex == "missing" or (is_unknown(sex) and (size < sizes.iloc[0] or no_people or counts.table.layout)):
+            unusable.append(sex)
+        elif size < 0.2 * sizes.iloc[0] and sex not in ("male", "female", "all"):
+            where = listing(frame.index[frame.sex == sex])
+            counts.warn("rare_sex_label", f"Column {columns.sex!r} has {sex!r} only in rows {where}. A misspelling?")
+    unknown = {columns.age: frame.age.isna(), columns.year: frame.year.isna(), columns.sex: frame.sex.isin(unusable)}
+    gone = np.zeros(len(frame), bool)
+    for name, rows in unknown.items():
+        if rows.any():
+            once = (frame.sex == "all") == ("all" in sizes and name != columns.sex)
+            lost, every = counts.sums(frame[rows & once])[1], counts.sums(frame[once])[1]
+            counts.leave_out(rows.to_numpy()[~gone], f"{name} is unknown or missing")
+            gone |= rows.to_numpy()
+            if lost > 0:
+                text = f"The {name} of {lost:,.0f} of the {every:,.0f} events is unknown, so the rates leave them out."
+                (counts.warn if lost > _GAP * every else counts.note)("unknown_key", text, events=lost, of=every)
+    counts.frame = counts.frame.astype({"year": int, "age": int})
+
+
+def _beside(counts: Counts, whole: pd.Series, parts: pd.Series, axis: str, amount: str) -> pd.DataFrame:
+    """In each cell that has a total over `axis`: that total, and the sum of its parts."""
+    frame = counts.frame
+    keys = [name for name in ("sex", "year_label", "age_label", *counts.groups) if name not in (axis, f"{axis}_label")]
+    both = frame[keys].assign(total=np.where(whole, frame[amount], np.nan), parts=np.where(parts, frame[amount], 0))
+    return both.groupby(keys).sum(min_count=1).dropna(subset="total").fillna(0)
+
+
+def _check(counts: Counts, whole: pd.Series, parts: pd.Series, axis: str, what: str, complete: bool) -> None:
+    """Caution if a total differs from the sum of its parts.
+
+    Unless the labels show that the parts are `complete`, a total that is usually larger just covers more than they do.
+    """
+    for amount in counts.amounts[: len(counts.causes) or 1] if parts.any() else []:
+        cells = _beside(counts, whole, parts, axis, amount)
+        sums = cells.groupby([name for name in cells.index.names if name in ("sex", "year_label")]).sum()
+        gap = sums.total - sums.parts
+        differs = gap.abs() > _GAP * sums.total + 0.5
+        if differs.any() and (complete or differs.mean() <= 0.5 or (gap[differs] < 0).any()):
+            worst = sums[differs].reset_index().iloc[gap[differs].abs().argmax()]
+            place = ", ".join(str(label) for label in worst.iloc[:-2] if label != "all")
+            counts.warn(
+                "total_differs",
+                f"The file's total of {amount} for {what} is {worst.total:,.0f}{f' ({place})' if place else ''}, but "
+                f"its parts add up to {worst.parts:,.0f}. {differs.sum()} of {len(sums)} such totals differ. Rates "
+                "made from the parts may be wrong there: look for cells that are absent, suppressed or wrongly zero.",
+                total=float(worst.total),
+                parts=float(worst.parts),
+            )
+
+
+def _adds_up(counts: Counts, whole: pd.Series, parts: pd.Series, axis: str) -> bool:
+    cells = [_beside(counts, whole, parts, axis, amount) for amount in counts.amounts]
+    return bool(cells) and _agree(*pd.concat(cells).to_numpy().T, _GAP, least=2)
+
+
+def _agree(total: np.ndarray, parts: np.ndarray, tolerance: float, least: int) -> bool:
+    """Whether nine in ten of the cells that are not zero agree, and there are at `least` so many of them."""
+    close = (np.abs(total - parts) <= tolerance * total)[(total > 0) | (parts > 0)]
+    return len(close) >= least and bool(close.mean() >= 0.9)
+
+
+def _side_by_side(counts: Counts, name: str) -> pd.DataFrame:
+    """A column for each group, from the smallest to the largest, and a row for each amount in up to 1,000 cells."""
+    frame = counts.frame
+    cell = cell_numbers(frame, [key for key in counts.keys if key != name])
+    some = cell % (cell.max() // 1000 + 1) == 0
+    amounts = [amount for amount in counts.amounts if not (counts.is_cause(name) and amount == "population")]
+    sums = frame.loc[some, amounts].groupby([cell[some], frame[name][some].to_numpy()]).sum()
+    tables = [sums[amount].unstack(fill_value=0) / sums[amount].max() for amount in amounts]
+    wide = pd.concat(tables).fillna(0) if tables else pd.DataFrame()
+    return wide[wide.sum().sort_values(kind="stable").index]
+
+
+def sums_of_others(counts: Counts, name: str) -> list[str]:
+    """The groups whose numbers are, cell by cell, the sum of two or more other groups."""
+    wide, found = _side_by_side(counts, name), list[str]()
+    few = wide.shape[1] <= _MOST_PARTS
+    for label in wide.columns[2:] if few else wide.columns[-1:]:
+        smaller = wide.iloc[:, : wide.columns.get_loc(label)].drop(columns=found).to_numpy()
+        total = wide[label].to_numpy()
+        choices = [np.ones(smaller.shape[1], bool)]
+        if few:  # a regression gives the districts of one region a weight near 1, and the others a weight near 0
+            choices.append(np.linalg.lstsq(smaller, total, rcond=None)[0] > 0.5)
+        for parts in (smaller[:, chosen] for chosen in choices):
+            if parts.sum(axis=0).max(initial=0) < 0.995 * total.sum() and _agree(total, parts.sum(axis=1), 1e-3, 8):
+                found.append(label)
+                break
+    return found
+
+
+def largest_by_far(counts: Counts, name: str) -> list[str]:
+    """The group, if any, that is never smaller than the others together, as a nation is beside some of its states."""
+    wide = _side_by_side(counts, name)
+    if wide.shape[1] < 3 or (wide.iloc[:, -1] > 0).sum() < 8:
+        return []
+    return [wide.columns[-1]] if (wide.iloc[:, -1] >= (1 - _GAP) * wide.iloc[:, :-1].sum(axis=1)).all() else []
