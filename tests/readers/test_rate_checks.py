@@ -133,8 +133,9 @@ def test_places_are_chosen_or_added_up_without_their_totals():
     north = with_total(pd.concat(towns[:2]), "place", "Nord").query("place == 'Nord'")
     frame = pd.concat([with_total(pd.concat(towns), "place", "Hele landet"), north])
     same(choose("town 2", frame), towns[2])
-    same(choose("Hele landet (the sum", frame), pd.concat(towns))
-    same(dl.read_rates(frame, add_up="place"), pd.concat(towns))
+    same(choose("Hele landet", frame), pd.concat(towns))
+    with pytest.warns(DataWarning, match="total of deaths for every place"):
+        same(choose("Leave out Nord", frame, add_up="place"), pd.concat(towns))
     same(choose("added up", pd.concat(towns)), pd.concat(towns))
     deaths, people = pair(frame)
     same(dl.read_rates(deaths.query("place == 'town 1'"), population_file=people), towns[1])
@@ -228,7 +229,10 @@ def test_group_numbers_and_unknown_ages():
     assert choose("ages in years", numbered).table.age.max() == 18
     unknown = pd.DataFrame({"year": range(2000, 2010), "population": 0, "deaths": 2})
     same(choose("19 is unknown", pd.concat([numbered, unknown.assign(age=19)])), frame)
-    same(choose("18 is 85+", pd.concat([numbered, unknown.assign(age=99)])), frame)
+    same(
+        choose("Leave out 99", pd.concat([men(), unknown.assign(age=99)]).replace({"age": r"\D.*"}, "", regex=True)),
+        men(),
+    )
     same(dl.read_rates(pd.concat([frame, unknown.assign(age="Uoplyst")])), frame)
 
 

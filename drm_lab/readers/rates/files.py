@@ -33,7 +33,9 @@ def events_and_population(tables: list[Table]) -> tuple[list[Table], list[Table]
         return [events], [people]
     if "" in kinds and len(set(kinds)) != 2:
         unclear = listing(table.name for table, kind in zip(tables, kinds, strict=True) if not kind)
-        raise DataError(f"Nothing says what is counted in {unclear}. Head the numbers 'deaths', 'cases' or 'population'.")
+        raise DataError(
+            f"Nothing says what is counted in {unclear}. Head the numbers 'deaths', 'cases' or 'population'."
+        )
     if set(kinds) == {"population"}:
         raise DataError("Every file holds a population. Add the file of events.")
     kinds = [kind or ("population" if "events" in kinds else "events") for kind in kinds]

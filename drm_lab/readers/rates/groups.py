@@ -31,7 +31,7 @@ def find_groups(counts: Counts, rows: Rows) -> None:
             counts.about[name] = labels_of(rows, name).categories.tolist()
         else:
             varying.append(name)
-    real = counts.frame[["age", "year"]].notna().all(axis=1).to_numpy()
+    real = (counts.frame.age.notna() & counts.frame.year.notna() & (counts.frame.sex != "missing")).to_numpy()
     cell = cell_numbers(counts.frame, counts.keys)[real]
     cells = len(pd.unique(cell))
     if cells == len(cell) and not table.layout:

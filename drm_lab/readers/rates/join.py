@@ -92,7 +92,9 @@ def join(events: Counts, people: Counts) -> int:
     both = pd.concat([events.frame[KEYS], people.frame[KEYS]], ignore_index=True)
     merged = common_ages(both, ["year"])
     if groups := listing(changed_ages(both, merged)):
-        events.note("merged_ages", f"The two tables have different age groups. The narrower were added up into {groups}.")
+        events.note(
+            "merged_ages", f"The two tables have different age groups. The narrower were added up into {groups}."
+        )
     keys = merged.iloc[: len(events.frame)], merged.iloc[len(events.frame) :]
     if events.are_rates and keys[0].duplicated().any():
         raise DataError(f"{names} have different periods or ages, and rates cannot be added up. Give counts instead.")

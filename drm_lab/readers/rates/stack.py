@@ -21,11 +21,15 @@ def stack(files: list[Counts]) -> Counts:
     for counts in older:
         if len(counts.causes) == len(newest.causes) == 1:
             counts.frame = counts.frame.rename(columns={counts.causes[0]: newest.causes[0]})
-        same_kind = counts.are_rates == newest.are_rates and len({counts.table.measure, newest.table.measure} - {""}) < 2
+        same_kind = (
+            counts.are_rates == newest.are_rates and len({counts.table.measure, newest.table.measure} - {""}) < 2
+        )
         if set(counts.frame) != set(newest.frame) or not same_kind:
             raise DataError(f"{names} do not count the same things, so they cannot be stacked. Download them alike.")
         newest.take_over(counts)
-    stacked = replace(newest, frame=pd.concat([counts.frame for counts in files]), table=replace(newest.table, name=names))
+    stacked = replace(
+        newest, frame=pd.concat([counts.frame for counts in files]), table=replace(newest.table, name=names)
+    )
     stacked.fewest = min(counts.fewest for counts in files)
     stacked.bare_top = max(files, key=lambda counts: counts.frame.age.max()).bare_top
     for name in newest.about:
