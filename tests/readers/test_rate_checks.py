@@ -229,10 +229,7 @@ def test_group_numbers_and_unknown_ages():
     assert choose("ages in years", numbered).table.age.max() == 18
     unknown = pd.DataFrame({"year": range(2000, 2010), "population": 0, "deaths": 2})
     same(choose("19 is unknown", pd.concat([numbered, unknown.assign(age=19)])), frame)
-    same(
-        choose("Leave out 99", pd.concat([men(), unknown.assign(age=99)]).replace({"age": r"\D.*"}, "", regex=True)),
-        men(),
-    )
+    same(choose("Leave out 99", pd.concat([frame, unknown.assign(age=99)])), frame)
     same(dl.read_rates(pd.concat([frame, unknown.assign(age="Uoplyst")])), frame)
 
 

@@ -72,7 +72,7 @@ def which_group(counts: Counts, name: str) -> Question:
             others = counts.options.leaving_out(name, wholes).options
             answers.append(Answer(f"All but {listing(wholes)}, added up", adding | others))
         if not sums:
-            condition = f" (only if {largest[0]} does not include the others)" if largest else ""
+            condition = f" (only if no {name} includes another)" if largest or counts.is_cause(name) else ""
             answers.append(Answer(f"All of them, added up{condition}", adding))
     return Question(
         f"Rows of {counts.table.name} repeat the same age and year, and the column {name!r} tells them apart. "

@@ -61,8 +61,8 @@ def parse_keys(rows: Rows, columns: Columns, options: RateOptions, near: int | N
         frame[name] = values = rows.numbers(column, name if name == "population" else "events", needed=False)
         rows.require(column, values < 0, "has negative counts", "Correct those cells, or list their codes as missing.")
     first, end = _ages(rows, columns.age, frame.age_label.array)
-    if np.isnan(end).all() and not (rows.explained(columns.age) or rows.labels(columns.age) or table.layout):
-        _ask_about_age_codes(columns.age, first, frame[columns.causes].sum(axis=1).to_numpy(), options)
+    if not (rows.explained(columns.age) or rows.labels(columns.age) or table.layout):
+        _ask_about_age_codes(columns.age, first, end, frame[columns.causes].sum(axis=1).to_numpy(), options)
     frame["age"] = first
     frame["age_end"] = np.where(np.isnan(end), first + 1, end) if table.layout else group_ends(first, end)
     frame["year"], frame["years"] = _years(rows, columns.year, frame.year_label.array, near)
@@ -115,17 +115,19 @@ def _ages(rows: Rows, name: str, labels: pd.Categorical) -> tuple[np.ndarray, np
     return first, np.where(np.isnan(first), np.nan, end)
 
 
-def _ask_about_age_codes(name: str, first: np.ndarray, events: np.ndarray, options: RateOptions) -> None:
+def _ask_about_age_codes(
+    name: str, first: np.ndarray, end: np.ndarray, events: np.ndarray, options: RateOptions
+) -> None:
     """Bare numbers may be codes: 1 to 18 for the age groups, or 99 for an unknown age."""
     by_age = pd.Series(events).groupby(first).sum()
     ages = by_age.index.astype(int).tolist()
-    if len(ages) > 2 and ages[-1] in (98, 99) and ages[-1] != options.open_age:
-        if ages[-1] - ages[-2] > max(ages[-2] - ages[-3], 5):
-            raise Question(
-                f"Column {name!r} has {ages[-1]}, far from the other ages. It may be a code for 'age unknown'.",
-                [options.leaving_out(name, [str(ages[-1])]), Answer(f"{ages[-1]} is an age", {"codes": {name: {}}})],
-            )
-    if len(ages) < 4 or ages[0] > 12 or ages[-1] > 23 or np.median(np.diff(ages)) != 1:
+    apart = len(ages) > 2 and ages[-1] - ages[-2] > max(ages[-2] - ages[-3], 5)
+    if apart and ages[-1] in (98, 99) and ages[-1] != options.open_age and np.isnan(end[first == ages[-1]]).all():
+        raise Question(
+            f"Column {name!r} has {ages[-1]}, far from the other ages. It may be a code for 'age unknown'.",
+            [options.leaving_out(name, [str(ages[-1])]), Answer(f"{ages[-1]} is an age", {"codes": {name: {}}})],
+        )
+    if len(ages) < 4 or not np.isnan(end).all() or ages[0] > 12 or ages[-1] > 23 or np.median(np.diff(ages)) != 1:
         return
     if ages[0] == 0 and not by_age.iloc[-3:].mean() > 20 * by_age.iloc[2:5].mean():
         return  # children's ages: events do not climb as they do over a lifetime

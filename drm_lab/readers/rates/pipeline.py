@@ -215,10 +215,10 @@ def _read(
 def _finish(counts: Counts, period: int) -> RateTable:
     table, options, causes = counts.table, counts.options, counts.causes
     has_counts = "population" in counts.frame
-    if not has_counts and not counts.are_rates:
-        raise DataError(f"{table.name} holds one number per age and year. Give the population as a second file.")
     frame = counts.frame = counts.frame.reindex(columns=[*KEYS, "population", *causes, "n_rows"])
     units.check_counts(counts)
+    if not has_counts and not counts.are_rates:
+        raise DataError(f"{table.name} holds one number per age and year. Give the population as a second file.")
     if not has_counts:
         counts.note("rates_only", "The table has rates but no counts. Fits and intervals need the population as well.")
     else:

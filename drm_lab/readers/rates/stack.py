@@ -16,7 +16,7 @@ def stack(files: list[Counts]) -> Counts:
     """Where files share a cell, the one whose years run furthest is used, because it has the latest corrections."""
     if len(files) == 1:
         return files[0]
-    newest, *older = files = sorted(reversed(files), key=lambda counts: -counts.frame.year.max())
+    newest, *older = files = sorted(files, key=lambda counts: counts.frame.year.max())[::-1]
     names = listing(counts.table.name for counts in reversed(files))
     for counts in older:
         if len(counts.causes) == len(newest.causes) == 1:
