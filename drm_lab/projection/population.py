@@ -5,11 +5,16 @@ import pandas as pd
 
 from ..classical.rate_matrix import RateMatrix
 from ..classical.regrouping import overlap_shares
-from ..errors import DataError, listing
+from ..errors import Answer, DataError, Question, listing
 from ..notes import Note, caution, info
 
+_USUAL_CHANGE = 0.15  # from the last observed population to the first future one; more is a caution
+_LARGEST_FACTOR = 3  # beyond this, the user must say what the unit is
 
-def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tuple[np.ndarray, list[Note]]:
+
+def future_exposure(
+    people: pd.DataFrame, history: RateMatrix, steps: int, unit_given: bool = False
+) -> tuple[np.ndarray, list[Note]]:
     """Return the future person-years, of shape (ages, steps), and notes on what had to be assumed."""
     wide = people.pivot(index=["age", "age_end"], columns="year", values="population")
     if wide.isna().any(axis=None):
@@ -17,20 +22,12 @@ def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tu
         raise DataError(f"The future population lacks some ages in {listing(gaps)}. Give every year the same ages.")
     by_age, notes = _by_our_ages(wide, history)
     start = wide.columns.to_numpy(int)
-    length = people.groupby("year").length.first().to_numpy()
-    now = history.latest_exposure.sum() / history.period
+    length = people.groupby("year").years.first().to_numpy()
+    nearest = np.abs(start - history.year[-1] - history.period).argmin()
+    ratio = by_age[:, nearest].sum() / (history.latest_exposure.sum() / history.period)
     if np.isnan(length).any():
-        # A bare year stands for a whole period if its numbers are as large as a period's person-years.
-        whole = history.period > 1 and by_age[:, 0].sum() > now * np.sqrt(history.period)
-        length = np.full(len(start), history.period if whole else 1)
-        if history.period > 1:
-            meaning = "the person-years of the period that starts then" if whole else "the people in that one year"
-            text = f"Each year's future population was read as {meaning}."
-            notes.append(info("future_population_unit", text, years=int(length[0])))
+        length = np.full(len(start), _years_in_a_bare_year(start, ratio, history.period, notes))
     yearly = by_age / length
-    if not 0.85 < (ratio := yearly[:, 0].sum() / now) < 1.15:
-        text = f"The future population starts at {ratio:.2f} times the last observed one. Check its units and sex."
-        notes.append(caution("future_population_jump", text, ratio=float(ratio)))
 
     wanted = history.year[-1] + history.period + np.arange(steps * history.period)
     last = int(start[-1] + length[-1] - 1)
@@ -39,6 +36,7 @@ def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tu
             f"The future population covers {start[0]}-{last}, and the projection {wanted[0]}-{wanted[-1]}. "
             "Add the missing years, or project fewer."
         )
+    notes += _check_size(float(ratio / length[nearest]), unit_given)
     inside = (start[:, None] <= wanted) & (wanted < (start + length)[:, None])
     middle = start + (length - 1) / 2
     if start[0] > wanted[0]:
@@ -58,6 +56,36 @@ def future_exposure(people: pd.DataFrame, history: RateMatrix, steps: int) -> tu
             "The future population is 0 at all these ages in some years. Fill it in, or project fewer years."
         )
     return exposure, notes
+
+
+def _years_in_a_bare_year(start: np.ndarray, ratio: float, period: int, notes: list[Note]) -> int:
+    """Whether 2030 stands for one year, or for the period that starts then, as it does in the table of rates.
+
+    If the years are whole periods apart, the labels cannot tell. We then take the reading that is closer to the last
+    observed population (`ratio` is the future number over that), with a caution.
+    """
+    if period == 1 or np.any(np.diff(start) % period):
+        return 1
+    years = period if ratio > np.sqrt(period) else 1
+    meaning = "the person-years of the period that starts then" if years > 1 else "the people in that one year"
+    text = (
+        f"Judging by its size, each year's future population was read as {meaning}. To leave no doubt, give every "
+        "year, or give person-years for periods written like 2030-2034."
+    )
+    notes.append(caution("future_population_unit", text, years=years))
+    return years
+
+
+def _check_size(ratio: float, unit_given: bool) -> list[Note]:
+    """Ask, or caution, if the future population is `ratio` times the last observed one and that is far from 1."""
+    text = f"The future population starts at {ratio:.3g} times the last observed one."
+    if not unit_given and ratio > 0 and not 1 / _LARGEST_FACTOR < ratio < _LARGEST_FACTOR:
+        units = {"Thousands": 1000, "Millions": 10**6} if ratio < 1 else {}
+        answers = [Answer(name, {"population_unit": unit}) for name, unit in (units | {"People": 1}).items()]
+        raise Question(f"{text} Check that it is for the same place and sex. If it is, what is its unit?", answers)
+    if abs(ratio - 1) < _USUAL_CHANGE:
+        return []
+    return [caution("future_population_jump", f"{text} Check its unit, place and sex.", ratio=ratio)]
 
 
 def _by_our_ages(wide: pd.DataFrame, history: RateMatrix) -> tuple[np.ndarray, list[Note]]:

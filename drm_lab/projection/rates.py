@@ -12,9 +12,9 @@ from ..classical.regrouping import overlap_shares
 from ..classical.standardise.standards import StandardLike, whole_standard
 from ..errors import DataError, listing
 from ..notes import Note, caution, info
-from ..rates import PER, RateTable
-from ..readers.future_population import read_future_population
+from ..rates import PER, RateTable, age_label
 from ..readers.opening import Readable
+from ..readers.population import read_future_population
 from ..summary import Summary
 from .intervals import LEAST_SD, LEAST_SD_OF_TOTAL, limits, trend_variance
 from .methods import METHODS, WEIGHTS, Forecaster
@@ -32,6 +32,7 @@ def project(
     method: str = "combined",
     link: str = "power5",
     cause: str | None = None,
+    population_unit: int | None = None,
 ) -> "Projection":
     """Project rates by age, and back-test the projection on the same data.
 
@@ -49,6 +50,9 @@ def project(
         Nordpred's: ``"power5"`` or ``"log"``.
     cause
         The column of events, if the table has several.
+    population_unit
+        1000 if the future population is in thousands and its heading does not say so; 1 to confirm that it is in
+        people. It is asked for when that population is far from the last observed one.
 
     Returns
     -------
@@ -71,17 +75,18 @@ def project(
     if link not in LINKS:
         raise DataError(f"The link must be one of {listing(LINKS)}, not {link!r}.")
     chosen = rates.select()
-    history, notes = _with_recent_data(_history(chosen, cause))
+    history = _with_recent_data(_history(chosen, cause))
     _check(history, years)
+    notes = _gaps(chosen, history)
     steps = -(-years // history.period)
     forecaster = Forecaster(history, steps, link)
     if forecaster.rates(method, len(history.year)) is None:
         raise DataError(forecaster.refusals[method, len(history.year)])
     exposure = None
     if population is not None:
-        people = read_future_population(population, chosen.sexes[0], near=int(history.year[-1]))
-        exposure, assumed = future_exposure(people, history, steps)
-        notes += assumed
+        people, read = read_future_population(population, chosen.sexes[0], int(history.year[-1]), population_unit)
+        exposure, assumed = future_exposure(people, history, steps, unit_given=population_unit is not None)
+        notes += read + assumed
     return Projection(chosen, chosen.cause(cause), method, forecaster, exposure, tuple(notes))
 
 
@@ -102,18 +107,28 @@ def _history(rates: RateTable, cause: str | None) -> RateMatrix:
     return RateMatrix.from_rows(table, rates.period, year).zero_filled()
 
 
-def _with_recent_data(history: RateMatrix) -> tuple[RateMatrix, list[Note]]:
+def _with_recent_data(history: RateMatrix) -> RateMatrix:
     """Drop the age groups that have no data in the last five years. Very old ages borrow from their neighbours."""
     recent = history.last(5).known_ages
-    keep = recent | ((history.age >= 100) & recent[history.age >= 100].any())
+    return history.rows(recent | ((history.age >= 100) & recent[history.age >= 100].any()))
+
+
+def _gaps(rates: RateTable, history: RateMatrix) -> list[Note]:
+    """Say which ages of the table the projection lacks, and how many cells are unknown at its own ages."""
     notes = []
-    if names := history.rows(~keep).names:
-        text = f"Ages {listing(names)} have no data in the last five years, and are left out, of the totals too."
-        notes.append(caution("ages_left_out", text, ages=names))
-    if unknown := int(np.sum(history.exposure[keep & (history.age < 100)] == 0)):
+    left_out = rates.table.loc[~rates.table.age.isin(history.age), ["age", "age_end"]].drop_duplicates()
+    if names := [age_label(*group) for group in left_out.sort_values("age").to_numpy()]:
+        is_unbroken = np.array_equal(history.age[1:], history.age_end[:-1])
+        used = age_label(history.age[0], history.age_end[-1]) if is_unbroken else listing(history.names, 25)
+        text = (
+            f"The projection, and the observed rate beside it, are for ages {used} only. Ages {listing(names)} are "
+            "left out, because they have no count or no person-years in the last five years."
+        )
+        notes.append(caution("ages_left_out", text, ages=names, used=used))
+    if unknown := int(np.sum(history.exposure[history.age < 100] == 0)):
         text = f"{unknown:,} cells have no count or person-years. If small counts were withheld, rates are too high."
         notes.append(caution("missing_cells", text, cells=unknown))
-    return history.rows(keep), notes
+    return notes
 
 
 def _check(history: RateMatrix, years: int) -> None:

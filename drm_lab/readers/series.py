@@ -47,6 +47,7 @@ def read_series(
     se: str | None = None,
     by: str | Sequence[str] | None = None,
     where: Mapping[str, Any] | None = None,
+    **file_options: Any,
 ) -> dict[str, pd.DataFrame]:
     """Read rates by year, as a table of ``year``, ``estimate``, ``se``, ``lower`` and ``upper`` for each group.
 
@@ -67,6 +68,8 @@ def read_series(
         The column, or columns, that tell the groups apart.
     where
         The rows to keep, such as ``{"sex": "Female"}``.
+    **file_options
+        ``sheet``, ``encoding``, ``separator`` and ``format``, as in `read_table`.
 
     Returns
     -------
@@ -84,7 +87,7 @@ def read_series(
     sources: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise DataError("The list of files is empty. Give at least one table of rates by year.")
-    files = [_read_file(read_table(each), year, estimate, se, as_list(by), where) for each in sources]
+    files = [_read_file(read_table(each, **file_options), year, estimate, se, as_list(by), where) for each in sources]
     read = files[0] if len(files) == 1 else _stack(files)
     groups = {}
     for label, group in read.frame.groupby("group", sort=False):

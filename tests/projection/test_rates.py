@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import drm_lab as dl
 from drm_lab.charts import projection as charts
+from drm_lab.errors import Question
+from drm_lab.notes import with_code
 from drm_lab.projection.methods import METHODS
 from drm_lab.report.rates.projection import what_next
 
@@ -101,9 +105,9 @@ def test_small_or_gappy_tables_get_a_sane_answer_or_a_reason(seed):
         (synthetic(), {"years": 2.5}, "whole number"),
         (synthetic(), {"population": future()}, "covers 2020-2029"),
         (synthetic(), {"years": 5, "population": future(ages=range(40, 86, 5))}, "30-34, 35-39"),
-        (synthetic(), {"years": 5, "population": pd.concat([future()] * 2)}, "several rows"),
-        (synthetic(), {"years": 5, "population": future(people=-1)}, "0 or more"),
-        (synthetic(), {"years": 5, "population": future().drop(columns="year")}, "no 'year'"),
+        (synthetic(), {"years": 5, "population": pd.concat([future()] * 2)}, "repeat the sex, age and year"),
+        (synthetic(), {"years": 5, "population": future(people=-1)}, "negative counts"),
+        (synthetic(), {"years": 5, "population": future().drop(columns="year")}, "no column of years"),
     ],
 )
 def test_refusals_give_their_reason(rates, options, words):
@@ -139,3 +143,30 @@ def test_charts_and_sentence():
 def test_the_sentence_disowns_a_method_that_failed_its_back_tests():
     recoded = synthetic(16, rate=lambda year, age: truth(year, age) * np.where(year > 2014, 10, 1))
     assert "do not rely" in what_next(dl.project(recoded, 5, method="drift"))
+
+
+def test_a_future_population_whose_heading_says_thousands_is_scaled(shared_data):
+    folder = shared_data.parent / "cases/meaning"
+    found = dl.project(dl.read_rates(folder / "clean.csv"), 10, folder / "future_thousands.csv", "drift")
+    assert found.totals.events[0] == pytest.approx(1360, rel=0.01)
+    assert any("thousands" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("period", [1, 5])
+@pytest.mark.parametrize("unit", [1000, 10**6])
+def test_a_future_population_of_another_size_is_asked_about(period, unit):
+    rates, people = synthetic(period=period), future(people=50_000 / unit)
+    with pytest.raises(Question, match="times the last observed") as asked:
+        dl.project(rates, 10, people, "drift")
+    assert {"population_unit": unit} in [answer.options for answer in asked.value.answers]
+    scaled = dl.project(rates, 10, people, "drift", population_unit=unit)
+    np.testing.assert_allclose(scaled.table.population, 50_000 * period)
+    assert with_code(dl.project(rates, 10, people, "drift", population_unit=1).notes, "future_population_jump")
+
+
+def test_a_projection_names_its_ages_if_some_have_no_population():
+    rates = synthetic()
+    table = rates.table.assign(population=rates.table.population.mask(rates.table.age >= 80))
+    (note,) = with_code(dl.project(replace(rates, table=table), 5, method="drift").notes, "ages_left_out")
+    assert "ages 30-79 only" in note
+    assert note.values["ages"][0] == "80-84"

@@ -134,12 +134,12 @@ def test_a_population_of_some_ages_or_without_sex(deaths):
     ("table", "message"),
     [
         (people(LABELS, size=2.5), "thousands"),
-        (people([*LABELS, "65+"]), "overlap"),
+        (people([*LABELS, "62-66"]), "overlap"),
         (people(LABELS[:8] + LABELS[9:]), "skips"),
         (people(range(1, 19)), "numbers of age groups"),
         (people(LABELS, years=[1990]), "deaths are of 2020-2021"),
         (people(LABELS, sexes=[0, 1]), "not a sex"),
-        (people(LABELS).drop(columns="Age"), "no column called age"),
+        (people(LABELS).drop(columns="Age"), "no column of ages"),
     ],
 )
 def test_a_bad_population_is_refused(deaths, table, message):
@@ -152,3 +152,36 @@ def test_the_stroke_command_takes_a_population(deaths, tmp_path, capsys):
     options = ["--who", deaths, "--country", 4240, "--population-file", tmp_path / "own.csv", "--out", tmp_path / "out"]
     assert main(["stroke", *map(str, options)]) == 2
     assert "too small for its deaths" in capsys.readouterr().err
+
+
+def test_every_death_from_the_causes_is_used_or_left_out_for_a_reason(tmp_path):
+    folder = write_who(tmp_path / "who", dict.fromkeys([2019, 2020, 2021], ("104", {"AAA": 9, "I64": 2})), False)
+    with (folder / "deaths").open("a", encoding="utf-8") as file:
+        file.write("4240,,,2020,104,I64,9,00,01,3," + "0," * 24 + "3\n")
+        file.write("4240,,,2020,104,I61,1,00,01,5," + "0," * 24 + "5\n")
+    own = people(["55-64", "65-74"], years=[2020, 2021, 2022])
+    rates = dl.read_who(folder, 4240, {"stroke": "I60-I69"}, own)
+    assert rates.accounts.drop(columns="rows").values.tolist() == [
+        ["used", 32, 4000],
+        ["the age is unknown", 5, 0],
+        ["the sex is unknown", 3, 0],
+        ["the year lacks age groups, a population or the cause's codes", 96, 0],
+        ["the population does not cover the age", 160, 0],
+        ["the population has no deaths to go with it", 0, 2000],
+    ]
+    assert (rates.table.stroke.sum(), rates.table.population.sum()) == (32, 4000)
+    with_all = dl.read_who(folder, 4240, {"stroke": "I60-I69", "all": "AAA"}, own)
+    assert with_all.accounts.events.sum() == 3 * 2 * 24 * 9
+
+
+def test_a_population_of_several_countries_with_numbered_sexes_and_a_subtotal(deaths):
+    own = people([*LABELS, "65+"], sexes=[1, 2])
+    own.loc[own.Age == "65+", "Population"] = 7 * 500
+    own = pd.concat([own.assign(Country=4240), own.assign(Country=4050, Population=9)], ignore_index=True)
+    rates = dl.read_who(deaths, 4240, population_file=own)
+    assert (set(rates.sexes), rates.table.population.sum()) == ({"male", "female"}, 4 * 24 * 500)
+
+
+def test_bare_ages_may_start_other_groups_in_each_year(deaths):
+    own = pd.concat([people(range(0, 100, 5), years=[2020]), people(AGES, years=[2021])], ignore_index=True)
+    assert dl.read_who(deaths, 4240, population_file=own).table.deaths.sum() == 9 * 24 * 4

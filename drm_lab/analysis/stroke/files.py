@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import DataError
+from ...readers.column_roles import rate_candidates
 from ...readers.opening import read_table
 from ...readers.who import holds
-from ...readers.who.population import _COLUMNS
 from ..files import DataFile
 
 
@@ -36,4 +36,5 @@ def is_population_table(file: DataFile) -> bool:
         table = read_table(file.open())
     except DataError:
         return False
-    return any(map((table.export or table).has, _COLUMNS["population"]))
+    table = table.export or table
+    return bool(rate_candidates(table, "population")) or table.has("value")

@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, TypeAlias, cast
@@ -23,7 +24,8 @@ from ..files.limits import check_unpacked
 from ..icd.codes import with_causes
 from ..icd.lists import ALL_CAUSES, DETAILED, ICD10_GROUPS, REVISIONS
 from ..opening import Readable
-from .population import FIRST_AGES, SEXES, check_scale, from_who_layout, prefer_own, read_population
+from .accounts import accounts_of
+from .population import FIRST_AGES, SEXES, check_scale, from_who_layout, prefer_own, read_own
 
 TERMS = (
     "Source: WHO Mortality Database. The analyses and conclusions are the user's, not WHO's. "
@@ -64,7 +66,8 @@ def read_who(
     Returns
     -------
     RateTable
-        A column of deaths for each cause. Its ``.codes`` holds the deaths by single ICD code.
+        A column of deaths for each cause. Its ``.codes`` holds the deaths by single ICD code, and its
+        ``.accounts`` say which deaths from these causes were left out, and why.
 
     Examples
     --------
@@ -90,7 +93,7 @@ def read_who(
     people = from_who_layout(_rows(files, _POPULATION, number))
     own_path = None
     if population_file is not None:
-        own, own_path = read_population(population_file, (number, name), notes)
+        own, own_path = read_own(population_file, (number, name), notes)
         people = prefer_own(own, people, set(deaths.Year), notes)
     if people.empty:
         raise DataError(
@@ -103,12 +106,13 @@ def read_who(
         check_scale(table, codes)
     where = str(source) if isinstance(source, str | os.PathLike) else [_path(file) for file in files]
     country = name if name[0].isalpha() else number
-    code = call_code("dl.read_who", where, country=country, causes=causes, population_file=own_path)
+    code: str = call_code("dl.read_who", where, country=country, causes=causes, population_file=own_path)
     if population_file is not None and not own_path:
         code = ""  # a table in memory cannot be read again
     origin = Source(f"WHO Mortality Database, {name}", credit=TERMS, code=code)
     about = Subject("deaths", place=name)
-    return with_causes(RateTable(table, source=origin, notes=notes, codes=codes, about=about), causes)
+    rates = with_causes(RateTable(table, source=origin, notes=notes, codes=codes, about=about), causes)
+    return replace(rates, accounts=accounts_of(rates, deaths, people))
 
 
 def holds(file: str | os.PathLike[str] | IO[bytes]) -> bool:
