@@ -1,29 +1,16 @@
-"""The layouts in which producers give out rates. Each module knows one, and has two functions:
+"""The layouts in which producers publish rates. Each has a module, whose name is what ``format=`` takes.
+
+A module lists the producer's column names, and then has two functions:
 
 ``recognise(raw) -> bool``
-    A quick look at the start of the file. It must never raise, nor claim someone else's file.
+    Looks at the start of the file. It never raises, and never claims another producer's file.
 ``read(raw) -> Table``
-    The plain long table. It checks nothing that `read_rates` checks for all layouts.
+    Returns the long table that `read_rates` expects. Totals, unknown ages and overlapping groups stay in it, under
+    the file's own labels. Only a producer's private codes (``Y_GE85``, age group 18) are translated.
 
-The plain long table has these columns, and the file's own row numbers as its index:
-
-========================  ============================================================================
-age, year                 Labels such as ``55-59``, ``85+`` or ``0``; and ``2005`` or ``2005-2009``
-sex                       ``male``, ``female`` or ``all``, if the file tells them apart
-deaths, population, rate  Whichever it has: events, person-years, and events per 100,000. NaN is missing
-any other                 What else tells rows apart (cause, place, measure), for the user to choose from
-========================  ============================================================================
+`shared`, `offices` and `person_years` hold the steps that several layouts have in common.
 """
 
-from importlib import import_module
-from pkgutil import iter_modules
+from . import ci5, eurostat, gbd, hmd, nci, nordpred, px, seer, statbank, statcan, who_portal, wonder
 
-from ..files.raw import Raw
-from ..files.table import Table
-
-LAYOUTS = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__) if module.name[0] != "_"]
-
-
-def read_export(raw: Raw) -> Table | None:
-    """The plain long table, if some layout knows this file."""
-    return next((layout.read(raw) for layout in LAYOUTS if layout.recognise(raw)), None)
+LAYOUTS = [ci5, eurostat, gbd, hmd, nci, nordpred, px, seer, statbank, statcan, who_portal, wonder]

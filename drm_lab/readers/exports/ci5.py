@@ -7,17 +7,47 @@ import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
+from ..files.header import Header, find_header, read_body
 from ..files.raw import Raw
 from ..files.table import Table
-from ..values.numbers import parse_numbers, refuse
-from ._labels import sex_label
-from ._registry import GROUPS, UNKNOWN, with_age_groups
-from ._rows import filled_rows, named, require_whole, rows_below, stack, words
+from ..values.numbers import parse_numbers
+from .shared import AGE_GROUPS, read_rows, registry_ages, require_filled, stack, translated
 
 _DETAILED = ["sex", "cancer", "age", "cases", "py"]  # a volume's files have no header
 _DETAILED_ROW = re.compile(r"[12],\d{3},(1?\d),\d+,[\d.]+")
 _GROUP = re.compile(r"([np])_?(?:(\d+)(?:_\d+|\+|_?plus)?|unk)")
 _COUNTS = {"cases": "deaths", "py": "population", "n": "deaths", "p": "population"}
+_SEXES = {"0": "all", "1": "male", "2": "female"}
+_CREDIT = "Source: IARC, Cancer Incidence in Five Continents."
+
+
+def recognise(raw: Raw) -> bool:
+    if header := find_header(raw, _is_long):  # but not with ages in years
+        column = [name.lower() for name in header.names].index("age")
+        rows = [cells for row, cells in raw.rows(header.separator).items() if row > header.row][:-1]
+        ages = {cells[column].removesuffix(".0") for cells in rows if len(cells) > column} - {header.names[column]}
+        return bool(ages) and ages <= AGE_GROUPS.keys()
+    return find_header(raw, _is_wide) is not None or _is_detailed(raw)
+
+
+def read(raw: Raw) -> Table:
+    notes: list[Note] = []
+    if _is_detailed(raw):
+        body = read_body(raw, Header(0, _DETAILED, raw.likely_separator))
+    else:
+        body = read_rows(raw, lambda cells: _is_long(cells) or _is_wide(cells), "Cancer Incidence in Five Continents")
+    require_filled(body.frame.iloc[:, -1:], raw.name)
+    rows = _with_year(body.frame.rename(columns=str.lower), raw.name)
+    if "sex" in rows and rows.sex.str.isdigit().any():
+        rows["sex"] = translated(rows.sex, _SEXES, "Write 1 for men and 2 for women.")
+    frame = rows.rename(columns=_COUNTS) if "age" in rows else _lengthened(rows)
+    frame["age"] = registry_ages(frame.age, notes)
+    counts = [column for column in ("deaths", "population") if column in frame]
+    frame = frame.assign(**{column: parse_numbers(frame[column], likely=".") for column in counts})
+    if len(counts) == 2:
+        frame = _merge_oldest(frame, notes)
+    causes = tuple(name for name in frame if name.startswith(("cancer", "site")))
+    return Table(frame, raw.name, notes, layout="CI5", credit=_CREDIT, measure="cases", causes=causes)
 
 
 def _is_long(cells: list[str]) -> bool:
@@ -31,47 +61,8 @@ def _is_wide(cells: list[str]) -> bool:
 
 
 def _is_detailed(raw: Raw) -> bool:
-    return len(raw.head) > 18 and all(_DETAILED_ROW.fullmatch(",".join(words(line))) for line in raw.head[:19])
-
-
-def recognise(raw: Raw) -> bool:
-    lines = [words(line) for line in raw.head]
-    for top, cells in enumerate(lines[:5]):
-        if _is_long(cells):  # and not with ages in years
-            column = [cell.lower() for cell in cells].index("age")
-            ages = {row[column].removesuffix(".0") for row in lines[top + 1 : -1] if len(row) == len(cells)} - {
-                cells[column]
-            }
-            return bool(ages) and ages <= {*GROUPS, *UNKNOWN}
-    return any(map(_is_wide, lines[:5])) or _is_detailed(raw)
-
-
-def read(raw: Raw) -> Table:
-    notes: list[Note] = []
-    if _is_detailed(raw):
-        rows = _detailed(raw)
-    else:
-        header, body = rows_below(raw, lambda cells: _is_long(cells) or _is_wide(cells), notes)
-        rows = named([cell.lower() for cell in header], body, raw.name)
-    require_whole(rows.iloc[:, -1:], raw.name)
-    rows = _with_year(rows, raw.name)
-    if "sex" in rows:
-        sexes = rows.sex.map({code: sex_label(code) for code in rows.sex.unique()})
-        if (wrong := ~sexes.isin(["male", "female", "all"])).any():
-            raise refuse(rows.sex, wrong.to_numpy(), "has cells that are no sex", "Write 1 for men and 2 for women.")
-        rows = rows.assign(sex=sexes)
-    frame = with_age_groups(rows.rename(columns=_COUNTS) if "age" in rows else _lengthened(rows), notes)
-    counts = [column for column in ("deaths", "population") if column in frame]
-    frame = frame.assign(**{column: parse_numbers(frame[column], likely=".") for column in counts})
-    if len(counts) == 2:
-        frame = _merge_oldest(frame, notes)
-    return Table(frame, raw.name, notes, layout="CI5", credit="Source: IARC, Cancer Incidence in Five Continents.")
-
-
-def _detailed(raw: Raw) -> pd.DataFrame:
-    cells = filled_rows(raw)
-    cells = cells.loc[:, (cells != "").any()]
-    return named([*_DETAILED, *[""] * (cells.shape[1] - len(_DETAILED))][: cells.shape[1]], cells, raw.name)
+    rows = list(raw.rows(raw.likely_separator).values())[:19]
+    return len(rows) == 19 and all(_DETAILED_ROW.fullmatch(",".join(filter(None, cells))) for cells in rows)
 
 
 def _with_year(rows: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -108,7 +99,7 @@ def _merge_oldest(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """Where a census stops at 75+, that group stands under 75-79, and older cases have no person-years."""
     keys = [column for column in frame if column not in ("age", "deaths", "population")]
     series = frame.groupby(keys, sort=False).ngroup().to_numpy()
-    first = frame.age.str.extract(r"(\d+)")[0].astype(int)
+    first = frame.age.str.extract(r"(\d+)")[0].astype(float)
     top = first.where(frame.population != 0).groupby(series).transform("max")
     merged = ((first >= top) & (top < 85) & (first.groupby(series).transform("max") == 85)).to_numpy()
     if not merged.any():

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
-from ...notes import Note, caution, info
+from ...notes import Note, caution
+from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
 from ..values.numbers import parse_numbers
-from ._office import plain_table, spans, with_roles
-from ._rows import named, require_whole, rows_below, stack, words
+from . import offices
+from .shared import leave_out, read_rows, require_filled, stack
 
 _PACKED = re.compile(r"\\time(_period)?\b", re.I)
 _NOT_KEYS = re.compile(r"dataflow|structure.*|action|last update|obs_.*|conf_status", re.I)
@@ -26,33 +27,36 @@ _AGES = {
 _UNITS = {"NR": "", "Number": "", "PER": "", "Person": "", "THS": "thousand", "THS_PER": "thousand"}
 
 
+def recognise(raw: Raw) -> bool:
+    return find_header(raw, _is_header) is not None
+
+
+def read(raw: Raw) -> Table:
+    body = read_rows(raw, _is_header, "Eurostat")
+    rows, notes, is_sdmx = body.frame, body.notes, _is_sdmx(list(body.frame.columns))
+    frame = offices.with_roles(_from_sdmx(rows, raw.name) if is_sdmx else _from_packed(rows, raw.name), raw.name)
+    frame = frame.assign(value=_numbers(frame.value, notes), age=frame.age.map(_age_labels(frame.age)))
+    frame = _with_open_group(frame)
+    dataset = next((cell for cell in rows.iloc[0] if cell.startswith("ESTAT:")), raw.name)
+    subject = _subject(frame, dataset.lower())
+    by = "unit" if "unit" in frame else None
+    about = {unit: _about(subject, unit) for unit in frame.unit.unique()} if by else {"": subject}
+    frame = offices.named_numbers(frame, about, by, notes)
+    measure, causes = "deaths" if subject == "deaths" else "", offices.causes(frame)
+    return Table(frame, raw.name, notes, layout="Eurostat", credit="Source: Eurostat.", measure=measure, causes=causes)
+
+
+def _is_header(cells: list[str]) -> bool:
+    is_packed = any(map(_PACKED.search, cells)) and "age" in re.split(r"[,\\]", ",".join(cells).lower())
+    return is_packed or _is_sdmx(cells)
+
+
 def _is_sdmx(cells: list[str]) -> bool:
     return {"age", "geo", "time_period", "obs_value"} <= {cell.partition(":")[0].lower() for cell in cells}
 
 
-def _is_packed(cells: list[str]) -> bool:
-    return any(map(_PACKED.search, cells)) and "age" in words(",".join(cells).lower(), r",\\")
-
-
-def recognise(raw: Raw) -> bool:
-    return any(_is_packed(words(line)) or _is_sdmx(words(line)) for line in raw.head[:6])
-
-
-def read(raw: Raw) -> Table:
-    notes: list[Note] = []
-    header, body = rows_below(raw, lambda cells: _is_packed(cells) or _is_sdmx(cells), notes)
-    rows = named(header, body, raw.name)
-    frame = with_roles(_from_sdmx(rows) if _is_sdmx(header) else _from_packed(rows, raw.name), raw.name)
-    frame = frame.assign(value=_numbers(frame.value, notes), age=frame.age.map(_age_codes(frame.age)))
-    frame = _close_open_group(frame, notes)
-    subject = _subject(frame, body.iloc[0] if _is_sdmx(header) else [], raw.name)
-    by = "unit" if "unit" in frame else None
-    about = {unit: _about(subject, unit) for unit in frame.unit.unique()} if by else {"": subject}
-    return Table(plain_table(frame, about, by, notes), raw.name, notes, layout="Eurostat", credit="Source: Eurostat.")
-
-
 def _from_packed(rows: pd.DataFrame, name: str) -> pd.DataFrame:
-    require_whole(rows, name)
+    require_filled(rows, name)
     count = 1 + next(k for k, column in enumerate(rows.columns) if _PACKED.search(column))
     names = ",".join(rows.columns[:count]).partition("\\")[0].lower().split(",")
     keys = [",".join(row).split(",") for row in rows.iloc[:, :count].to_numpy()]
@@ -62,17 +66,17 @@ def _from_packed(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     return stack(pd.DataFrame(keys, rows.index, names), rows.iloc[:, count:], "year")
 
 
-def _from_sdmx(rows: pd.DataFrame) -> pd.DataFrame:
+def _from_sdmx(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """Dimensions have names in lower case. A column of labels may follow each, or share its cell after a colon."""
     codes = [column.partition(":")[0] for column in rows.columns]
-    shouted = "AGE" in codes
+    all_capitals = "AGE" in codes
     frame = {}
     for code, column in zip(codes, rows.columns, strict=True):
         if code.lower() == "obs_value":
             frame["value"] = rows[column]
-        elif (shouted or code.islower() or code == "TIME_PERIOD") and not _NOT_KEYS.fullmatch(code):
+        elif (all_capitals or code.islower() or code == "TIME_PERIOD") and not _NOT_KEYS.fullmatch(code):
             frame[code.lower()] = rows[column].str.replace(r"^([A-Z\d_-]+):.*", r"\1", regex=True)
-    require_whole(pd.DataFrame(frame).drop(columns="value"), "the Eurostat file")
+    require_filled(pd.DataFrame(frame).drop(columns="value"), name)
     return pd.DataFrame(frame)
 
 
@@ -90,7 +94,7 @@ def _numbers(cells: pd.Series, notes: list[Note]) -> np.ndarray:
     return parse_numbers(parts[0].rename("value"), likely=".")
 
 
-def _age_codes(ages: pd.Series) -> dict[str, str]:
+def _age_labels(ages: pd.Series) -> dict[str, str]:
     labels = {}
     for code in ages.unique():
         found = (match.expand(label) for pattern, label in _AGES.items() if (match := re.fullmatch(pattern, code)))
@@ -98,35 +102,24 @@ def _age_codes(ages: pd.Series) -> dict[str, str]:
     return labels
 
 
-def _close_open_group(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+def _with_open_group(frame: pd.DataFrame) -> pd.DataFrame:
     """Y_OPEN starts after the last single age with a number, which differs between countries and years."""
-    is_open = (frame.age == "Y_OPEN").to_numpy()
-    if not is_open.any():
+    frame = frame[(frame.age != "Y_OPEN") | frame.value.notna()]
+    if not (is_open := frame.age == "Y_OPEN").any():
         return frame
-    age, labels = pd.factorize(frame.age)
-    first, end = (bound[age] for bound in spans(labels))
-    single, value = end - first == 1, frame.value.to_numpy()
+    single = pd.to_numeric(frame.age.replace("<1", "0"), errors="coerce")
     series = frame.groupby([column for column in frame if column not in ("age", "value")]).ngroup().to_numpy()
-    start = pd.Series(np.where(single & ~np.isnan(value), end, np.nan)).groupby(series).transform("max").to_numpy()
-    # In a selection of ages, the last one chosen need not be the last one there is.
-    sign = np.where(frame.age.str.upper() == "TOTAL", -1, single | is_open | frame.age.str.upper().str.match("UNK"))
-    adds_up = pd.Series(sign * value).groupby(series).transform("sum").to_numpy() == 0
-    usable = is_open & ~np.isnan(value) & ~np.isnan(start) & (adds_up | (end[single].max(initial=0) >= 100))
-    if (lost := is_open & ~usable & ~np.isnan(value)).any():
-        notes.append(
-            info(
-                "open_age_unknown",
-                f"Left out {lost.sum():,} cells of Y_OPEN: without the ages up to 99, its first age is unknown.",
-            )
-        )
-    ages = frame.age.to_numpy(object, copy=True)
-    ages[usable] = [f"{age:.0f}+" for age in start[usable]]
-    return frame.assign(age=ages)[usable | ~is_open]
+    start = (single + 1).where(frame.value.notna()).groupby(series).transform("max")
+    # In a selection of ages, the last one chosen need not be the last one there is. The total shows whether it is.
+    sign = np.where(frame.age.str.upper() == "TOTAL", -1, single.notna() | is_open | frame.age.str.match("(?i)unk"))
+    adds_up = (sign * frame.value).groupby(series).transform("sum") == 0
+    known = is_open & start.notna() & (adds_up | (single.max() >= 99))
+    frame = frame.assign(age=np.where(known, start.map("{:.0f}+".format), frame.age))
+    return leave_out(frame, is_open & ~known, "without the ages up to 99, the first age of Y_OPEN is unknown")
 
 
-def _subject(frame: pd.DataFrame, first_row: "pd.Series | list[str]", name: str) -> str:
-    """What is counted. A tsv does not name its data set, so the name of the file may have to tell."""
-    dataset = next((cell for cell in first_row if cell.startswith("ESTAT:")), name).lower()
+def _subject(frame: pd.DataFrame, dataset: str) -> str:
+    """Return what is counted. A tsv does not name its data set, so there `dataset` is the name of the file."""
     deaths = "icd10" in frame or bool(re.search(r"demo_(r_)?magec|death", dataset))
     people = "icd10" not in frame and bool(re.search(r"pjan|demo_r_d2jan|population", dataset))
     return "" if deaths == people else "deaths" if deaths else "population on 1 January"

@@ -1,56 +1,45 @@
 """The Human Mortality Database: deaths, exposures, death rates and population, in squares or Lexis triangles."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
 from ...notes import Note, info
+from ...rates import PER
+from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
 from ..values.numbers import parse_numbers, refuse
-from ._office import mean_of_counts
-from ._rows import named, require_whole, rows_below, stack, words
+from . import person_years
+from .shared import read_rows, require_filled, stack
 
-_SEXES = {"female": "female", "male": "male", "total": "all"}
+_SEXES = ["female", "male", "total"]
+_HEADERS = (["year", "age", *_SEXES], ["year", "age", "cohort", *_SEXES])
 _TITLES = {"death rates": "rate", "deaths": "deaths", "exposure": "population", "population size": "population"}
-
-
-def _is_header(cells: list[str]) -> bool:
-    return [cell.lower() for cell in cells] in (["year", "age", *_SEXES], ["year", "age", "cohort", *_SEXES])
-
-
-def _title(raw: Raw) -> str | None:
-    """What stands above the header; None if there is no such header."""
-    top = next((k for k, line in enumerate(raw.head[:6]) if _is_header(words(line, r"\s;,|"))), None)
-    return None if top is None else " ".join(" ".join(raw.head[:top]).split())
+_LAYOUT = "Human Mortality Database"
 
 
 def recognise(raw: Raw) -> bool:
-    title = _title(raw)
-    if title is None:
-        return False
     # Without the database's title or its triangles, this is just a table with a column per sex.
-    titled = re.search(r"\((period|cohort|lexis|1-year|abridged)|last modified", title, re.I)
-    return bool(titled) or any("cohort" in line.lower() for line in raw.head[:6])
+    is_marked = re.search(r"\((period|lexis|1-year|abridged)|cohort|last modified", " ".join(raw.head[:6]), re.I)
+    return bool(is_marked) and find_header(raw, _is_header) is not None
 
 
 def read(raw: Raw) -> Table:
-    title, notes = _title(raw) or "", list[Note]()
+    body = read_rows(raw, _is_header, f"the {_LAYOUT}")
+    rows, title, notes = body.frame.rename(columns=str.lower), " ".join(body.above), list[Note]()
     if re.search(r"\(cohort|by (birth )?cohort", title, re.I):
         raise DataError(
-            f"{raw.name} is a cohort file of the Human Mortality Database: its Year is the year of birth, not the "
+            f"{raw.name} is a cohort file of the {_LAYOUT}: its Year is the year of birth, not the "
             "calendar year. Use the period files (such as Deaths_1x1.txt and Exposures_1x1.txt)."
         )
-    header, body = rows_below(_untitled(raw), _is_header, notes)
-    rows = named([cell.lower() for cell in header], body, raw.name)
     if re.search(r"Year +Age", raw.text[:2000]):
-        require_whole(rows, raw.name)  # between spaces, a lost cell moves the others along
+        require_filled(rows, raw.name)  # between spaces, a lost cell moves the others along
     kind = next((kind for phrase, kind in _TITLES.items() if phrase in title.lower()), "value")
-    frame = stack(rows.drop(columns=list(_SEXES)), rows[list(_SEXES)].rename(columns=_SEXES), "sex")
-    frame["value"] = parse_numbers(frame.value, likely=".") * (100_000 if kind == "rate" else 1)
+    frame = stack(rows.drop(columns=_SEXES), rows[_SEXES], "sex")
+    frame["value"] = parse_numbers(frame.value, likely=".") * (PER if kind == "rate" else 1)
     if "cohort" in frame:
         if kind == "rate":
             raise DataError(f"{raw.name} has rates for Lexis triangles, which cannot be added. Use the deaths.")
@@ -58,15 +47,11 @@ def read(raw: Raw) -> Table:
         notes.append(info("lexis_triangles", "The two Lexis triangles of each age and year were added up."))
     if "population size" in title.lower():
         frame = _person_years(frame, notes)
-    frame = frame.rename(columns={"value": kind})
-    return Table(frame, raw.name, notes, title, layout="Human Mortality Database")
+    return Table(frame.rename(columns={"value": kind}), raw.name, notes, title, layout=_LAYOUT, measure="deaths")
 
 
-def _untitled(raw: Raw) -> Raw:
-    """The file with its title blanked, whose tabs, commas and semicolons are no separators."""
-    header = next(line for line in raw.head if _is_header(words(line, r"\s;,|")))
-    start = raw.text.index(header)
-    return replace(raw, text="\n" * raw.text.count("\n", 0, start) + raw.text[start:].replace("\xa0", " "))
+def _is_header(cells: list[str]) -> bool:
+    return [cell.lower() for cell in cells] in _HEADERS
 
 
 def _squares(frame: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -89,4 +74,5 @@ def _person_years(frame: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     for change in changes:
         territory += ((frame.year.str[:4] >= change) & (frame.year != f"{change}-")).to_numpy()
     counts = frame.assign(year=frame.year.str.rstrip("+-"), territory=territory)
-    return mean_of_counts(counts, 1, notes).drop(columns="territory")[~frame.year.str.endswith("-").to_numpy()]
+    means = person_years.from_counts(counts, 1, notes).drop(columns="territory")
+    return means[~frame.year.str.endswith("-").to_numpy()]

@@ -13,12 +13,12 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import Note
+from ...subject import measure_named_in
 from ..files.limits import check_cells
 from ..files.raw import Raw
 from ..files.table import Table
 from ..values.numbers import parse_numbers
-from ._labels import role
-from ._office import plain_table, with_roles
+from . import offices
 
 Keywords = dict[tuple[str, str], list[str]]
 
@@ -40,9 +40,9 @@ def read(raw: Raw) -> Table:
 
     frame = _cube(keywords, data, raw.name)
     timed = [variable for keyword, variable in keywords if keyword == "TIMEVAL"]
-    if "year" not in map(role, frame.columns):
+    if "year" not in map(offices.role, frame.columns):
         frame = frame.rename(columns=dict.fromkeys(timed, "year"))
-    frame = with_roles(frame, raw.name)
+    frame = offices.with_roles(frame, raw.name)
     by = said("CONTVARIABLE") if said("CONTVARIABLE") in frame else None
     labels = frame[by].unique().tolist() if by else [""]
     about = {}
@@ -50,7 +50,9 @@ def read(raw: Raw) -> Table:
         parts = [label, said("CONTENTS") if len(labels) == 1 else "", said("UNITS", label), said("REFPERIOD", label)]
         about[label] = ", ".join(filter(None, parts))
     credit = f"Source: {said('SOURCE').replace('#', ' ')}" if said("SOURCE") else ""
-    return Table(plain_table(frame, about, by, notes), raw.name, notes, said("TITLE"), layout="PX", credit=credit)
+    frame = offices.named_numbers(frame, about, by, notes)
+    measure, causes = measure_named_in(about.values()) or "", offices.causes(frame)
+    return Table(frame, raw.name, notes, said("TITLE"), layout="PX", credit=credit, measure=measure, causes=causes)
 
 
 def _damaged(name: str, problem: str) -> DataError:

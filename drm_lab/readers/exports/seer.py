@@ -8,12 +8,13 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import Note, info
+from ...rates import PER
+from ..files.header import Header, find_header, read_body
 from ..files.raw import Raw
 from ..files.table import Table
 from ..files.text import decode
-from ..values.numbers import number, refuse
-from ._cells import Header, cut_short, find_header, read_body, read_numbers, words
-from ._long import PER, note_suppressed, tidy_keys
+from ..values.numbers import number
+from .shared import note_suppressed, numbers, translated, words
 
 Dictionary = dict[str, dict[str, str]]
 
@@ -26,6 +27,7 @@ _ROLES = {
     "sex": r"sex\b.*",
 }
 _STATISTICS = r"se|standard error|.*\b(ci|confidence interval)\b.*|.*\brate\b.*|ratio.*|.*percent.*|.*\bflags?"
+_CAUSES = r"site|cause|histolog|stage|behavior|grade|icd|iccc"
 _FLAGS = r"[\^~+*#@]+"
 _SEPARATORS = {"tab": "\t", "comma": ",", "semicolon": ";", "semi-colon": ";", "space": " "}
 _CREDIT = "SEER*Stat, National Cancer Institute. The data use agreement of the database applies."
@@ -35,22 +37,17 @@ _REMEDY = (
 )
 
 
-def _fits(names: list[str]) -> bool:
-    has_numbers = any(re.fullmatch(_ROLES[role], name) for role in ("deaths", "rate") for name in names)
-    return has_numbers and any(re.match(r"age recode|year of (diagnosis|death)", name) for name in names)
-
-
 def recognise(raw: Raw) -> bool:
     if _dictionary(raw) or _is_dictionary(raw) or _lacks_names(raw):
         return True
-    header = find_header(raw, _fits)
+    header = find_header(raw, _is_header)
     # Anyone may have a column "Year of diagnosis", so that needs SEER's labels as well.
     labels = r"\d\d-\d\d years|Male and female"
-    return header is not None and bool("recode" in header.line.lower() or re.search(labels, "".join(raw.head)))
+    return header is not None and bool("recode" in " ".join(header.names).lower() or re.search(labels, "".join(raw.head)))
 
 
 def read(raw: Raw) -> Table:
-    dictionary, header = _dictionary(raw), find_header(raw, _fits)
+    dictionary, header = _dictionary(raw), find_header(raw, _is_header)
     if dictionary:
         cells, bases = _decoded(raw, dictionary, header)
     elif _is_dictionary(raw):
@@ -58,7 +55,7 @@ def read(raw: Raw) -> Table:
     elif header is None:
         raise DataError(f"{raw.name} looks like a SEER*Stat export without column names. {_REMEDY}")
     else:
-        cells, bases = read_body(raw, header)[0], {}
+        cells, bases = read_body(raw, header).frame, {}
     columns = _roles(list(cells.columns), bases, raw.name)
     if cells[columns["year"]].str.fullmatch(r"\d{1,3}").all():
         raise DataError(f"{raw.name} has SEER*Stat's numeric codes in place of ages and years. {_REMEDY}")
@@ -66,17 +63,25 @@ def read(raw: Raw) -> Table:
     frame, notes = cells[others].copy(), list[Note]()
     for role, name in columns.items():
         is_label = role in ("age", "year", "sex")
-        frame[role] = cells[name] if is_label else read_numbers(cells, name, _FLAGS, whole=role != "rate")
+        frame[role] = cells[name] if is_label else numbers(cells[name], _FLAGS, whole=role != "rate")
     if {"deaths", "population", "rate"} <= columns.keys():
         _check_last_row(raw, frame)
         frame = frame.drop(columns="rate")
     elif "rate" in frame:
         notes.append(info("unit", "The rates were taken as per 100,000, which is SEER*Stat's default."))
-    frame = tidy_keys(frame, notes)
     if "deaths" in frame:
-        note_suppressed(frame.deaths.isna(), notes)
+        note_suppressed(int(frame.deaths.isna().sum()), notes)
     title = dictionary.get("System", {}).get("Database name", "")
-    return Table(frame, raw.name, notes, title, layout="SEER*Stat", credit=_CREDIT)
+    year = words(bases.get(columns["year"], columns["year"]))
+    measure = "cases" if "diagnosis" in year else "deaths" if "death" in year else ""
+    causes = tuple(name for name in others if re.search(_CAUSES, bases.get(name, name), re.I))
+    return Table(frame, raw.name, notes, title, layout="SEER*Stat", credit=_CREDIT, measure=measure, causes=causes)
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = [words(cell) for cell in cells]
+    has_numbers = any(re.fullmatch(_ROLES[role], name) for role in ("deaths", "rate") for name in names)
+    return has_numbers and any(re.match(r"age recode|year of (diagnosis|death)", name) for name in names)
 
 
 def _roles(names: list[str], bases: dict[str, str], file: str) -> dict[str, str]:
@@ -99,7 +104,7 @@ def _check_last_row(raw: Raw, frame: pd.DataFrame) -> None:
     if not raw.text.endswith("\n") and per.notna().any():
         lost = np.isnan(frame.population.iloc[-1]) and frame.rate.iloc[-1] > 0
         if lost or per.iloc[-1] < per.median() / 5:
-            raise cut_short(raw, frame.index[-1])
+            raise DataError(f"{raw.name} is cut short in row {frame.index[-1]}. Export it again.")
 
 
 def _is_dictionary(raw: Raw) -> bool:
@@ -156,14 +161,11 @@ def _decoded(raw: Raw, dictionary: Dictionary, header: Header | None) -> tuple[p
     bases = {variables[key]: variables.get(key.replace("Name", "Base"), variables[key]) for key in keys}
     separator = header.separator if header else _SEPARATORS.get(options.get("Field delimiter", "").lower(), "\t")
     has_names = header is not None or options.get("Variable names included") == "true"
-    first_line = header.line if header else raw.text.lstrip().partition("\n")[0]
-    cells = read_body(raw, Header(first_line, names, raw.separator or separator), has_names)[0]
-    if (cells[names[-1]] == "").all():
+    row = header.row if header else min(raw.rows(separator)) if has_names else 0
+    cells = read_body(raw, Header(row, names, raw.separator or separator)).frame
+    if names[-1] not in cells or (cells[names[-1]] == "").all():
         raise DataError(f"{raw.name} has fewer columns than its .dic file describes. Export both files again.")
     for name in names if options.get("Variable format", "numeric") == "numeric" else []:
         if labels := dictionary.get(f"Format={name}"):
-            if (unknown := ~cells[name].isin(labels)).any():
-                problem = "has codes that the .dic file does not explain"
-                raise refuse(cells[name], unknown.to_numpy(), problem, "Export both files again.")
-            cells[name] = cells[name].map(labels)
+            cells[name] = translated(cells[name], labels, "The .dic file does not explain them: export both again.")
     return cells, bases

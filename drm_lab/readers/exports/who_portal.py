@@ -5,38 +5,41 @@ import re
 import pandas as pd
 
 from ...notes import Note
+from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
-from ._cells import find_header, read_body, read_numbers, words
-from ._long import tidy_keys, with_person_years
+from . import person_years
+from .shared import numbers, read_rows, words
 
-_NUMBERS = {"deaths": r"number", "rate": r"death rate per 100.?000( population)?", "population": r"population"}
-_LABELS = {"year": "year", "age group": "age", "sex": "sex", "country name": "country", "indicator name": "cause"}
-_UNUSED = r".* code|region name|percentage of .*|age.standardi[sz]ed .*"
-_CREDIT = "WHO Mortality Database. Analyses and conclusions are the user's, not WHO's."
-
-
-def _fits(names: list[str]) -> bool:
-    has_rate = any(re.fullmatch(_NUMBERS["rate"], name) for name in names)
-    has_counts = "number" in names or "population" in names
-    return {"year", "age group"} <= set(names) and has_counts and (has_rate or "age group code" in names)
+LABELS = {"year": "year", "age group": "age", "sex": "sex", "country name": "country", "indicator name": "cause"}
+NUMBERS = {"deaths": r"number", "rate": r"death rate per 100.?000( population)?", "population": r"population"}
+UNUSED = r".* code|region name|percentage of .*|age.standardi[sz]ed .*"
+LAYOUT = "WHO mortality portal"
+CREDIT = "WHO Mortality Database. Analyses and conclusions are the user's, not WHO's."
 
 
 def recognise(raw: Raw) -> bool:
-    return find_header(raw, _fits) is not None and any(re.search(r"\[\w[^]]*\]|Age\d\d", line) for line in raw.head)
+    has_its_ages = any(re.search(r"\[\w[^]]*\]|Age\d\d", line) for line in raw.head)
+    return has_its_ages and find_header(raw, _is_header) is not None
 
 
 def read(raw: Raw) -> Table:
-    header = find_header(raw, _fits)
-    assert header
-    cells, title = read_body(raw, header)
-    frame, notes = pd.DataFrame(index=cells.index), list[Note]()
-    for name in cells.columns:
-        if role := next((role for role, pattern in _NUMBERS.items() if re.fullmatch(pattern, words(name))), None):
-            frame[role] = read_numbers(cells, name, whole=role != "rate")
-        elif not re.fullmatch(_UNUSED, words(name)):
-            frame[_LABELS.get(words(name), name)] = cells[name]
-    frame = tidy_keys(frame.assign(age=frame.age.str.strip("[] ")), notes)
+    body = read_rows(raw, _is_header, f"the {LAYOUT}")
+    frame, notes = pd.DataFrame(index=body.frame.index), list[Note]()
+    for name, column in body.frame.items():
+        if role := next((role for role, pattern in NUMBERS.items() if re.fullmatch(pattern, words(name))), None):
+            frame[role] = numbers(column, whole=role != "rate")
+        elif not re.fullmatch(UNUSED, words(name)):
+            frame[LABELS.get(words(name), name)] = column
+    frame["age"] = frame.age.str.strip("[] ")
     if "deaths" in frame and "rate" in frame and "population" not in frame:
-        frame = with_person_years(frame, [name for name in ("country", "sex") if name in frame], notes)
-    return Table(frame, raw.name, notes, " ".join(title), layout="WHO mortality portal", credit=_CREDIT)
+        frame = person_years.from_rates(frame, [name for name in ("country", "sex") if name in frame], notes)
+    title = " ".join(body.above)
+    return Table(frame, raw.name, notes, title, layout=LAYOUT, credit=CREDIT, measure="deaths", causes=("cause",))
+
+
+def _is_header(cells: list[str]) -> bool:
+    names = {words(cell) for cell in cells}
+    has_rate = any(re.fullmatch(NUMBERS["rate"], name) for name in names)
+    has_counts = "number" in names or "population" in names
+    return {"year", "age group"} <= names and has_counts and (has_rate or "age group code" in names)
