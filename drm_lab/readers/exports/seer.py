@@ -43,7 +43,9 @@ def recognise(raw: Raw) -> bool:
     header = find_header(raw, _is_header)
     # Anyone may have a column "Year of diagnosis", so that needs SEER's labels as well.
     labels = r"\d\d-\d\d years|Male and female"
-    return header is not None and bool("recode" in " ".join(header.names).lower() or re.search(labels, "".join(raw.head)))
+    return header is not None and bool(
+        "recode" in " ".join(header.names).lower() or re.search(labels, "".join(raw.head))
+    )
 
 
 def read(raw: Raw) -> Table:

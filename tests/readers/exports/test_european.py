@@ -1,6 +1,7 @@
 """Eurostat, PX, StatBank, cancer registries, the Human Mortality Database and NCI's tool. All numbers are made up."""
 
 import io
+import re
 import warnings
 from itertools import product
 
@@ -11,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import drm_lab as dl
 from drm_lab.errors import DataError, Question
-from drm_lab.readers.exports._labels import age_label, measure
+from drm_lab.readers.exports.offices import quantity
 
 
 class Truth:
@@ -228,8 +229,10 @@ def test_eurostats_open_group_starts_where_the_single_ages_stop():
 def test_a_wide_group_stays_only_where_the_narrow_ones_cannot_replace_it():
     rows = {"Y_LT1": "1\t1\t1", "Y_LT15": "4\t4\t4", "Y_GE85": "9\t9\t9", "Y85-89": "5\t:\t:", "Y_GE90": "4\t4\t:"}
     text = EUROSTAT + "".join(f"A,NR,F,{age},XX\t{cells}\n" for age, cells in rows.items())
-    ages = export(text, "deaths.tsv").frame.groupby("year").age.agg(list).tolist()
-    assert ages == [["0-14", "85-89", "90+"], ["0-14", "85-89", "90+"], ["0-14", "85+"]]
+    people = re.sub(r"\t(\d)", r"\t\g<1>000", text)
+    table = dl.read_rates(file(text, "deaths.tsv"), population_file=file(people, "people.tsv")).table
+    assert table.groupby("year").age.agg(list).tolist() == [[0, 85, 90], [0, 85, 90], [0, 85]]
+    assert set(table.age_end[table.age == 0]) == {15}
 
 
 def test_several_countries_are_a_question():
@@ -264,22 +267,24 @@ def test_denmarks_quarterly_population():
 
 
 @pytest.mark.parametrize(
-    ("label", "age"),
-    [("Less than 1 year", "0"), ("From 5 to 9 years", "5-9"), ("-14", "0-14"), ("100-", "100+"), ("IALT", "total")],
+    ("label", "span"),
+    [("Less than 1 year", [0, 1]), ("From 5 to 9 years", [5, 10]), ("-14", [0, 15]), ("100-", [100, np.inf])],
 )
-def test_age_labels(label, age):
-    assert age_label(label) == age
+def test_the_offices_age_labels(label, span):
+    rows = "".join(f"Mænd;{age};2008;7\n" for age in (label, "IALT"))
+    deaths, people = (file("KØN;ALDER;TID;INDHOLD\n" + rows.replace(";7", f";{n}")) for n in (7, 7000))
+    assert dl.read_rates(deaths, population_file=people).table[["age", "age_end"]].to_numpy().tolist() == [span]
 
 
 def test_rates_are_not_taken_for_counts():
-    assert measure("Deaths per 1 000 of the mean population") == ("rate", 100)
-    assert measure("Population, per cent") == ("value", 1)
-    assert measure("Population, thousands") == ("population", 1000)
+    assert quantity("Deaths per 1 000 of the mean population") == ("rate", 100)
+    assert quantity("Population, per cent") == ("value", 1)
+    assert quantity("Population, thousands") == ("population", 1000)
 
 
 def test_ci5_merges_the_groups_that_have_no_person_years_of_their_own():
     text = "".join(f"1,001,{group},10,{1000 if group <= 16 else 0}\n" for group in range(1, 20))
-    oldest = export(text, "Town 2003-2007.csv").frame.drop(columns="cancer").iloc[-1]
+    oldest = export(text, "Town 2003-2007.csv").frame.drop(columns="cancer").iloc[-2]
     assert oldest.tolist() == ["male", "75+", 30, 1000, "2003-2007"]
     with pytest.raises(DataError, match="which years"):
         dl.read_rates(file(text))

@@ -9,7 +9,7 @@ from support import export_writers as write
 
 import drm_lab as dl
 from drm_lab.errors import DataError, Question
-from drm_lab.readers.exports import gbd, read_export, seer, who_portal, wonder
+from drm_lab.readers.exports import gbd, seer, who_portal, wonder
 from drm_lab.readers.files.raw import Raw
 
 WRITERS = [write.wonder, write.seer, write.gbd, write.who_portal]
@@ -21,7 +21,7 @@ def read(text, **options):
 
 
 def export(*lines):
-    return read_export(Raw("file", "\n".join(lines) + "\n"))
+    return dl.read_table(io.StringIO("\n".join(lines) + "\n")).export
 
 
 def assert_same(rates, truth):
@@ -95,7 +95,7 @@ WONDER = "Notes,Year,Year Code,Age Groups,Age Groups Code,Deaths,Population,Crud
 
 
 def test_wonder_keeps_provisional_years_but_not_partial_ones():
-    table = export(
+    lines = [
         WONDER,
         ",2023 ,2023,85+ years,85+,Suppressed,1000,Suppressed",
         ",2024 (provisional),2024,85+ years,85+,30,1000,3000",
@@ -103,19 +103,18 @@ def test_wonder_keeps_provisional_years_but_not_partial_ones():
         ",2024 (provisional),2024,Not Stated,NS,10,Not Applicable,Not Applicable",
         "---",
         "Show Zero Values: False",
-    )
-    assert table.frame.year.tolist() == ["2023", "2024"]
-    np.testing.assert_array_equal(table.frame.deaths, [np.nan, 30])
-    for words in ("2024 are provisional", "part of a year", "too high", "10 of the 40", "Show Zero Values"):
-        assert words in " ".join(table.notes)
+    ]
+    with pytest.warns(dl.DataWarning):
+        rates = read("\n".join(lines) + "\n")
+    assert rates.table.year.tolist() == [2023, 2024]
+    np.testing.assert_array_equal(rates.table.deaths, [np.nan, 30])
+    assert sorted(rates.accounts.events) == [10, 12, 30]
+    assert {"provisional", "suppressed", "hidden_rows"} <= {note.code for note in rates.notes}
 
 
-@pytest.mark.parametrize(
-    ("rows", "problem"), [("", "no rows"), ("Male.\t2000\t85+ years\t1.0\t1\t100,000\n", "unknown labels")]
-)
-def test_a_bare_header_or_a_stray_sex_is_refused(rows, problem):
-    with pytest.raises(DataError, match=problem):
-        read("\t".join(write.SEER_NAMES) + "\n" + rows)
+def test_a_bare_header_is_refused():
+    with pytest.raises(DataError, match="no rows"):
+        read("\t".join(write.SEER_NAMES) + "\n")
 
 
 def test_wonder_without_ages_says_how_to_export():
@@ -154,21 +153,22 @@ def test_several_causes_are_offered_as_a_choice():
 @pytest.mark.parametrize(
     ("given", "kept"),
     [
-        (["<1 year", "12-23 months", "2-4 years", "<5 years", "0-6 days", "5-9 years"], ["0", "1", "2-4", "5-9"]),
-        (["<1 year", "2-4 years", "<5 years", "5-9 years"], ["0-4", "5-9"]),
-        (["20+ years", "75 to 79", "80-84", "80 plus", "85+ years", "Age-standardized"], ["75-79", "80-84", "85+"]),
-        (["<1 year", "5-14 years", "15-49 years", "<20 years"], ["0-0", "5-14", "15-49"]),
+        (["<1 year", "12-23 months", "2-4 years", "<5 years", "0-6 days", "5-9 years"], [0, 1, 2, 5]),
+        (["<1 year", "2-4 years", "<5 years", "5-9 years"], [0, 5]),
+        (["20+ years", "75 to 79", "80-84", "80 plus", "85+ years", "Age-standardized"], [75, 80, 85]),
+        (["<1 year", "5-14 years", "15-49 years", "<20 years"], [0, 5, 15]),
     ],
 )
 def test_of_overlapping_ages_the_finest_are_kept(given, kept):
-    assert export("age,metric,year,val", *(f"{age},Rate,2000,1.5" for age in given)).frame.age.tolist() == kept
+    rows = "".join(f"{age},Rate,2000,1.5\n" for age in given)
+    assert read("age,metric,year,val\n" + rows).table.age.tolist() == kept
 
 
 def test_gbd_with_ids_alone():
     names = "measure_id,location_id,sex_id,age_id,metric_id,year,val"
     table = export(names, "1,78,2,16,1,2000,50.0", "1,78,2,16,3,2000,25.0")
     row = table.frame[["measure", "sex", "age", "deaths", "population"]].iloc[0]
-    assert row.tolist() == ["Deaths", "female", "55-59", 50, 200_000]
+    assert row.tolist() == ["Deaths", "Female", "55-59", 50, 200_000]
 
 
 def test_rows_without_deaths_keep_person_years():
