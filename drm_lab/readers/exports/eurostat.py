@@ -10,20 +10,13 @@ from ...notes import Note, caution
 from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
+from ..values.ages import age_span
 from ..values.numbers import parse_numbers
 from . import offices
 from .shared import leave_out, read_rows, require_filled, stack
 
 _PACKED = re.compile(r"\\time(_period)?\b", re.I)
 _NOT_KEYS = re.compile(r"dataflow|structure.*|action|last update|obs_.*|conf_status", re.I)
-_AGES = {
-    r"Y_LT(\d+)": r"<\1",
-    r"Y_LE(\d+)": r"0-\1",
-    r"Y_GE(\d+)": r"\1+",
-    r"Y_GT(\d+)": r">\1",
-    r"Y(\d+(?:-\d+)?)": r"\1",
-    r"Open-ended age class": "Y_OPEN",
-}
 _UNITS = {"NR": "", "Number": "", "PER": "", "Person": "", "THS": "thousand", "THS_PER": "thousand"}
 
 
@@ -35,7 +28,7 @@ def read(raw: Raw) -> Table:
     body = read_rows(raw, _is_header, "Eurostat")
     rows, notes, is_sdmx = body.frame, body.notes, _is_sdmx(list(body.frame.columns))
     frame = offices.with_roles(_from_sdmx(rows, raw.name) if is_sdmx else _from_packed(rows, raw.name), raw.name)
-    frame = frame.assign(value=_numbers(frame.value, notes), age=frame.age.map(_age_labels(frame.age)))
+    frame = frame.assign(value=_numbers(frame.value, notes), age=frame.age.replace("Open-ended age class", "Y_OPEN"))
     frame = _with_open_group(frame)
     dataset = next((cell for cell in rows.iloc[0] if cell.startswith("ESTAT:")), raw.name)
     subject = _subject(frame, dataset.lower())
@@ -94,20 +87,12 @@ def _numbers(cells: pd.Series, notes: list[Note]) -> np.ndarray:
     return parse_numbers(parts[0].rename("value"), likely=".")
 
 
-def _age_labels(ages: pd.Series) -> dict[str, str]:
-    labels = {}
-    for code in ages.unique():
-        found = (match.expand(label) for pattern, label in _AGES.items() if (match := re.fullmatch(pattern, code)))
-        labels[code] = next(found, code)
-    return labels
-
-
 def _with_open_group(frame: pd.DataFrame) -> pd.DataFrame:
     """Y_OPEN starts after the last single age with a number, which differs between countries and years."""
     frame = frame[(frame.age != "Y_OPEN") | frame.value.notna()]
     if not (is_open := frame.age == "Y_OPEN").any():
         return frame
-    single = pd.to_numeric(frame.age.replace("<1", "0"), errors="coerce")
+    single = frame.age.map({label: _single_age(label) for label in frame.age.unique()})
     series = frame.groupby([column for column in frame if column not in ("age", "value")]).ngroup().to_numpy()
     start = (single + 1).where(frame.value.notna()).groupby(series).transform("max")
     # In a selection of ages, the last one chosen need not be the last one there is. The total shows whether it is.
@@ -116,6 +101,11 @@ def _with_open_group(frame: pd.DataFrame) -> pd.DataFrame:
     known = is_open & start.notna() & (adds_up | (single.max() >= 99))
     frame = frame.assign(age=np.where(known, start.map("{:.0f}+".format), frame.age))
     return leave_out(frame, is_open & ~known, "without the ages up to 99, the first age of Y_OPEN is unknown")
+
+
+def _single_age(label: str) -> float:
+    first, end = age_span(label) or (np.nan, np.nan)
+    return np.nan if end > first + 1 else first
 
 
 def _subject(frame: pd.DataFrame, dataset: str) -> str:

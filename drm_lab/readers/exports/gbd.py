@@ -6,11 +6,12 @@ import pandas as pd
 
 from ...errors import DataError
 from ...notes import caution, info
+from ...vocabulary import words
 from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
 from . import person_years
-from .shared import numbers, read_rows, told_apart, translated, words
+from .shared import numbers, read_rows, told_apart, translated
 
 NEEDED = {"metric", "age", "year", "val"}  # each may end in _name or _id
 METRICS = {"number": "deaths", "rate": "rate"}

@@ -8,15 +8,9 @@ from ...errors import DataError, listing
 from ...notes import Note, info
 from ...rates import PER
 from ...subject import measure_named_in
+from ...vocabulary import means, per_in, says, unit_in, words
 from . import person_years
 
-VARIABLES = {
-    "age": r"(age|alder|ålder|ikä|aldur|edad|alter|âge)(s?(grupp?e?|klass?e?)|ryhmä|luokka|s)?\b(?! ?(unit|def)).*",
-    "sex": r"sex|gender|køn|kön|kjønn|sukupuoli|kyn|sexo|sexe|geschlecht",
-    "year": r"tid|time|time_period|ref_date|år|year|period[eo]?|vuosi|ár|año|jahr|année|kvartal|quarter",
-}
-_CAUSE = re.compile(r"cause|causa|icd|årsag|årsak|orsak|kuolemansyy|ursache|cancer|diagnos", re.I)
-_PEOPLE = re.compile(r"population|befolkning|folkmängd|folkemengde|folketal|väestö|väkiluku|poblaci|bevölkerung")
 _NO_COUNT = re.compile(r"%|per ?cent|pro[cs]ent|\brates?\b|risk|share|growth|increase|change|ökning|vekst|lisäys")
 _NEW_YEAR = re.compile(r"\b0?1(st)?[. ]+(jan|0?1\b)|jan\w* 1\b|first day of the quarter|1\. i kvartalet", re.I)
 _YEAR_END = re.compile(r"\b31(st)?[. ]+(dec|des|12\b)|dec\w* 31\b", re.I)
@@ -25,7 +19,11 @@ _AVERAGE = re.compile(r"mean|average|mid-?year|medel|middel|keski", re.I)
 
 def role(name: str) -> str:
     """Return ``age``, ``sex`` or ``year`` if a variable's name means that, and otherwise the name."""
-    return next((role for role, pattern in VARIABLES.items() if re.fullmatch(pattern, name.strip().lower())), name)
+    if means("year", name) or words(name) in ("kvartal", "quarter"):
+        return "year"
+    if means("age", words(name).partition(" ")[0]) and not re.search(r"\b(unit|def)", words(name)):
+        return "age"
+    return "sex" if means("sex", name) else name
 
 
 def with_roles(frame: pd.DataFrame, file: str) -> pd.DataFrame:
@@ -41,16 +39,15 @@ def with_roles(frame: pd.DataFrame, file: str) -> pd.DataFrame:
 
 def causes(frame: pd.DataFrame) -> tuple[str, ...]:
     """Return the columns that divide the events but not the people."""
-    return tuple(name for name in frame.columns if _CAUSE.search(name))
+    return tuple(name for name in frame.columns if says("cause", name))
 
 
 def quantity(description: str) -> tuple[str, float]:
     """Return the long table's column for numbers so described, and the factor that brings them to its unit."""
-    text = description.lower()
-    if per := re.search(r"(?:\bper|\bpr\.?|/) ?(10{0,2}(?:[ ,.\xa0]?000)+)\b", text):
-        return "rate", PER / int(re.sub(r"\D", "", per[1]))
-    factor = 1000.0 if re.search(r"thousand|tusen|tusind|tuhatta|\b1[ ,.]?000\b", text) else 1.0
-    events, people = bool(measure_named_in([text])), bool(_PEOPLE.search(text))
+    if per := per_in(description):
+        return "rate", PER / per
+    text = re.sub("persons|people", "", description.lower())  # the unit of deaths as well as of populations
+    events, people, factor = bool(measure_named_in([text])), says("population", text), unit_in(description)
     if events == people or _NO_COUNT.search(text):
         return "value", factor
     return ("deaths" if events else "population"), factor

@@ -9,12 +9,13 @@ import pandas as pd
 from ...errors import DataError
 from ...notes import Note, info
 from ...rates import PER
+from ...vocabulary import words
 from ..files.header import Header, find_header, read_body
 from ..files.raw import Raw
 from ..files.table import Table
 from ..files.text import decode
 from ..values.numbers import number
-from .shared import note_suppressed, numbers, translated, words
+from .shared import note_suppressed, numbers, read_rows, translated
 
 Dictionary = dict[str, dict[str, str]]
 
@@ -57,7 +58,7 @@ def read(raw: Raw) -> Table:
     elif header is None:
         raise DataError(f"{raw.name} looks like a SEER*Stat export without column names. {_REMEDY}")
     else:
-        cells, bases = read_body(raw, header).frame, {}
+        cells, bases = read_rows(raw, _is_header, "SEER*Stat").frame, {}
     columns = _roles(list(cells.columns), bases, raw.name)
     if cells[columns["year"]].str.fullmatch(r"\d{1,3}").all():
         raise DataError(f"{raw.name} has SEER*Stat's numeric codes in place of ages and years. {_REMEDY}")

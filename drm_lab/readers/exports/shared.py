@@ -17,17 +17,17 @@ AGE_GROUPS = {str(k + 1): f"{5 * k}-{5 * k + 4}" for k in range(17)} | {"18": "8
 """The numbers that cancer registries give to their age groups."""
 
 
-def words(name: str) -> str:
-    """Return a name in lower case, with one space between its words."""
-    return " ".join(re.sub("[_\ufeff\u200b]", " ", name).lower().split())
-
-
 def read_rows(raw: Raw, is_header: Callable[[list[str]], bool], layout: str) -> Body:
     """Return the rows below a layout's header, with the text above and below them."""
     header = find_header(raw, is_header)
     if header is None:
         raise DataError(f"{raw.name} lacks the column names of {layout}. Choose another format, or download it again.")
-    return read_body(raw, header)
+    body = read_body(raw, header)
+    before, _, last = raw.text.rpartition("\n")
+    first_cell = re.split(r"(?<=[^\t;,|])[\t;,|]", last, maxsplit=1)[0]
+    if last.strip() and len(body.below) == 1 and f"\n{first_cell}" in before:  # no footnote, but the start of a row
+        raise DataError(f"{raw.name} is cut short after row {body.frame.index[-1]}. Download it again.")
+    return body
 
 
 def require_filled(cells: pd.DataFrame, file: str) -> None:

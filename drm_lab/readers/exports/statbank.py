@@ -24,7 +24,15 @@ _DANISH_TABLES = {r"(BE)?FOLK\d|BEF\d": "population on 1 January", r"DOD|FOD207"
 
 
 def recognise(raw: Raw) -> bool:
-    return find_header(raw, _is_header) is not None
+    if (header := find_header(raw, _is_header)) is None:
+        return False
+    roles = [offices.role(name) for name in header.names]
+    if "INDHOLD" in header.names or "year" not in roles:
+        return True
+    # Anyone may have columns called år, alder and døde. The banks write their ages with words, as in "5 år".
+    column = roles.index("age")
+    rows = [cells for row, cells in raw.rows(header.separator).items() if row > header.row and len(cells) > column]
+    return not all(cells[column].isdigit() for cells in rows)
 
 
 def read(raw: Raw) -> Table:

@@ -5,11 +5,12 @@ import re
 import pandas as pd
 
 from ...notes import Note
+from ...vocabulary import words
 from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
 from . import person_years
-from .shared import numbers, read_rows, words
+from .shared import numbers, read_rows
 
 LABELS = {"year": "year", "age group": "age", "sex": "sex", "country name": "country", "indicator name": "cause"}
 NUMBERS = {"deaths": r"number", "rate": r"death rate per 100.?000( population)?", "population": r"population"}

@@ -7,13 +7,14 @@ import pandas as pd
 from ...errors import DataError, listing
 from ...notes import Note, caution, info
 from ...subject import measure_named_in
+from ...vocabulary import words
 from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
-from .shared import leave_out, note_suppressed, numbers, read_rows, told_apart, words
+from .shared import leave_out, note_suppressed, numbers, read_rows, told_apart
 
 KEYS = {
-    "age": r"((single|five|ten).year |infant )?age( groups?|s)?( \d+)?",
+    "age": r"((single|five|ten) year |infant )?age( groups?|s)?( \d+)?",
     "year": r"year|yearly july 1st estimates|year of (death|diagnosis)",
     "sex": r"sex|gender",
 }
@@ -55,7 +56,7 @@ def read(raw: Raw) -> Table:
 def _is_header(cells: list[str]) -> bool:
     names = [words(cell) for cell in cells]
     coded = [name for name in names if f"{name} code" in names]
-    is_wonder = names[:1] == ["notes"] or "crude rate" in names or any("-year age" in name for name in coded)
+    is_wonder = names[:1] == ["notes"] or "crude rate" in names or any(" year age" in name for name in coded)
     return bool(coded) and is_wonder and any(name in COUNTS for name in names)
 
 

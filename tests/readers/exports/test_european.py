@@ -220,10 +220,10 @@ def test_population_on_1_january_becomes_person_years():
 
 def test_eurostats_open_group_starts_where_the_single_ages_stop():
     rows = "A,NR,F,Y98,XX\t5 \t6 \t: c\nA,NR,F,Y99,XX\t3 \t: \t: \nA,NR,F,Y_OPEN,XX\t4 \t9 \t: \n"
-    frame = export(EUROSTAT + rows, "demo_magec.tsv").frame.set_index(["year", "age"]).deaths
-    assert frame["2005"].to_dict() == {"98": 5, "99": 3, "100+": 4}
-    assert frame["2006"].to_dict() == {"98": 6, "99+": 9}
-    assert frame["2007"].isna().all()
+    frame = export(EUROSTAT + rows, "demo_magec.tsv").frame.dropna().set_index(["year", "age"]).deaths
+    assert frame["2005"].to_dict() == {"Y98": 5, "Y99": 3, "100+": 4}
+    assert frame["2006"].to_dict() == {"Y98": 6, "99+": 9}
+    assert "2007" not in frame
 
 
 def test_a_wide_group_stays_only_where_the_narrow_ones_cannot_replace_it():
@@ -271,9 +271,10 @@ def test_denmarks_quarterly_population():
     [("Less than 1 year", [0, 1]), ("From 5 to 9 years", [5, 10]), ("-14", [0, 15]), ("100-", [100, np.inf])],
 )
 def test_the_offices_age_labels(label, span):
-    rows = "".join(f"Mænd;{age};2008;7\n" for age in (label, "IALT"))
+    rows = "".join(f"Mænd;{age};2008;7\n" for age in (label, "50-54 år", "IALT"))
     deaths, people = (file("KØN;ALDER;TID;INDHOLD\n" + rows.replace(";7", f";{n}")) for n in (7, 7000))
-    assert dl.read_rates(deaths, population_file=people).table[["age", "age_end"]].to_numpy().tolist() == [span]
+    table = dl.read_rates(deaths, population_file=people).table
+    assert table[["age", "age_end"]].to_numpy().tolist() == sorted([span, [50, 55]])
 
 
 def test_rates_are_not_taken_for_counts():
@@ -302,6 +303,10 @@ def test_person_years_do_not_straddle_a_change_of_territory():
     rows = "".join(f"{year} 50 {n} {n} {2 * n}\n" for year, n in [(1920, 10), ("1921-", 12), ("1921+", 20), (1922, 24)])
     frame = export("X, Population size (1-year)\n\nYear Age Female Male Total\n" + rows).frame
     assert frame[frame.sex == "male"].set_index("year").population.to_dict() == {"1920": 11, "1921": 22, "1922": 24}
+
+
+def test_a_typed_table_with_danish_names_is_not_an_export():
+    assert export("år;alder;døde;befolkning\n2005;50;1;900\n2005;55;2;800\n") is None
 
 
 def test_ages_across_are_not_taken_for_periods():
