@@ -34,7 +34,9 @@ def with_roles(frame: pd.DataFrame, file: str) -> pd.DataFrame:
             f"{file} is divided by {listing(frame.columns.drop('value', errors='ignore'), 12)}. Rates need one "
             "variable for age and one for the year: download the table again with both selected."
         )
-    return frame.set_axis(roles, axis=1)
+    frame = frame.set_axis(roles, axis=1)
+    # An office's "-14" is the group up to 14, never a negative code for an unknown age.
+    return frame.assign(age=frame.age.str.replace(r"^[-–] ?(?=\d)", "0-", regex=True))
 
 
 def causes(frame: pd.DataFrame) -> tuple[str, ...]:

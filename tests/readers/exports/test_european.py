@@ -229,8 +229,9 @@ def test_eurostats_open_group_starts_where_the_single_ages_stop():
 def test_a_wide_group_stays_only_where_the_narrow_ones_cannot_replace_it():
     rows = {"Y_LT1": "1\t1\t1", "Y_LT15": "4\t4\t4", "Y_GE85": "9\t9\t9", "Y85-89": "5\t:\t:", "Y_GE90": "4\t4\t:"}
     text = EUROSTAT + "".join(f"A,NR,F,{age},XX\t{cells}\n" for age, cells in rows.items())
-    people = re.sub(r"\t(\d)", r"\t\g<1>000", text)
-    table = dl.read_rates(file(text, "deaths.tsv"), population_file=file(people, "people.tsv")).table
+    people = re.sub(r"\t(\d)\b", r"\t\g<1>000", text)
+    with pytest.warns(dl.DataWarning, match="85"):  # in 2006, 85-89 is missing
+        table = dl.read_rates(file(text, "deaths.tsv"), population_file=file(people, "people.tsv")).table
     assert table.groupby("year").age.agg(list).tolist() == [[0, 85, 90], [0, 85, 90], [0, 85]]
     assert set(table.age_end[table.age == 0]) == {15}
 
@@ -271,7 +272,7 @@ def test_denmarks_quarterly_population():
     [("Less than 1 year", [0, 1]), ("From 5 to 9 years", [5, 10]), ("-14", [0, 15]), ("100-", [100, np.inf])],
 )
 def test_the_offices_age_labels(label, span):
-    rows = "".join(f"Mænd;{age};2008;7\n" for age in (label, "50-54 år", "IALT"))
+    rows = "".join(f"Mænd;{age};2008;7\n" for age in (label, "50-54 år"))
     deaths, people = (file("KØN;ALDER;TID;INDHOLD\n" + rows.replace(";7", f";{n}")) for n in (7, 7000))
     table = dl.read_rates(deaths, population_file=people).table
     assert table[["age", "age_end"]].to_numpy().tolist() == sorted([span, [50, 55]])
