@@ -127,3 +127,10 @@ def test_code_is_written_again_with_other_options_and_keeps_its_selections():
     code = call_code("read", "causes={}.csv", causes={"a}": "I60"}).then(".only('a')")
     again = pickle.loads(pickle.dumps(code)).with_options(causes={"b": "I64"})
     assert again == "read('causes={}.csv', causes={'b': 'I64'}).only('a')"
+
+
+@pytest.mark.parametrize("file", ["gbd_incidence.csv", "wonder_incidence.txt", "ci5_incidence.csv"])
+def test_incidence_is_cases_whatever_the_file_is_called(file, shared_data, tmp_path):
+    download = tmp_path / file.replace("incidence", "download")
+    download.write_bytes((shared_data.parent / "cases" / "meaning" / file).read_bytes())
+    assert dl.read_rates(download).subject.measure == "cases"

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from ..vocabulary import means, words
-from ..vocabulary import says as says
+from ..vocabulary import means, says, words
 from .files.table import Table
 from .values.codes import key, keys, shown
 from .values.numbers import distinct

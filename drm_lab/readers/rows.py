@@ -17,7 +17,6 @@ from .values.ages import age_span, parse_ages
 from .values.codes import Codes, Missing, as_list, blanked, decoded, having, key, keys, numeric, shown, tidy_missing
 from .values.dates import EPOCH, EPOCH_1904, parse_times
 from .values.numbers import BadCells, distinct, number, parse_numbers, refuse
-from .values.periods import parse_periods
 
 
 def _is_no_age(code: str | float) -> bool:
@@ -179,10 +178,6 @@ class Rows:
         self.drop(rows, reason, code, **values)
         self._narrow()
 
-    def record(self, index: pd.Index, reason: str) -> None:
-        """Drop the rows with these row numbers."""
-        self.drop(self.index.isin(index), reason)
-
     def amounts(self, name: str) -> np.ndarray:
         """A column of counts in every row of the table, for `accounts`. NaN where a cell is not a number."""
         column = self.table.column(name, "a count")
@@ -268,28 +263,16 @@ class Rows:
             values = np.where(np.isin(values, absent), np.nan, values)
         return self._present(name, values, needed)
 
-    def _dated(self, name: str, role: str) -> tuple[pd.Series, str]:
-        """A column of years or dates without its codes for "missing", and the day that its spreadsheet numbers 0."""
+    def times(self, name: str, role: str, before: np.ndarray | None = None) -> np.ndarray:
         column, absent = self._cleared(name, role, lambda code: True)
         if absent:
             column = blanked(column, absent.__contains__)
         if self.labelled_with_years(name):
             column = self.labelled(name, role).mask(column.isna().to_numpy())
-        return column, EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
-
-    def times(self, name: str, role: str, before: np.ndarray | None = None) -> np.ndarray:
-        column, epoch = self._dated(name, role)
+        epoch = EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
         with self._explaining(name):
             times = parse_times(column, self.notes, self.dates, before, not self.table.statistical, epoch)
         return self._present(name, times, True)
-
-    def periods(self, name: str, latest: int | None = None) -> tuple[np.ndarray, np.ndarray]:
-        column, epoch = self._dated(name, "year")
-        with self._explaining(name):
-            first, end = parse_periods(
-                column.where(self.keep), self.notes, latest, None if self.table.statistical else epoch
-            )
-        return self._present(name, first, True), end
 
     def ages(self, name: str) -> tuple[np.ndarray, np.ndarray | None]:
         column, absent = self._cleared(name, "age", _is_no_age)
@@ -332,6 +315,3 @@ class Rows:
                 for side in (times < years[gap] + 1, times >= years[gap + 1]):
                     if (side & self.keep).sum() < 0.01 * self.keep.sum():
                         self.require(name, side, "has a few years far from all the others")
-
-
-Reading = Rows

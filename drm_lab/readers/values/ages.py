@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...notes import Note, info
-from ...vocabulary import WORDS, is_total
+from ...vocabulary import is_total
 from .numbers import distinct, refuse
 from .spans import Span, share_bounds
 
 OLDEST = 125
-TOTAL = re.compile(r"(grand )?totals?|sum|all( ages| years)?|i alt|alder i alt|ialt|insgesamt|yhteensä|totalt", re.I)
-UNKNOWN = re.compile(rf"\b({WORDS['unknown']})\b", re.I)
 
 _YEARS = r"(?<![a-zå])(years?|yrs?|y|år|ára?|jahren?|jahre?|ans?|años?|anos?|anni|jaar|vuotta|v(?!\d))(?![a-zå])\.?"
 _FILLERS = re.compile(rf"\b(aged?|ages|of|old|from|de)\b|{_YEARS}")
