@@ -32,7 +32,8 @@ def lengthen(table: Table) -> Table:
     if len(names) > 2 and len(names) % 2 and all(match and period_span(match[1]) for match in paired):
         periods = [match[1] for match in paired[::2] if match]
         columns = [((period,), {"deaths": 2 * k + 1, "population": 2 * k + 2}) for k, period in enumerate(periods)]
-        return _stacked(table, ["age"], ["year"], columns, [])
+        long = _stacked(table, ["age"], ["year"], columns, [])
+        return replace(long, frame=long.frame[["age", "deaths", "population", "year"]])
     side = [cell_text(cell) for cell in table.frame.iloc[:2, :1].to_numpy().flat]
     ages_down = not says("year", *names[:1]) and all(age_span(label) and not period_span(label) for label in side)
     by_sex = says("year", *names[:2]) and says("age", *names[:2]) and {"female", "male"} & set(map(sex_name, names))
