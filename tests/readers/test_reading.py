@@ -75,7 +75,8 @@ def test_infants_bands_open_groups_zeros_and_missing_counts():
         for y in (2000, 2001)
         for a, d, p in [("0", 0, 9), ("1-4", "..", 9), ("5 to 9 years", 1.5, 9), ("10+", 0, 0), ("Total", 9, 9)]
     ]
-    rates = dl.read_rates(text("age,year,deaths,population", *rows))
+    with pytest.warns(dl.DataWarning, match="parts add up to"):
+        rates = dl.read_rates(text("age,year,deaths,population", *rows))
     first = rates.rates().head(4)
     assert (rates.period, first.age_end.tolist()) == (1, [1, 5, 10, np.inf])
     assert_allclose(first.rate, [0, np.nan, 1.5e5 / 9, np.nan])

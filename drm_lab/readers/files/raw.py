@@ -59,7 +59,7 @@ class Raw:
         if self.sheet is not None:
             return self.sheet
         if separator not in self._cells:
-            self._cells[separator] = read_cells(self.text, self.name, separator)[0]
+            self._cells[separator] = read_cells(self.text, self.name, separator)
         return self._cells[separator]
 
     @property

@@ -95,7 +95,7 @@ def named_separator(text: str, separator: str | None) -> tuple[str, str | None]:
     return text, separator
 
 
-def read_cells(text: str, name: str, separator: str) -> tuple[pd.DataFrame, str]:
+def read_cells(text: str, name: str, separator: str) -> pd.DataFrame:
     """Every cell as it is written, indexed by row number."""
     ends = _first_lines(text), text[-5000:].split("\n")[1:]
     width = max((len(row) for lines in ends for row in split_lines(lines, separator)), default=1)
@@ -119,4 +119,4 @@ def read_cells(text: str, name: str, separator: str) -> tuple[pd.DataFrame, str]
             f"The rows of {name} do not line up ({detail}). Look there for a stray quotation mark or separator."
         ) from None
     frame = frame.iloc[: -2 if text.endswith("\n") else -1]
-    return frame.set_axis(np.arange(1, len(frame) + 1)), separator
+    return frame.set_axis(np.arange(1, len(frame) + 1))
