@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         columns.add_argument(f"--{name}", metavar="COLUMN", help=meaning)
     columns.add_argument("--bmi-from", nargs=2, metavar=("WEIGHT", "HEIGHT"), help="instead of --value")
     columns.add_argument("--join", metavar="COLUMN", help="the identifier that joins the files of one survey")
+    columns.add_argument("--stack", dest="join", action="store_const", const=False, help="never join the files")
     columns.add_argument("--years", type=assignment, action="extend", nargs="+", metavar="FILE=YEAR", help="if undated")
     data = parser.add_argument_group("what to measure, and in whom")
     data.add_argument("--threshold", type=float, help="study the share at or above this value")

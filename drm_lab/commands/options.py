@@ -91,7 +91,9 @@ def as_flags(options: dict[str, Any]) -> str:
     words: list[str] = []
     for name, value in options.items():
         flag = "--sex-column" if name == "sex" else f"--{name.replace('_', '-')}"
-        if name == "codes":
+        if name == "join" and value is False:
+            words.append("--stack")
+        elif name == "codes":
             for column, meanings in value.items():
                 words += [flag, column, *(f"{code}={meaning or '...'}" for code, meaning in meanings.items())]
         elif isinstance(value, dict):

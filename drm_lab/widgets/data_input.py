@@ -14,6 +14,7 @@ from ..notes import cautions, remarks
 from ..readers.files.text import SEPARATORS
 from ..readers.opening import FORMATS
 from ..readers.paths import DATA
+from ..report.accounts import CAPTION
 from ..report.tables import to_csv
 from .analysis_app import AnalysisApp
 from .board import Item, error, note, title
@@ -109,6 +110,7 @@ class DataInput:
             yield from map(note, cautions(data.notes))
             yield self._go
             yield [f"Used: {data.describe()} ({data.source}).", *remarks(data.notes)]
+            yield from (title(CAPTION), data.accounts.set_index("reason"))
             if data.left_out and self.app.analysis.files:
                 yield self._left_out
         if self.app.analysis.files and self.app.analysis.reading:

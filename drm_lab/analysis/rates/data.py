@@ -307,6 +307,11 @@ class RatesData(Analysis):
         values = pd.concat(self._whole_of(name).table[column] for name in self.names())
         return int(values.min()), int(values.max())
 
+    def accounts(self) -> dict[str, pd.DataFrame]:
+        """The accounts of each group; or, under one name, those of all the sexes, which are read together."""
+        groups = self._read_groups()[0]
+        return {name: groups[name].accounts for name in ([self.chosen()] if self.by_sex else groups)}
+
     def source(self) -> Source:
         return self._read_series()[1] if self.is_series() else self.rates().source
 

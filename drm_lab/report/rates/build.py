@@ -8,8 +8,10 @@ from ...errors import DataError
 from ...notes import cautions, remarks
 from ...rates import RateTable
 from ...source import Call, Name
+from ..accounts import accounts
 from ..document import Report, reading
 from .models import cohort_trends, lee_carter, nci_curves, observed_rates, times_or_generations, what_next
+from .section import stacked
 from .trends import has_changed, how_high, what_made_the_change
 
 _ON_THE_PAGE = ("local_drifts", "decomposition", "joinpoint_selection", "track_record")
@@ -33,6 +35,8 @@ def report(analysis: RatesAnalysis) -> Report:
         extras = [lee_carter(analysis), cohort_trends(analysis)]
         curves = [] if questions[2].refused else [nci_curves(analysis)]
         sections = [*questions[:2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
+        of_groups = analysis.accounts()
+        sections.append(accounts(stacked(of_groups, len(of_groups) > 1)))
     of_data, of_fits = analysis.reader_notes(), [note for section in sections for note in section.notes]
     warnings = [*cautions(of_data), *(text for section in sections for text in section.cautions), *cautions(of_fits)]
     later = [

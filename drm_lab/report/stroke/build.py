@@ -11,6 +11,7 @@ from ...charts import stroke as charts
 from ...expansion import Study
 from ...source import Name, call_code
 from .. import references
+from ..accounts import accounts
 from ..document import Report, script
 from ..section import Section, assemble
 from .findings import Period, summarise
@@ -25,6 +26,7 @@ def report(analysis: StrokeAnalysis) -> Report:
         excess_deaths(studies, period, first),
         other_causes(studies, period, first),
         _each_sex(studies, period, analysis.chosen_level()),
+        accounts(first.rates.accounts),
     ]
     made = assemble(f"Deaths from {setup.outcome} and {setup.exposure}", first.rates.source, sections)
     findings, cautions, details = summarise(studies, period)

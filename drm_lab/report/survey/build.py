@@ -11,6 +11,7 @@ from ...notes import Note, remarks
 from ...readers.files.table import plain
 from ...readers.values.codes import as_list, key
 from .. import references
+from ..accounts import accounts
 from ..document import Report, script
 from ..section import Section, assemble
 from ..wording import capital, joined, subject
@@ -108,7 +109,7 @@ def report(analysis: SurveyAnalysis) -> Report:
     second_page = [groups, decomposition, generations, forecast, group_trends, *of_model]
     years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
     title = f"{capital(subject(fit.survey, series.unit == '%'))}, {years}"
-    made, paragraph = assemble(title, fit.survey.source, [*questions, *of_model]), _methods(analysis)
+    made, paragraph = assemble(title, fit.survey.source, [*questions, *of_model, accounts(fit.survey.accounts)]), _methods(analysis)
     return replace(
         made,
         findings=first_page,

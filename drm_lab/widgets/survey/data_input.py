@@ -18,7 +18,7 @@ from ...errors import DataError
 from ...notes import is_caution
 from ...readers.column_roles import likely_design
 from ...readers.files.table import Table
-from ...readers.rows import OLDEST
+from ...readers.values.ages import OLDEST
 from ...report.page import bullets
 from ...survey import Survey
 from ..analysis_app import AnalysisApp
