@@ -93,6 +93,8 @@ def as_flags(options: dict[str, Any]) -> str:
         flag = "--sex-column" if name == "sex" else f"--{name.replace('_', '-')}"
         if name == "join" and value is False:
             words.append("--stack")
+        elif isinstance(value, bool):
+            words.append(flag if value else f"--no-{flag[2:]}")
         elif name == "codes":
             for column, meanings in value.items():
                 words += [flag, column, *(f"{code}={meaning or '...'}" for code, meaning in meanings.items())]

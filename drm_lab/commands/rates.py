@@ -13,7 +13,7 @@ from .options import STANDARD_HELP, add_out, add_reading, assignment, filters, r
 
 _READING = [
     *("age", "year", "events", "population", "population_sheet", "population_unit"),
-    *("open_age", "add_up", "events_are", "per", "period", "absent"),
+    *("open_age", "add_up", "events_are", "per", "period", "absent", "same_people"),
 ]
 _CHOICES = [
     *("sex", "years", "ages", "by", "group", "baseline", "rate_column", "se_column"),
@@ -53,6 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     answers = parser.add_argument_group("answers to questions about the file")
     answers.add_argument("--leave-out", type=assignment, action="append", default=[], metavar="COLUMN=VALUE")
     answers.add_argument("--add-up", nargs="+", metavar="COLUMN", help="add the rows up over these columns")
+    answers.add_argument(
+        "--same-people", action=argparse.BooleanOptionalAction, help="whether the rows added up share one population"
+    )
     answers.add_argument("--events-are", choices=["counts", "rates"])
     answers.add_argument("--per", type=float, help="the person-years that the file's rates are per")
     answers.add_argument("--period", type=int, metavar="YEARS", help="how many years a row covers")
@@ -91,6 +94,7 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
     add("--projection-method", choices=list(METHODS), default="combined")
     add("--forecast", type=int, default=10, metavar="YEARS", help="how far ahead")
     add("--future-population", type=Path, metavar="FILE", help="by age and year; gives numbers of events")
+    add("--future-population-unit", type=float, metavar="1000", help="if that file counts in thousands, say")
 
 
 def _series(text: str) -> str | int:
@@ -129,4 +133,5 @@ def run(args: argparse.Namespace) -> None:
     )
     if args.future_population:
         analysis = analysis.with_future(DataFile.from_path(args.future_population))
+        analysis = analysis.change(future_population_unit=args.future_population_unit)
     save(analysis, args)

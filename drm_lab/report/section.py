@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..charts.base import Chart
-from ..errors import DataError
+from ..errors import DataError, Question
 from ..source import Source
 from .document import Report
 
@@ -78,6 +78,8 @@ def or_refusal(lead: str, write: Callable[[], Section]) -> Section:
     """Write a section. If the data do not allow it, return a section that gives the reason after the words `lead`."""
     try:
         return write()
+    except Question:  # the user can answer it
+        raise
     except DataError as error:
         return Section(f"{lead}: {error}", refused=True)
 

@@ -1,5 +1,6 @@
 """One analysis of rates answers four questions, through the command, the app, a saved file and its script."""
 
+import inspect
 import io
 import runpy
 
@@ -10,12 +11,16 @@ from numpy.testing import assert_allclose
 
 import drm_lab as dl
 from drm_lab.analysis import saving
+from drm_lab.analysis.base import FILE_OPTIONS
 from drm_lab.analysis.files import DataFile
 from drm_lab.analysis.rates import RatesAnalysis
 from drm_lab.analysis.rates.inputs import parse_weights, rate_series
-from drm_lab.commands.cli import main
+from drm_lab.commands.cli import build_parser, main
+from drm_lab.commands.options import as_flags
+from drm_lab.errors import Question
 from drm_lab.report import report_of
 from drm_lab.report.rates import rates_report
+from drm_lab.report.rates.models import what_next
 from drm_lab.report.rates.trends import has_changed, how_high
 from drm_lab.widgets import RatesApp
 from drm_lab.widgets.board import as_html, is_text
@@ -232,3 +237,43 @@ def test_groups_keep_names_that_look_missing_or_like_another_number():
     analysis = analysis_of(table, by="region")
     found = {str(analysis.value_of(name)): analysis.rates_of(name).table.deaths.sum() for name in analysis.names()}
     assert found == table.groupby("region").deaths.sum().to_dict()
+
+
+@pytest.mark.slow
+def test_successive_downloads_are_stacked_by_every_door(tmp_path):
+    table, paths = regions(1), [str(tmp_path / name) for name in ("older.csv", "newer.csv")]
+    parts = table[table.year <= 2009], table[table.year >= 2007]
+    for part, path in zip(parts, paths, strict=True):
+        part.to_csv(path, index=False)
+    assert main(["rates", *paths, "--out", str(tmp_path / "out")]) == 0
+    app = RatesApp()
+    app.take([upload(parts[0], "older.csv"), upload(parts[1], "newer.csv")])
+    saved = saving.open_analysis(tmp_path / "out" / "analysis.toml")
+    for rates in (app.rates(), saved.rates(), runpy.run_path(tmp_path / "out" / "analysis.py")["rates"]):
+        assert rates.table.deaths.sum() == table.deaths.sum()
+    accounts = pd.read_csv(tmp_path / "out" / "accounts.csv").set_index("reason").events
+    assert accounts["used"] == table.deaths.sum() and accounts.sum() == sum(part.deaths.sum() for part in parts)
+    assert "left out and why" in page(app, "Data")
+
+
+def test_the_unit_of_a_future_population_is_asked_and_can_be_answered():
+    future = regions(1, range(2016, 2026)).assign(population=500)[["year", "age", "population"]]
+    file = DataFile.from_upload("future.csv", upload(future).getvalue())
+    analysis = analysis_of(regions(1), projection_method="drift").with_future(file)
+    with pytest.raises(Question) as asked:
+        what_next(analysis)
+    (answer,) = [one.options for one in asked.value.answers if 1000 in one.options.values()]
+    arguments = build_parser().parse_args(["rates", "a.csv", "--out", "out", *as_flags(answer).split()])
+    assert arguments.future_population_unit == 1000
+    last = regions(1).query("year == 2015").deaths.sum()
+    assert analysis.answer(answer).projection().totals.events.iloc[0] == pytest.approx(last, rel=0.25)
+
+
+@pytest.mark.parametrize("command, reader", [("rates", dl.read_rates), ("fit", dl.read_survey)])
+def test_every_argument_that_a_question_may_set_has_a_flag(command, reader, capsys):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = capsys.readouterr().out.replace(",", " ").split()
+    names = set(inspect.signature(reader).parameters) - {"source", "file_options"} | set(FILE_OPTIONS)
+    assert [name for name in names if as_flags({name: "x"}).split()[0] not in flags] == []
+    assert build_parser().parse_args(["fit", "a", "--out", "b", as_flags({"join": False})]).join is False

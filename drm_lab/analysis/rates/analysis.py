@@ -14,14 +14,14 @@ from ...classical.standardise import standardise
 from ...classical.standardise.rates import rate_ratio
 from ...classical.standardise.standards import whole_standard
 from ...drm import Fit, fit_drm
-from ...errors import DataError
+from ...errors import DataError, Question
 from ...projection.decomposition import decompose
 from ...projection.rates import Projection, project
 from ...rates import RateTable
 from ...readers.opening import read_table
 from ...subject import Subject
 from ..caching import cached
-from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData
+from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData, renamed
 from .inputs import rate_series, rows_of
 
 T = TypeVar("T")
@@ -177,7 +177,7 @@ class RatesAnalysis(RatesData):
         table = read_table(self.future_file.open())
         return {name: values for name, values in where.items() if table.has(name)}
 
-    @cached(*CHOSEN, "projection_method", "horizon")
+    @cached(*CHOSEN, "projection_method", "horizon", "future_population_unit")
     def projection(self) -> Projection:
         population: Any = None
         if self.future_file:
@@ -185,7 +185,16 @@ class RatesAnalysis(RatesData):
             population = rows_of(self.future_file.open(), where) if where else self.future_file.open()
         elif self.future:
             raise DataError(f"The future population, {self.future}, is not among the files. Give it again.")
-        return project(self.rates(), years=self.horizon, population=population, method=self.projection_method)
+        rates = self.rates()
+        try:
+            return project(rates, population=population, **self.projection_options())
+        except Question as question:
+            if question.answers and all(set(answer.options) == {"population_unit"} for answer in question.answers):
+                raise renamed(question, population_unit="future_population_unit") from None
+            raise DataError(f"{question.question} Give a future population that has only the rows to use.") from None
+
+    def projection_options(self) -> dict[str, Any]:
+        return {"years": self.horizon, "method": self.projection_method, "population_unit": self.future_population_unit}
 
     @cached(*CHOSEN)
     def lee_carter(self) -> LeeCarter:

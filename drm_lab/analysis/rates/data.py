@@ -32,8 +32,8 @@ CHOSEN = (*SELECTED, "group")
 
 MOST_GROUPS = 300
 
-_SERIES_COLUMNS = {"estimate": "rate_column", "se": "se_column"}
-"""The arguments of `read_series`, and the fields that hold them."""
+_ANSWERED_FIELDS = ("rate_column", "se_column", "future_population_unit")
+"""The fields that an answer to a question may set. Any other answer is an option of the reader."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,11 +43,13 @@ class RatesData(Analysis):
     Attributes
     ----------
     events_first
-        Of two files, the content tells which holds the events, unless this says that it is the first.
+        The content tells which file holds the person-years, unless this says that it is the last.
     by, group
         The column whose groups are compared, and the group that is studied in depth (by default the first).
     future
         The name of the one among the `files` that holds the future population.
+    future_population_unit
+        How many people each of its numbers stands for, such as 1000, if its headings do not say.
     rate_column, se_column
         For a table of rates that has no ages.
     """
@@ -66,6 +68,7 @@ class RatesData(Analysis):
     by: str | None = None
     group: str | None = None
     future: str | None = None
+    future_population_unit: float | None = None
     rate_column: str | None = None
     se_column: str | None = None
 
@@ -80,8 +83,8 @@ class RatesData(Analysis):
     def with_future(self, file: DataFile | None) -> Self:
         """With another future population, or none."""
         if file is None:
-            return self.change(files=tuple(self.past_files), future=None)
-        return self.change(files=(*self.past_files, file), future=file.name)
+            return self.change(files=tuple(self.past_files), future=None, future_population_unit=None)
+        return self.change(files=(*self.past_files, file), future=file.name, future_population_unit=None)
 
     def compared_by(self, column: str | None) -> Self:
         """With all the groups of a column, even if one of them or their sum was chosen before."""
@@ -92,7 +95,7 @@ class RatesData(Analysis):
     def answer(self, options: dict[str, Any]) -> Self:
         if "by" in options:
             return self.compared_by(options["by"])
-        fields = {name: options[name] for name in _SERIES_COLUMNS.values() if name in options}
+        fields = {name: options[name] for name in _ANSWERED_FIELDS if name in options}
         return super().answer({name: options[name] for name in options if name not in fields}).change(**fields)
 
     @cached("files", "file_options", "future", keep=1)
@@ -111,9 +114,9 @@ class RatesData(Analysis):
     @cached(*DATA, "future", "rate_column")
     def is_series(self) -> bool:
         """Whether the data are finished rates by year, with no ages."""
-        if len(self.past_files) != 1 or "age" in self.reading:
+        if not self.past_files or self.events_first or "age" in self.reading:
             return False
-        return self.rate_column is not None or looks_like_series(self.tables()[0])
+        return self.rate_column is not None or all(map(looks_like_series, self.tables()))
 
     @cached(*DATA, "future", keep=1)
     def groupings(self) -> list[str]:
@@ -207,11 +210,11 @@ class RatesData(Analysis):
         try:
             if not self.events_first:
                 return read_rate_files(self.tables(), **options)
-            if len(self.past_files) != 2:
-                raise DataError("Give two files: first the events, then the person-years.")
-            events, people = self.past_files  # the options for opening a file are those of the events
-            table = read_table(events.open(), **self.file_options)
-            return read_rates(table, population_file=people.open(), **options)
+            if len(self.past_files) < 2:
+                raise DataError("Give two files or more: first the events, then the person-years.")
+            *events, people = self.past_files  # the options for opening a file are those of the events
+            tables = [read_table(file.open(), **self.file_options) for file in events]
+            return read_rates(tables, population_file=people.open(), **options)
         except Question as question:
             raise (question if self.by else _offering_to_compare(question)) from None
 
@@ -225,16 +228,17 @@ class RatesData(Analysis):
             where = where | {column: labels or self.sex}
         options: dict[str, Any] = {"year": self.reading.get("year"), "estimate": self.rate_column, "se": self.se_column}
         options |= {"by": self.by, "where": where or None}
-        opened = call_code("dl.read_table", table.path, **table.options)
-        code = call_code("dl.read_series", Name(opened), **options) if table.path else ""
+        opened = [Name(call_code("dl.read_table", one.path, **one.options)) for one in self.tables()]
+        code = call_code("dl.read_series", opened if len(opened) > 1 else opened[0], **options) if table.path else ""
         try:
-            return read_series(table, **options), table.source(code)
+            return read_series(self.tables(), **options), table.source(code)
         except Question as question:
-            raise _answered_by_fields(question) from None
+            raise renamed(question, estimate="rate_column", se="se_column") from None
 
     def _subject_of_series(self, name: str) -> Subject:
         table, years = self.tables()[0], self.series_of(name).year
         subject = of_rates(table, [self.rate_column_name()], {})
+        subject = replace(subject, measure=self._read_series()[0][name].attrs["measure"] or subject.measure)
         subject = replace(subject, sex=self.sex and sex_name(self.sex), years=(int(years.min()), ceil(years.max())))
         group = {self.compared() or "": name} if self.compares() else {}
         return with_selections(subject, table, self.reading.get("where", {}) | group)
@@ -335,10 +339,10 @@ class RatesData(Analysis):
         return [*problems, *warnings, *remarks(self.rates().notes)]
 
 
-def _answered_by_fields(question: Question) -> Question:
-    """A question of `read_series`, with its answers under the names that an analysis has for them."""
+def renamed(question: Question, **fields: str) -> Question:
+    """The question, with some arguments in its answers replaced by the fields that hold them in an analysis."""
     answers = [
-        Answer(answer.label, {_SERIES_COLUMNS.get(name, name): value for name, value in answer.options.items()})
+        Answer(answer.label, {fields.get(name, name): value for name, value in answer.options.items()})
         for answer in question.answers
     ]
     return Question(question.question, answers, question.codes, question.argument)

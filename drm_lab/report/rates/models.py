@@ -84,7 +84,7 @@ def what_next(analysis: RatesAnalysis) -> Section:
         "the method's errors when it projected these data from earlier years."
     )
     section.references = [NORDPRED] if method in ("combined", "nordpred") else []
-    call = call_code("dl.project", Name("rates"), years=analysis.horizon, population=population, method=method)
+    call = call_code("dl.project", Name("rates"), population=population, **analysis.projection_options())
     section.code.append(f"projection = {call}")
     return of_chosen_group(section, analysis)
 

@@ -13,7 +13,7 @@ from ...classical.standardise.columns import common_value, period_years
 from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
 from ...formatting import with_interval
-from ...notes import Note, caution
+from ...notes import Note, caution, with_code
 from ...source import Name, call_code
 from ..section import Section
 from ..wording import capital, joined, sign
@@ -133,7 +133,7 @@ def has_changed(analysis: RatesAnalysis) -> Section:
     fitted = stacked({name: trend.fitted for name, trend in trends.items()}, compares)
     section.add_table("joinpoint_segments", segments, "Percent change a year", shown=len(trends) <= len(PALETTE))
     section.add_table("joinpoint_fitted", fitted, "Observed rates and the joinpoint trend")
-    section.notes = by_group({name: trend.notes for name, trend in trends.items()}, len(trends))
+    section.notes = by_group({name: _trend_notes(trend, analysis) for name, trend in trends.items()}, len(trends))
     section.notes += _lacking("trend", reasons)
     section.code = _trend_code(analysis, trends)
     if compares:
@@ -145,6 +145,14 @@ def has_changed(analysis: RatesAnalysis) -> Section:
         section.add_table("summary", _summary(analysis, trends), _summary_caption(analysis))
         section.shown.insert(0, "summary")
     return section
+
+
+def _trend_notes(trend: Joinpoint, analysis: RatesAnalysis) -> list[Note]:
+    """Do not say that there are no standard errors, if the file has a column that may hold them."""
+    if not with_code(analysis.reader_notes(), "possible_standard_errors"):
+        return list(trend.notes)
+    text = "No standard errors were used, so all years have the same weight."
+    return [note.reworded(text) if note.code == "equal_weights" else note for note in trend.notes]
 
 
 def _subject(analysis: RatesAnalysis) -> str:

@@ -109,7 +109,10 @@ def report(analysis: SurveyAnalysis) -> Report:
     second_page = [groups, decomposition, generations, forecast, group_trends, *of_model]
     years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
     title = f"{capital(subject(fit.survey, series.unit == '%'))}, {years}"
-    made, paragraph = assemble(title, fit.survey.source, [*questions, *of_model, accounts(fit.survey.accounts)]), _methods(analysis)
+    made, paragraph = (
+        assemble(title, fit.survey.source, [*questions, *of_model, accounts(fit.survey.accounts)]),
+        _methods(analysis),
+    )
     return replace(
         made,
         findings=first_page,

@@ -180,6 +180,7 @@ def projection(app: App, horizon: w.Widget) -> w.HBox:
 
         app.update(change)
 
+    units = DETECT | {"people": 1, "thousands": 1000, "millions": 10**6}
     methods = {title: name for name, title in METHODS.items()}
     return row(
         app.bind(choice("Method", methods), "projection_method", visible=has_ages),
@@ -192,4 +193,5 @@ def projection(app: App, horizon: w.Widget) -> w.HBox:
             visible=lambda a: a.future,
             put=lambda a, name: a if name else a.with_future(None),
         ),
+        app.bind(choice("It counts", units), "future_population_unit", visible=lambda a: a.future),
     )
