@@ -94,7 +94,7 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
     add("--projection-method", choices=list(METHODS), default="combined")
     add("--forecast", type=int, default=10, metavar="YEARS", help="how far ahead")
     add("--future-population", type=Path, metavar="FILE", help="by age and year; gives numbers of events")
-    add("--future-population-unit", type=float, metavar="1000", help="if that file counts in thousands, say")
+    add("--future-population-unit", type=int, metavar="1000", help="if that file counts in thousands, say")
 
 
 def _series(text: str) -> str | int:

@@ -110,7 +110,8 @@ class DataInput:
             yield from map(note, cautions(data.notes))
             yield self._go
             yield [f"Used: {data.describe()} ({data.source}).", *remarks(data.notes)]
-            yield from (title(CAPTION), data.accounts.set_index("reason"))
+            if data.accounts is not None:
+                yield from (title(CAPTION), data.accounts.set_index("reason"))
             if data.left_out and self.app.analysis.files:
                 yield self._left_out
         if self.app.analysis.files and self.app.analysis.reading:

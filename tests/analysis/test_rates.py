@@ -275,5 +275,5 @@ def test_every_argument_that_a_question_may_set_has_a_flag(command, reader, caps
         main([command, "--help"])
     flags = capsys.readouterr().out.replace(",", " ").split()
     names = set(inspect.signature(reader).parameters) - {"source", "file_options"} | set(FILE_OPTIONS)
-    assert [name for name in names if as_flags({name: "x"}).split()[0] not in flags] == []
+    assert [name for name in names if as_flags({name: {"x": {1: "a"}}}).split()[0] not in flags] == []
     assert build_parser().parse_args(["fit", "a", "--out", "b", as_flags({"join": False})]).join is False

@@ -68,7 +68,7 @@ class RatesData(Analysis):
     by: str | None = None
     group: str | None = None
     future: str | None = None
-    future_population_unit: float | None = None
+    future_population_unit: int | None = None
     rate_column: str | None = None
     se_column: str | None = None
 
@@ -314,7 +314,8 @@ class RatesData(Analysis):
     def accounts(self) -> dict[str, pd.DataFrame]:
         """The accounts of each group; or, under one name, those of all the sexes, which are read together."""
         groups = self._read_groups()[0]
-        return {name: groups[name].accounts for name in ([self.chosen()] if self.by_sex else groups)}
+        found = {name: groups[name].accounts for name in ([self.chosen()] if self.by_sex else groups)}
+        return {name: table for name, table in found.items() if table is not None}
 
     def source(self) -> Source:
         return self._read_series()[1] if self.is_series() else self.rates().source

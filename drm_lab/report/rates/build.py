@@ -35,8 +35,8 @@ def report(analysis: RatesAnalysis) -> Report:
         extras = [lee_carter(analysis), cohort_trends(analysis)]
         curves = [] if questions[2].refused else [nci_curves(analysis)]
         sections = [*questions[:2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
-        of_groups = analysis.accounts()
-        sections.append(accounts(stacked(of_groups, len(of_groups) > 1)))
+        if of_groups := analysis.accounts():
+            sections.append(accounts(stacked(of_groups, len(of_groups) > 1)))
     of_data, of_fits = analysis.reader_notes(), [note for section in sections for note in section.notes]
     warnings = [*cautions(of_data), *(text for section in sections for text in section.cautions), *cautions(of_fits)]
     later = [
