@@ -11,6 +11,6 @@ A module lists the producer's column names, and then has two functions:
 `shared`, `offices` and `person_years` hold the steps that several layouts have in common.
 """
 
-from . import ci5, eurostat, gbd, hmd, nci, nordpred, px, seer, statbank, statcan, who_portal, wonder
+from . import ci5, eurostat, gbd, hmd, infoshare, nci, nordpred, px, seer, statbank, statcan, who_portal, wonder
 
-LAYOUTS = [ci5, eurostat, gbd, hmd, nci, nordpred, px, seer, statbank, statcan, who_portal, wonder]
+LAYOUTS = [ci5, eurostat, gbd, hmd, infoshare, nci, nordpred, px, seer, statbank, statcan, who_portal, wonder]

@@ -101,3 +101,10 @@ def test_gbds_finest_ages_add_up_to_its_row_for_all_ages(shared_data):
     assert_allclose(totals(rates)[0], rows.val[rows.cause == causes[0]].sum())
     both = dl.read_rates(path, where={"measure": "Deaths", "cause": causes}, add_up="cause")
     assert_allclose(totals(both), (rows.val[rows.cause.isin(causes)].sum(), totals(rates)[1]))
+
+
+def test_infoshares_sex_holds_for_the_rows_below_it(shared_data):
+    path = shared_data / "exports" / "statsnz_deaths.csv"
+    cells = pd.read_csv(path, skiprows=1, nrows=202).iloc[:, 2:]
+    deaths = dl.read_table(path).export.frame.groupby("sex").deaths.sum()
+    assert deaths.to_dict() == {"Male": cells[:101].sum().sum(), "Female": cells[101:].sum().sum()}
