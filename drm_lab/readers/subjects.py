@@ -5,18 +5,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..notes import with_code
-from ..subject import Filter, Measure, Subject, measure_named_in
+from ..subject import Filter, Subject, measure_named_in
 from ..vocabulary import is_total, means, says, sex_name
 from .files.table import Table, plain
 from .values.codes import Codes, as_list, key, shown
-
-_ONLY_ONE_MEASURE: dict[str, Measure] = {
-    "CI5": "cases",
-    "Human Mortality Database": "deaths",
-    "WHO mortality portal": "deaths",
-}
-_STATISTICS_OFFICES = ("Eurostat", "PX", "StatBank")  # their readers add a note unless the file says "deaths"
 
 
 def labels_of(table: Table, column: str, values: Any, codes: Codes | None = None) -> tuple[str, ...]:
@@ -57,15 +49,8 @@ def of_rates(table: Table, event_columns: Iterable[str], about: Mapping[str, lis
     measures = [
         value for column, values in about.items() if plain(column) in ("measure", "indicator") for value in values
     ]
-    measure = (
-        measure_named_in(names)
-        or measure_named_in(measures)
-        or measure_named_in([table.measure])
-        or _ONLY_ONE_MEASURE.get(table.layout)
-    )
-    if table.layout in _STATISTICS_OFFICES and not with_code(table.notes, "unknown_measure"):
-        measure = "deaths"
-    measure = measure or measure_named_in([table.title]) or measure_named_in([table.name]) or "events"
+    sources = (names, measures, [table.measure], [table.title], [table.name])  # from the most to the least telling
+    measure = next(filter(None, map(measure_named_in, sources)), None) or "events"
     places = next((values for column, values in about.items() if _names_places(column, values)), [])
     causes = next((values for column, values in about.items() if means("cause", column)), [])
     return Subject(measure, name=", ".join(causes), place=", ".join(places))
