@@ -12,7 +12,6 @@ from ..errors import DataError, DataWarning, listing
 from ..notes import Note, caution, info, with_code
 from ..vocabulary import is_total
 from .files.table import Table, plain
-from .values.ages import OLDEST as OLDEST
 from .values.ages import age_span, parse_ages
 from .values.codes import Codes, Missing, as_list, blanked, decoded, having, key, keys, numeric, shown, tidy_missing
 from .values.dates import EPOCH, EPOCH_1904, parse_times

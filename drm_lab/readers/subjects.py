@@ -50,7 +50,7 @@ def of_rates(table: Table, event_columns: Iterable[str], about: Mapping[str, lis
         value for column, values in about.items() if plain(column) in ("measure", "indicator") for value in values
     ]
     sources = (names, measures, [table.measure], [table.title], [table.name])  # from the most to the least telling
-    measure = next(filter(None, map(measure_named_in, sources)), None)
+    measure = next((found for texts in sources if (found := measure_named_in(texts))), None)
     places = next((values for column, values in about.items() if _names_places(column, values)), [])
     causes = next((values for column, values in about.items() if means("cause", column)), [])
     return Subject(measure or "events", name=", ".join(causes), place=", ".join(places))
