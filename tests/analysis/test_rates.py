@@ -221,6 +221,10 @@ def test_cells_of_two_years_get_a_model_of_that_width():
     assert analysis.apc_choices().width == 2
     assert np.diff(analysis.apc().local_drifts.age).tolist() == [2] * 5
     assert analysis.rates().causes == ["cases"]
+    assert (
+        how_high(analysis).refused
+        and "crude rate of cases" in what_next(analysis.change(projection_method="drift")).answer
+    )
 
 
 def test_the_format_is_a_choice_that_is_saved():

@@ -57,6 +57,7 @@ def what_next(analysis: RatesAnalysis) -> Section:
     result, method = analysis.projection(), analysis.projection_method
     section = Section(notes=list(result.notes))
     try:
+        analysis.level(analysis.chosen())  # if the past has no standardised rate, the future gets none
         standard = analysis.standard_population()
         section.add_table("projection_standardised", result.standardised(standard), "Projected standardised rates")
     except DataError as error:
