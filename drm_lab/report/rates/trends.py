@@ -44,7 +44,7 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
     section = Section(groups_finding(levels) if len(levels) > 1 else level_finding(example))
     if compares and len(levels) == 1:
         section.answer = f"For {next(iter(levels))}: {section.answer}"
-    section.notes = by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
+    section.notes += by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
     ages, title, has_counts = (
         common_value(example, "ages"),
         common_value(example, "standard"),
@@ -133,7 +133,7 @@ def has_changed(analysis: RatesAnalysis) -> Section:
     fitted = stacked({name: trend.fitted for name, trend in trends.items()}, compares)
     section.add_table("joinpoint_segments", segments, "Percent change a year", shown=len(trends) <= len(PALETTE))
     section.add_table("joinpoint_fitted", fitted, "Observed rates and the joinpoint trend")
-    section.notes = by_group({name: _trend_notes(trend, analysis) for name, trend in trends.items()}, len(trends))
+    section.notes += by_group({name: _trend_notes(trend, analysis) for name, trend in trends.items()}, len(trends))
     section.notes += _lacking("trend", reasons)
     section.code = _trend_code(analysis, trends)
     if compares:
