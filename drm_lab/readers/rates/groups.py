@@ -65,7 +65,7 @@ def which_group(counts: Counts, name: str) -> Question:
         for value in sorted(values, key=lambda value: value not in labelled + sums)
     ]
     measures = says("rate", *values) or says("population", *values) or plain(name) in ("measure", "unit", "variant")
-    if not (labelled or measures or counts.are_rates or "rate" in counts.frame):
+    if not (labelled or measures or counts.are_rates):
         adding = {"add_up": [*(counts.options.add_up or []), name]}
         largest = [] if sums else largest_by_far(counts, name)
         if wholes := sums or largest:

@@ -47,7 +47,7 @@ def _count_once(counts: Counts, same_years: bool) -> None:
     frame = counts.frame
     cell = cell_numbers(frame, counts.keys)
     repeated = pd.Series(cell).duplicated().to_numpy()
-    values = frame[list(counts.columns.counts)].to_numpy()
+    values = frame[frame.columns.intersection([*counts.causes, "population"])].to_numpy()
     differs = ~np.isclose(values, values[~repeated][cell], rtol=1e-6, equal_nan=True).all(axis=1)
     if differs.any():
         text = f"{counts.table.name} disagree in {differs.sum():,} cells, in {listing(np.unique(frame.year[differs]))}."
