@@ -16,6 +16,8 @@ def settle_oldest_ages(counts: Counts) -> None:
     A missing population is not known at all, so those ages are left out.
     """
     frame = counts.frame
+    if (frame.population > 0).all():
+        return
     beyond = frame.age > frame.age[frame.population.notna()].max()
     if (lost := counts.sums(_counted_once(frame[beyond]))[1]) > 0:
         ages = age_label(frame.age[beyond].min(), frame.age_end.max())
@@ -84,5 +86,6 @@ def accounts(counts: Counts) -> pd.DataFrame:
     if len(used) < len(frame):
         entries.append(("kept for each sex, beside their total", *counts.sums(frame[frame.sex != "all"])))
     table = pd.DataFrame(entries + counts.accounts, columns=["reason", "rows", "events", "person_years"])
-    table = table.groupby("reason", sort=False, as_index=False).sum()
+    if not table.reason.is_unique:
+        table = table.groupby("reason", sort=False, as_index=False).sum()
     return table.assign(events=np.nan) if counts.are_rates else table

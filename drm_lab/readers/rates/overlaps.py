@@ -1,11 +1,13 @@
 """Age groups and periods that overlap. Their labels decide which are kept."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
 from ...errors import DataError, Question, listing
 from ...rates import age_label
-from ..values.spans import Span, covered, overlapping
+from ..values.spans import Span, covered
 from .counts import Counts, cell_numbers
 
 _ABSENT, _EMPTY, _FILLED = range(3)
@@ -15,11 +17,11 @@ def surplus_ages(counts: Counts) -> np.ndarray:
     """Mark the rows to leave out so that no age is counted twice in any sex, year and group."""
     frame, surplus = counts.frame, np.zeros(len(counts.frame), bool)
     real = frame.age.notna().to_numpy()
-    by_span = frame[real].groupby(["age", "age_end"])
+    by_span = frame.groupby(["age", "age_end"])
     spans: list[Span] = by_span.size().index.tolist()
-    if not spans or not overlapping(*np.array(spans, float).T).any():
+    if not any(_overlap(*pair) for pair in pairwise(spans)):
         return surplus
-    frame, span = frame[real], by_span.ngroup().to_numpy()
+    frame, span = frame[real], by_span.ngroup().to_numpy()[real].astype(int)
     cell = cell_numbers(frame, ["sex", "year_label", *counts.groups])
     events = frame[counts.causes]
     filled = events.notna().all(axis=1)
@@ -91,6 +93,8 @@ def _which_to_leave_out(counts: Counts, *spans: Span) -> Question:
 
 def surplus_periods(frame: pd.DataFrame) -> list[Span]:
     """The first year and length of each period that contains two or more others, from the shortest to the longest."""
+    if frame.years.isna().all():
+        return []
     periods = frame[["year", "years"]].dropna().drop_duplicates().sort_values("years").to_numpy()
     first, end = periods[:, 0], periods.sum(axis=1)
     return periods[((first[:, None] <= first) & (end <= end[:, None])).sum(axis=1) > 2].tolist()

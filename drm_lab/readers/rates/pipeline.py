@@ -208,7 +208,7 @@ def _read(
     even_periods(counts)
     counts.frame = counts.frame.drop(columns=["age_label", "year_label"])
     add_groups(counts)
-    counts.frame = counts.frame.astype({"sex": str})
+    counts.frame["sex"] = counts.frame.sex.astype(str)
     return counts
 
 

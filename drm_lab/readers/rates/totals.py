@@ -178,7 +178,7 @@ def _remove_unknown(counts: Counts) -> None:
             if lost > 0:
                 text = f"The {name} of {lost:,.0f} of the {every:,.0f} events is unknown, so the rates leave them out."
                 (counts.warn if lost > _GAP * every else counts.note)("unknown_key", text, events=lost, of=every)
-    counts.frame = counts.frame.astype({"year": int, "age": int})
+    counts.frame = counts.frame.assign(year=counts.frame.year.astype(int), age=counts.frame.age.astype(int))
 
 
 def _beside(counts: Counts, whole: pd.Series, parts: pd.Series, axis: str, amount: str) -> pd.DataFrame:
@@ -214,7 +214,10 @@ def _check(counts: Counts, whole: pd.Series, parts: pd.Series, axis: str, what: 
 
 def _adds_up(counts: Counts, whole: pd.Series, parts: pd.Series, axis: str) -> bool:
     cells = [_beside(counts, whole, parts, axis, amount) for amount in counts.amounts]
-    return bool(cells) and _agree(*pd.concat(cells).to_numpy().T, _GAP, least=2)
+    if not cells:
+        return False
+    both = pd.concat(cells)
+    return _agree(both.total.to_numpy(), both.parts.to_numpy(), _GAP, least=2)
 
 
 def _agree(total: np.ndarray, parts: np.ndarray, tolerance: float, least: int) -> bool:
