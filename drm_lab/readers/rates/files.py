@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import Answer, DataError, Question, listing
-from ...vocabulary import says
+from ...vocabulary import says, sex_name
 from ..column_roles import rate_candidates
-from ..files.table import Table
+from ..files.table import Table, plain
 from ..opening import read_table
 from .columns import numeric_columns, rough_numbers
 
@@ -18,9 +18,22 @@ def long_table(table: Table, named: list[str]) -> Table:
     export = table.export
     if table.refusal and not any(map(table.has, named)):
         raise DataError(table.refusal)
-    if export is None or any(table.has(name) and not export.has(name) for name in named if name != "value"):
+    if export is None:
+        return _sexes_in_rows(table, named)
+    if any(table.has(name) and not export.has(name) for name in named if name not in ("value", export.measure)):
         return table
     return replace(export, path=table.path, options=table.options, sheet=table.sheet)
+
+
+def _sexes_in_rows(table: Table, named: list[str]) -> Table:
+    """Put the numbers of a table with a column for each sex under one another, unless the caller names one of them."""
+    columns = [name for name in table.frame.columns if sex_name(name) in ("male", "female", "all")]
+    if not {"male", "female"} <= set(map(sex_name, columns)) or table.has("sex") or table.has("value"):
+        return table
+    if set(map(plain, named)) & set(map(plain, columns)) or rate_candidates(table, "population"):
+        return table  # one population beside them would be repeated for each sex
+    others = table.frame.columns.drop(columns).tolist()
+    return replace(table, frame=table.frame.melt(others, columns, "sex", ignore_index=False))
 
 
 def events_and_population(tables: list[Table]) -> tuple[list[Table], list[Table]]:

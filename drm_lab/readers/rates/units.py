@@ -102,10 +102,10 @@ def _are_rounded_rates(values: pd.Series, size: pd.Series) -> bool:
     Where the size is below 1, a rate skips some whole numbers, and a count hits a possible one with a chance equal to
     the size. So this finds rates only in populations smaller than the number that they are per.
     """
-    cells = pd.DataFrame({"value": values, "size": size})[(size > 0) & (values * (1 - size) > 1)].drop_duplicates()
-    value, size = cells["value"], cells["size"]
-    possible = ((value * size).round() / size - value).abs() <= 0.5 + 1e-9
-    return bool(possible.all() and value.nunique() > 10 and size.prod() < 1e-6)
+    cells = np.column_stack([values, size])
+    value, share = np.unique(cells[(cells[:, 1] > 0) & (cells[:, 0] * (1 - cells[:, 1]) > 1)], axis=0).T
+    possible = np.abs(np.round(value * share) / share - value) <= 0.5 + 1e-9
+    return bool(possible.all() and len(set(value)) > 10 and share.prod() < 1e-6)
 
 
 def check_population(counts: Counts) -> None:

@@ -38,6 +38,8 @@ def read(shared_data):
         ("average_population.csv", {}, (14_552, 1_198_338), "population_of_one_year"),
         ("average_population.csv", {"population_unit": 5}, CLEAN, None),
         ("wonder_older.txt wonder_newer.txt", {}, CLEAN, None),
+        ("iceland_deaths.csv iceland_population.csv", {}, (222, 136_394), None),
+        ("ci5_incidence.csv", {"events": "cases"}, (3574, 4_679_223), None),
         ("financial_years.csv", {}, CLEAN, None),
     ],
 )
