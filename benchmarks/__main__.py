@@ -33,6 +33,7 @@ PARTS = {
     "rows": reading.five_million_rows,
     "files": reading.ten_times_the_rows,
     "rate-files": reading.ten_times_the_rates,
+    "readers": reading.against_release,
     "standardise": rate_levels.standardising,
     "joinpoints": joinpoints.joinpoints,
     "apc": apc_speed.apc_against_glm,

@@ -94,6 +94,7 @@ MOVED = {
     "readers.codes": "readers.values.codes",
     "readers.columns": "readers.rows",
     "readers.dates": "readers.values.dates",
+    "readers.future_population": "readers.population",
     "readers.guess": "readers.column_roles",
     "readers.joining": "readers.survey.joining",
     "readers.layouts": "readers.files.layouts",
