@@ -105,7 +105,7 @@ MOVED = {
     "readers.numbers": "readers.values.numbers",
     "readers.outcome": "readers.survey.outcome",
     "readers.pooling": "readers.survey.pooling",
-    "readers.rate_cells": "readers.rates.cells",
+    "readers.rate_cells": "readers.rates.counts",
     "readers.rate_columns": "readers.rates.columns",
     "readers.rate_join": "readers.rates.join",
     "readers.rate_keys": "readers.rates.keys",

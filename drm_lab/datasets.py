@@ -143,7 +143,7 @@ def bladder_cancer() -> RateTable:
     credit = "Clayton and Schifflers (1987), through the R package Epi."
     source = Source("bladder cancer, Italian men", False, credit, "dl.datasets.bladder_cancer()")
     about = Subject("deaths", "bladder cancer", sex="male", place="Italy")
-    return replace(read_rates(DATA / "bladder_cancer_italy.csv"), source=source, about=about)
+    return replace(read_rates(DATA / "bladder_cancer_italy.csv", period=5), source=source, about=about)
 
 
 def testis_cancer() -> RateTable:
