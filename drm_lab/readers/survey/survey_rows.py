@@ -54,16 +54,6 @@ class SurveyRows(Rows):
                 f"These values were used as they are.{self.told_apart(name, wild)}",
             )
 
-    def check_years(self, name: str, times: np.ndarray) -> None:
-        """A few rows far from all others are a typo, and would stretch the grid over empty decades."""
-        first, last = times.min(where=self.keep, initial=np.inf), times.max(where=self.keep, initial=-np.inf)
-        if last - first > 25:
-            years = np.flatnonzero(np.bincount(times[self.keep].astype(int)))
-            for gap in np.flatnonzero(np.diff(years) > 25):
-                for side in (times < years[gap] + 1, times >= years[gap + 1]):
-                    if (side & self.keep).sum() < 0.01 * self.keep.sum():
-                        self.require(name, side, "has a few years far from all the others")
-
     def people_accounts(self, n: str | None) -> pd.DataFrame:
         """Return `Survey.accounts`. The people whom pooling put in no row of the table come last."""
         accounts = self.accounts(people=self.amounts(n) if n else None)
