@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..charts.base import Chart
 from ..errors import DataError, Question
+from ..methods import Methods, describe
 from ..source import Source
 from .document import Report
 
@@ -55,7 +56,7 @@ class Section:
     files_only: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    methods: str = ""
+    methods: Methods | str = ""
     references: list[str] = field(default_factory=list)
     code: list[str] = field(default_factory=list)
 
@@ -63,6 +64,11 @@ class Section:
     def findings(self) -> list[str]:
         """The answer, if there is one, and then the details."""
         return [self.answer, *self.details] if self.answer else list(self.details)
+
+    @property
+    def description(self) -> Methods:
+        own = self.methods if isinstance(self.methods, Methods) else describe(self.methods)
+        return own + describe(citing=self.references)
 
     def add_table(
         self, name: str, table: pd.DataFrame, caption: str, shown: bool = False, headings: dict[str, str] | None = None
@@ -90,6 +96,7 @@ def assemble(title: str, source: Source, sections: Iterable[Section]) -> Report:
     A report that chooses differently replaces those fields of the result.
     """
     parts = list(sections)
+    methods = sum((part.description for part in parts), Methods())
     captions = {name: text for part in parts for name, text in part.captions.items()}
     captions |= {f"figures/{name}": text for part in parts for name, text in part.figure_captions.items()}
     return Report(
@@ -98,12 +105,12 @@ def assemble(title: str, source: Source, sections: Iterable[Section]) -> Report:
         findings=[text for part in parts for text in part.findings],
         cautions=list(dict.fromkeys(text for part in parts for text in part.cautions)),
         data_used=list(dict.fromkeys(text for part in parts for text in part.notes)),
-        methods=" ".join(part.methods for part in parts if part.methods),
+        methods=str(methods),
         figures={name: chart for part in parts for name, chart in part.figures.items()},
         tables={name: table for part in parts for name, table in part.tables.items()},
         captions=captions,
         headings={name: headings for part in parts for name, headings in part.headings.items()},
         files_only=tuple(name for part in parts for name in part.files_only),
-        references=list(dict.fromkeys(work for part in parts for work in part.references)),
+        references=list(methods.references),
         code="\n".join(line for part in parts for line in part.code),
     )
