@@ -1,14 +1,15 @@
 """Checked counts of events and person-years, by age interval and year."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from .errors import DataError, listing
-from .notes import Note, info
+from .lexis import span_label
+from .notes import Note, caution, info, with_code
 from .source import Source
 from .subject import Subject, measure_named_in
 from .vocabulary import sex_name as sex_name
@@ -37,7 +38,7 @@ class RateTable:
     table
         Columns sex, year, age, age_end, population, and one column of counts per cause. An age interval
         runs from ``age`` up to but not including ``age_end``, which is infinite for an open group.
-        A missing count is NaN; it is never taken for zero.
+        A missing count is NaN; it is never taken for zero. Skipped years keep their counts here; `rates` hides them.
     period
         How many calendar years each row covers, starting at ``year``.
     codes
@@ -90,7 +91,13 @@ class RateTable:
             sex=sexes[0] if len(sexes) == 1 and sexes != ["all"] else about.sex,
             ages=(int(table.age.min()), last_age if np.isinf(last_age) else int(last_age)),
             years=(int(table.year.min()), int(table.year.max()) + self.period - 1),
+            skipped_years=tuple(year + after for year in self.skipped_periods for after in range(self.period)),
         )
+
+    @property
+    def skipped_periods(self) -> list[int]:
+        """The first year of each period that is left out of every model."""
+        return sorted(set(self.about.skipped_years).intersection(self.table.year.unique().tolist()))
 
     @property
     def causes(self) -> list[str]:
@@ -133,12 +140,19 @@ class RateTable:
             )
 
     def select(
-        self, sex: str | None = None, years: Sequence[int] | None = None, ages: Sequence[int] | None = None
+        self,
+        sex: str | None = None,
+        years: Sequence[int] | None = None,
+        ages: Sequence[int] | None = None,
+        skip_years: Iterable[int] | None = None,
     ) -> "RateTable":
         """The rows of one sex (by default all sexes added up) for a range of years and of ages.
 
         `ages` are the first ages of the first and the last interval. Where the years differ in their age
         groups, these are merged into the finest ones that all years share.
+
+        `skip_years`, such as ``[2020, 2021]``, are missing for every model, and charts draw them as hollow points.
+        In a table of longer periods, a skipped year takes its whole period with it.
         """
         table = self.table
         sex = sex_name(sex) if isinstance(sex, str) and sex not in self.sexes else sex
@@ -161,22 +175,54 @@ class RateTable:
             raise DataError(f"No age group starts within the ages {ages}: the data have {self.describe()}.")
         source = self.source.then(f".select({sex!r}, years={years}, ages={ages})")
         table = table.sort_values(["year", "age"], ignore_index=True)
-        return replace(self, table=table, notes=[*self.notes, *notes], source=source)
+        chosen = replace(self, table=table, notes=[*self.notes, *notes], source=source)
+        return chosen if skip_years is None else chosen._skipping(_whole_years(skip_years))
+
+    def _skipping(self, years: list[int]) -> "RateTable":
+        if not years:
+            return self
+        starts = self.table.year.unique().tolist()
+        start_of = {start + after: start for start in starts for after in range(self.period)}
+        skipped = sorted({*self.skipped_periods, *(start_of[year] for year in years if year in start_of)})
+        if len(skipped) == len(starts):
+            raise DataError(f"Skipping {listing(years)} leaves no year: the data have {self.describe()}. Skip fewer.")
+        notes = [note for note in self.notes if note not in with_code(self.notes, "years_left_out")]
+        if skipped:
+            names = [span_label(start, start + self.period - 1) for start in skipped]
+            text = f"Left out of every model, as asked: {listing(names, 20)}."
+            notes.append(info("years_left_out", text, years=skipped))
+        if absent := [year for year in years if year not in start_of]:
+            text = f"The chosen data have no rows for {listing(absent)}, so there was nothing to leave out then."
+            notes.append(caution("absent_years", text, years=absent))
+        about = replace(self.about, skipped_years=tuple(skipped))
+        return replace(self, about=about, notes=notes, source=self.source.then(f".select(skip_years={years})"))
+
+    def with_all_years(self) -> "RateTable":
+        """The same table with no year skipped, for drawing what was observed."""
+        if not self.about.skipped_years:
+            return self
+        notes = [note for note in self.notes if note not in with_code(self.notes, "years_left_out")]
+        about = replace(self.about, skipped_years=())
+        return replace(self, about=about, notes=notes, source=self.source.then(".with_all_years()"))
 
     def rates(self, cause: str | None = None) -> pd.DataFrame:
-        """The key columns with events, population and the rate per 100,000."""
+        """The key columns with events, population and the rate per 100,000. Skipped years have no events or rate."""
+        values = self.table[self.cause(cause)]
+        if self.about.skipped_years:
+            values = values.mask(self.table.year.isin(self.about.skipped_years))
         if not self.has_counts:
-            return self.table[[*KEYS, "population"]].assign(events=np.nan, rate=self.table[self.cause(cause)])
+            return self.table[[*KEYS, "population"]].assign(events=np.nan, rate=values)
         columns = {name: self.table[name] for name in (*KEYS, "population")}
-        events, population = self.table[self.cause(cause)], columns["population"].to_numpy()
-        rate = PER * events.to_numpy() / np.where(population > 0, population, np.nan)
-        return pd.DataFrame({**columns, "events": events, "rate": rate})
+        population = columns["population"].to_numpy()
+        rate = PER * values.to_numpy() / np.where(population > 0, population, np.nan)
+        return pd.DataFrame({**columns, "events": values, "rate": rate})
 
     def closed_cells(self, cause: str | None = None) -> tuple[pd.DataFrame, list[Note]]:
         """The rates that have a place on the Lexis plane, and notes on those that have none."""
         self.need_counts("Fitting a model")
         chosen = self.select()
         table, notes = chosen.rates(cause), list(dict.fromkeys(chosen.notes))
+        table = table[~table.year.isin(self.skipped_periods)]
         is_open, is_missing = np.isinf(table.age_end.to_numpy()), table.rate.isna().to_numpy()
         for reason, rows in [
             ("the open top age group mixes many birth cohorts", is_open),
@@ -189,6 +235,13 @@ class RateTable:
             raise DataError(f"There are no events of {self.cause(cause)!r} to analyse. Widen the ages or years.")
         table["age_end"] = table.age_end.to_numpy(int)
         return table, notes
+
+
+def _whole_years(years: Iterable[int]) -> list[int]:
+    given = list(years) if isinstance(years, Iterable) and not isinstance(years, str) else [years]
+    if not all(isinstance(year, int | float | np.number) and year % 1 == 0 for year in given):
+        raise DataError(f"Give skip_years as whole years, such as [2020, 2021], not {years!r}.")
+    return sorted({int(year) for year in given})
 
 
 def add_up(table: pd.DataFrame, complete: int | None = None, keys: Sequence[str] = KEYS) -> pd.DataFrame:

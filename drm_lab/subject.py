@@ -55,6 +55,8 @@ class Subject:
         Whether `Survey.subset` picked rows by a rule that is not recorded here.
     standard
         The standard population, in words that can follow "standardised to". Only an analysis has one.
+    skipped_years
+        The calendar years that `RateTable.select` was asked to leave out of every model.
 
     Examples
     --------
@@ -76,6 +78,7 @@ class Subject:
     filters: tuple[Filter, ...] = ()
     is_subset: bool = False
     standard: str = ""
+    skipped_years: tuple[int, ...] = ()
 
 
 def name_and_unit(label: str) -> tuple[str, str]:
