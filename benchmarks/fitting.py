@@ -12,7 +12,6 @@ from support.dense_reference import DenseModel
 
 import drm_lab as dl
 from drm_lab.drm.engine import penalties
-from drm_lab.drm.smooth.adaptive import changes, patterns
 from drm_lab.simulation import Design, draw_survey, named_truth, north_karelia_truth
 
 
@@ -26,7 +25,7 @@ def people(count, years=31, ages=50, seed=1):
 
 def smooth_fit(frame, first=True):
     """A first fit also builds the patterns for its grid, as mgcv builds its bases. Later fits reuse them."""
-    caches = patterns.patterns, patterns.waves, changes.candidates, penalties.level_roughness
+    caches = penalties.smooth_penalties, penalties.level_roughness
     for cached in caches if first else ():
         cached.cache_clear()
     fit = dl.fit_drm(dl.read_survey(frame, value="x", time="time", birth="born"))

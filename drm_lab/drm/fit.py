@@ -1,4 +1,4 @@
-"""`fit_drm`: check the data, choose one of the four models, and fit it."""
+"""`fit_drm`: check the data, choose one of the three models, and fit it."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal
@@ -13,7 +13,6 @@ from .engine.observations import check_coverage
 from .engine.options import FitOptions, check_options
 from .rates.fit import RateModel
 from .results import Fit
-from .smooth.adaptive.fit import AdaptiveModel
 from .smooth.fit import GridModel
 from .trend_model import TrendModel
 
@@ -89,12 +88,10 @@ def fit_drm(
     model: TrendModel
     if age_breaks is not None or year_breaks is not None:
         model = BlockModel(survey, options, age_breaks, year_breaks)
-    elif options.smoothing_is_given:
-        model = GridModel(survey, options)
-    elif isinstance(given, RateTable) and options.link == "log":
+    elif isinstance(given, RateTable) and options.link == "log" and not options.smoothing_is_given:
         model = RateModel(survey, options, given.period)
     else:
-        model = AdaptiveModel(survey, options)
+        model = GridModel(survey, options)
 
     with one_thread():
         data, solution = model.fit()

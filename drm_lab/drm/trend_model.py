@@ -1,11 +1,10 @@
-"""What the four models have in common: each can fit, describe, refit and forecast itself.
+"""What the three models have in common: each can fit, describe, refit and forecast itself.
 
-| Model           | Module                    | Chosen for                                   |
-|-----------------|---------------------------|----------------------------------------------|
-| `BlockModel`    | `blocks/fit.py`           | any data, with age or year breaks            |
-| `GridModel`     | `smooth/fit.py`           | smooth trends whose smoothing the caller set |
-| `RateModel`     | `rates/fit.py`            | smooth trends of rates, by default           |
-| `AdaptiveModel` | `smooth/adaptive/fit.py`  | smooth trends of surveys, by default         |
+| Model        | Module          | Chosen for                                                            |
+|--------------|-----------------|-----------------------------------------------------------------------|
+| `BlockModel` | `blocks/fit.py` | any data, with age or year breaks                                     |
+| `GridModel`  | `smooth/fit.py` | smooth trends of surveys, and of rates whose smoothing the caller set |
+| `RateModel`  | `rates/fit.py`  | smooth trends of rates, by default                                    |
 """
 
 from abc import ABC, abstractmethod

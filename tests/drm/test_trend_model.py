@@ -9,7 +9,6 @@ import pytest
 import drm_lab as dl
 from drm_lab.drm.blocks.fit import BlockModel
 from drm_lab.drm.rates.fit import RateModel
-from drm_lab.drm.smooth.adaptive.fit import AdaptiveModel
 from drm_lab.drm.smooth.fit import GridModel
 from drm_lab.notes import Note
 
@@ -34,8 +33,8 @@ def small(kind):
         ("survey", {"penalty": "reml"}, GridModel),
         ("survey", {"weights": {"levels": 1.0}}, GridModel),
         ("rates", {"penalty": 10}, GridModel),
-        ("survey", {}, AdaptiveModel),
-        ("rates", {"link": "identity"}, AdaptiveModel),
+        ("survey", {}, GridModel),
+        ("rates", {"link": "identity"}, GridModel),
         ("rates", {"stiffness": 2}, RateModel),
     ],
 )

@@ -1,4 +1,4 @@
-"""The model with smooth trends and penalties on the grid, for a caller who sets the amount of smoothing."""
+"""The model with smooth trends: a level at every node of the grid, with penalties. See docs/methods/smooth-trends.md."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -42,6 +42,11 @@ class GridModel(TrendModel):
     def reusable_arguments(self, solution: Solution, changed: Collection[str]) -> dict[str, Any]:
         """When only lambda changes, REML would find the same weights for the other penalties."""
         only_lambda = set(changed) & set(RULES) and set(changed) <= {*RULES, "survey_error"}
-        if only_lambda and not self.survey.has_design and solution.weights.keys() == START.keys():
+        if (
+            only_lambda
+            and self.options.smoothing_is_given
+            and not self.survey.has_design
+            and solution.weights.keys() == START.keys()
+        ):
             return {"weights": solution.weights, "stiffness": 1}
         return {}

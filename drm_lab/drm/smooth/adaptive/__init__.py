@@ -1,1 +1,0 @@
-"""The default smooth fit of surveys."""
