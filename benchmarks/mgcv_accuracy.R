@@ -1,12 +1,15 @@
-# Cohort trends from mgcv's two models, for each draw in a CSV file: Rscript mgcv_accuracy.R draws cells out
+# mgcv's cohort trends with 95% intervals, for each draw in a table of cells: Rscript mgcv_accuracy.R < cells.csv
 suppressMessages(library(mgcv))
-files <- commandArgs(TRUE)
-draws <- read.csv(files[1])
-cells <- read.csv(files[2])
-at <- function(k) data.frame(year = cells$year + k, age = cells$age + k, cohort = cells$year - cells$age)
-models <- list(x ~ te(year, age, k = c(5, 8)), x ~ te(year, age, k = c(5, 8)) + s(cohort, k = 20))
-trends <- lapply(split(draws, draws$draw), function(d) sapply(models, function(model) {
-  fit <- bam(model, data = d, method = "fREML")
-  predict(fit, at(1)) - predict(fit, at(0))
-}))
-write.csv(do.call(rbind, trends), files[3], row.names = FALSE)
+draws <- read.csv(file("stdin"))
+trends <- lapply(split(draws, draws$draw), function(d) {
+  d <- transform(d, cohort = year - age, survey = factor(year))
+  model <- x ~ te(year, age, k = c(min(5, nlevels(d$survey)), 8)) + s(cohort, k = 20) + s(survey, bs = "re")
+  fit <- bam(model, data = d, weights = n, scale = sum(d$squares) / sum(d$n - 1), method = "fREML")
+  cells <- expand.grid(age = min(d$age):max(d$age), year = min(d$year):max(d$year), survey = d$survey[1])
+  at <- function(k) predict(fit, transform(cells, cohort = year - age, year = year + k, age = age + k), type = "lpmatrix")
+  rows <- at(1) - at(0)
+  estimate <- drop(rows %*% coef(fit))
+  margin <- 1.96 * sqrt(rowSums((rows %*% vcov(fit)) * rows))
+  data.frame(draw = d$draw[1], estimate, lower = estimate - margin, upper = estimate + margin)
+})
+write.csv(do.call(rbind, trends), stdout(), row.names = FALSE)

@@ -1,8 +1,9 @@
-"""Error and coverage of smooth trends beside the better of mgcv's two models, on the same synthetic draws.
+"""Error and coverage of smooth trends beside mgcv's, on synthetic truths and designs that are drawn at random.
 
-python benchmarks/trend_accuracy.py DRAWS [FIRST_SEED] [tuning]
+python benchmarks/trend_accuracy.py [TRUTHS] [FIRST_SEED]
 """
 
+import hashlib
 import subprocess
 import sys
 import tempfile
@@ -12,86 +13,92 @@ import numpy as np
 import pandas as pd
 
 import drm_lab as dl
-from drm_lab.simulation import TRUTHS, Design, Truth, draw_survey, named_truth
+from drm_lab.simulation import Design, Truth, draw_survey
 
-DESIGN = Design(years=(1982, 1987, 1992, 1997, 2002), people=1500, months=0)
-
-
-def tensor(year, age):
-    """A smooth surface in year and age: the shape that te(year, age) is made for."""
-    t, a = (year - 1982) / 20, (age - 25) / 40
-    return 24.5 + 5 * a - 3 * a**2 + 1.2 * t + 0.8 * np.sin(3 * t) * np.cos(2 * a)
+SD = 3.6  # between people
 
 
-def bump(x, middle, width):
-    return np.exp(-0.5 * ((x - middle) / width) ** 2)
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def ageing(age):
-    return 27.6 - 3.3 * np.exp(-(age - 25) / 16)
+def random_field(rng, shape):
+    """A Gaussian random field of variance 1, with correlation lengths of 4-30 years and 6-40 years of age."""
+    roots = []
+    for size, length in zip(shape, (log_uniform(rng, 4, 30), log_uniform(rng, 6, 40)), strict=True):
+        distance = np.subtract.outer(np.arange(size), np.arange(size)) / length
+        roots.append(np.linalg.cholesky(np.exp(-(distance**2) / 2) + 1e-9 * np.eye(size)))
+    return (roots[0] @ rng.normal(size=shape) @ roots[1].T).ravel()
 
 
-def marks(born, *each):
-    return sum(height * bump(born, middle, width) for height, middle, width in each)
+def random_design(rng):
+    """4-9 surveys of 1,000-12,000 people, 2-5 years apart. In 30% of designs each survey has its own error."""
+    years = 1980 + rng.integers(2, 6) * np.arange(rng.integers(4, 10))
+    shift = SD * rng.uniform(0.02, 0.06) if rng.uniform() < 0.3 else 0.0
+    people, oldest = int(log_uniform(rng, 1_000, 12_000)), int(rng.choice([64, 74]))
+    return Design(tuple(years.tolist()), people, (25, oldest), months=0, survey_error=shift)
 
 
-TUNING = {
-    **{name: named_truth(name, DESIGN.grid).level for name in TRUTHS},
-    "tensor": tensor,
-    "tensor and cohort": lambda y, a: tensor(y, a) + 0.5 * np.sin((y - a) / 5),
-    "three marks": lambda y, a: ageing(a) + 0.04 * y + marks(y - a, (1.2, 1940, 1.2), (-1, 1951, 1), (1, 1962, 1.5)),
-    "hill": lambda y, a: ageing(a) + 1.2 * bump(y, 1994, 6) * bump(a, 45, 10),
-    "wave in time": lambda y, a: ageing(a) + 0.5 * np.sin((y - 1982) / 4),
-    "quadratic": lambda y, a: 0.1 * a - 0.002 * (a - 45) ** 2 + 0.05 * y + 0.002 * (y - 1992) * (a - 45),
-    "epidemic": lambda y, a: ageing(a) + 2 / (1 + np.exp(-(y - 1992) / 4)) * (1.3 - (a - 25) / 50),
-}
-"""The truths on which the priors of the smooth fit were chosen."""
+def random_truth(rng, grid):
+    """An age curve plus a random field, in the trends or in the levels. 30% have a campaign, 30% marked cohorts."""
+    year, age = grid.nodes
+    levels = 27 - rng.uniform(0, 4) * np.exp(-(age - 25) / rng.uniform(10, 30)) + rng.normal(0, 0.04) * (year - 1980)
+    if rng.uniform() < 0.5:
+        levels += grid.gains(log_uniform(rng, 0.02, 0.15) * random_field(rng, grid.cell_shape))[:, 0]
+    else:
+        levels += log_uniform(rng, 0.2, 1.5) * random_field(rng, grid.node_shape)
+    if rng.uniform() < 0.3:
+        start = rng.integers(grid.first_year + 2, grid.last_year - 1)
+        levels -= rng.uniform(0.05, 0.2) * grid.gains(1.0 * (grid.cells[0] >= start))[:, 0]
+    if rng.uniform() < 0.3:
+        for born in rng.choice(year - age, rng.integers(1, 4)):
+            levels += rng.normal(0, 0.8) * np.exp(-0.5 * ((year - age - born) / rng.uniform(1, 4)) ** 2)
+    return Truth("drawn at random", "", lambda y, a: levels[grid.node(y, a).astype(int)], SD)
 
-AFTERWARDS = {
-    "speeding rise": lambda y, a: 22 + 1.3 * np.log(a - 18) + 0.004 * (y - 1982) ** 2,
-    "peak moves with time": lambda y, a: 24 + 3 * bump(a, 48 + 0.35 * (y - 1982), 17),
-    "fanning out": lambda y, a: 25 + (a - 25) / 16 * (1 + (y - 1982) / 25),
-    "generations": lambda y, a: 24 + 0.45 * np.sqrt(a - 22) + 1.5 * np.tanh((y - a - 1950) / 9),
-    "famine cohorts": lambda y, a: tensor(y, a) + 1.5 * np.isin(y - a, (1944, 1945)) - 1.2 * (y - a == 1958),
-    "two narrow marks": lambda y, a: 23 + 0.07 * a + marks(y - a, (1.4, 1936, 1.6), (-1.1, 1955, 2)),
-    "rise and fall": lambda y, a: 23 + 2.5 * np.sin((a - 20) / 25) + 0.9 * bump(y, 1995, 7),
-    "midlife gain": lambda y, a: 25 + 2 / (1 + np.exp(-(a - 46) / 3.5)) + 0.03 * (y - 1982),
-    "young catch up": lambda y, a: ageing(a) + 0.12 * (y - 1982) * np.exp(-(a - 25) / 14),
-    "saddle": lambda y, a: 26 + 0.05 * a + 0.6 * np.sin((y - 1990) / 7) * np.sin((a - 40) / 11),
-}
-"""Truths that were written once the priors were fixed."""
+
+def draw(seed):
+    """A survey, and the true trend of each of its cells."""
+    rng = np.random.default_rng(seed)
+    design = random_design(rng)
+    truth = random_truth(rng, design.grid)
+    return draw_survey(truth, design, rng), truth.trend(*design.grid.cells)
 
 
 def mgcv_trends(surveys):
-    year, age = DESIGN.grid.cells
-    with tempfile.TemporaryDirectory() as folder:
-        files = [Path(folder, name) for name in ("draws", "cells", "out")]
-        tables = [
-            pd.DataFrame({"draw": k, "year": s.time, "age": s.age, "cohort": s.time - s.age, "x": s.value})
-            for k, s in enumerate(surveys)
-        ]
-        pd.concat(tables).to_csv(files[0])
-        pd.DataFrame({"year": year, "age": age}).to_csv(files[1])
-        subprocess.run(["Rscript", Path(__file__).with_name("mgcv_accuracy.R"), *files], check=True)
-        return pd.read_csv(files[2]).to_numpy().T.reshape(2, len(surveys), -1)
+    """mgcv's trends, with columns draw, estimate, lower and upper. They are kept for as long as nothing changes."""
+    script = Path(__file__).with_name("mgcv_accuracy.R")
+    cells = [
+        pd.DataFrame({"draw": k, "year": c.year, "age": c.age, "x": c.mean, "n": c.people, "squares": c.xx})
+        for k, c in enumerate(survey.cells for survey in surveys)
+    ]
+    text = pd.concat(cells).to_csv(index=False, float_format="%.8g")
+    key = hashlib.sha256((script.read_text() + text).encode()).hexdigest()[:16]
+    cache = Path(tempfile.gettempdir(), f"drm-lab-mgcv-{key}.csv")
+    if not cache.exists():
+        cache.write_text(subprocess.check_output(["Rscript", script], input=text, text=True))
+    return pd.read_csv(cache)
 
 
-def main(draws, first_seed=0, truths=AFTERWARDS):
-    ratios = []
-    for name, level in truths.items():
-        truth = Truth(name, "", level)
-        surveys = [draw_survey(truth, DESIGN, first_seed + seed) for seed in range(draws)]
-        fits = [dl.fit_drm(survey) for survey in surveys]
-        true, judged = truth.trend(*DESIGN.grid.cells), fits[0].followed
-        ours = np.array([fit.trends.estimate for fit in fits])
-        errors = [np.sqrt(np.mean((trends - true)[:, judged] ** 2)) for trends in (ours, *mgcv_trends(surveys))]
-        covered = np.mean([((fit.trends.lower <= true) & (true <= fit.trends.upper))[judged] for fit in fits])
-        width = np.mean([fit.trends.se[judged] for fit in fits]) / errors[0]
-        ratios.append(errors[0] / min(errors[1:]))
-        print(f"{name:20} ratio {ratios[-1]:.2f} coverage {covered:.3f} se over error {width:.2f}", flush=True)
-    print(f"geometric mean of the ratios {np.exp(np.mean(np.log(ratios))):.2f}")
+def score(trends, true, judged):
+    """The root mean squared error and the coverage, over the cells through which a cohort was followed."""
+    error = np.sqrt(np.mean((trends.estimate - true)[judged] ** 2))
+    return error, np.mean(((trends.lower <= true) & (true <= trends.upper))[judged])
+
+
+def main(count=100, first_seed=1000):
+    surveys, truths = zip(*map(draw, range(first_seed, first_seed + count)), strict=True)
+    scores = []
+    for survey, true, (_, theirs) in zip(surveys, truths, mgcv_trends(surveys).groupby("draw"), strict=True):
+        fit = dl.fit_drm(survey)
+        scores.append([score(trends, true, fit.followed) for trends in (fit.trends, theirs)])
+    error, coverage = np.transpose(scores)  # each of shape (models, truths)
+    table = {
+        "error over mgcv's (geometric mean)": np.exp(np.log(error / error[1]).mean(axis=1)),
+        "mean coverage": coverage.mean(axis=1),
+        "truths covered under 80%": (coverage < 0.8).mean(axis=1),
+    }
+    print(pd.DataFrame(table, index=["drm-lab", "mgcv"]).round(3).to_string())
 
 
 if __name__ == "__main__":
-    numbers = [int(word) for word in sys.argv[1:] if word != "tuning"]
-    main(*numbers, truths=TUNING if "tuning" in sys.argv else AFTERWARDS)
+    main(*map(int, sys.argv[1:]))

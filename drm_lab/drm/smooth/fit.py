@@ -1,4 +1,4 @@
-"""The model with smooth trends: a level at every node of the grid, with penalties. See docs/methods/smooth-trends.md."""
+"""The model with smooth trends: a penalised level at every node of the grid. See docs/methods/smooth-trends.md."""
 
 from collections.abc import Collection
 from dataclasses import replace
