@@ -1,6 +1,6 @@
 """Speed and memory, each beside its rival in one run: uv run python benchmarks [NAME ...]
 
-How often intervals cover and tests cry wolf: uv run python benchmarks evidence [PART ...]
+Coverage and false alarms, written to docs/evidence.csv: uv run python benchmarks evidence [PART ...]
 
 Needs Chromium, and R with mgcv (Debian: r-base-core, r-cran-mgcv). The data are synthetic, except in
 `national` and `trends-page`, which read the Human Mortality Database's files from DRM_LAB_TEST_DATA/hmd.
@@ -46,8 +46,7 @@ PARTS = {
 }
 
 if sys.argv[1:2] == ["evidence"]:
-    for text in table.lines(sys.argv[2:] or table.PARTS):
-        print(text, flush=True)
+    table.main(sys.argv[2:])
     sys.exit()
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")

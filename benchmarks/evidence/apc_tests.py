@@ -8,6 +8,7 @@ import pandas as pd
 
 import drm_lab as dl
 from drm_lab.classical import APC
+from drm_lab.notes import cautions
 
 from .rows import Row
 
@@ -58,6 +59,6 @@ def rows(draws: int) -> Iterator[Row]:
     for situation, truth in SITUATIONS.items():
         fits = [truth.fit(rng) for _ in range(draws)]
         alarms = np.mean([fit.tests.p < 0.05 for fit in fits], axis=0)
-        warned = np.mean([any("too narrow" in note for note in fit.notes) for fit in fits])
+        warned = np.mean([bool(cautions(fit.notes)) for fit in fits])
         for name, share in zip(NAMES, alarms, strict=True):
             yield Row(name, situation, "false alarms", float(share), draws, float(warned))

@@ -8,13 +8,13 @@ import pandas as pd
 from scipy import special
 
 import drm_lab as dl
+from drm_lab.notes import Note
 from drm_lab.rates import PER
 
 from .rows import Row, covered
 
 TREND = 0.012  # a year, in SDs or log-odds
 DRIFT = -0.017  # a year, in the log rate
-CAUTIONS = ("too few surveys", "do not trust", "too narrow", "do not cover")
 
 
 @dataclass(frozen=True)
@@ -121,8 +121,13 @@ def rows(draws: int) -> Iterator[Row]:
         yield _forecasts(situation, rates, max(draws // 4, 1), rng)
 
 
+def _warns(note: Note) -> bool:
+    """Whether a note is a caution, or says that the surveys are too few to estimate their own errors."""
+    return note.level == "caution" or (note.code == "survey_error" and note.values.get("how") == "unknown")
+
+
 def _row(what: str, situation: str, share: float, fits: list) -> Row:
-    warned = np.mean([any(words in note for note in fit.notes for words in CAUTIONS) for fit in fits])
+    warned = np.mean([any(map(_warns, fit.notes)) for fit in fits])
     return Row(what, situation, "coverage", share, len(fits), float(warned))
 
 
