@@ -81,5 +81,5 @@ NORDPRED = (
 # The stroke study
 STROKE = (
     "Kristensen GN, Sparre-Sørensen M (2015). Death from stroke during the Danish malnutrition period 1999-2007. "
-    "Journal of Statistical and Econometric Methods 4(2)."
+    "Journal of Statistical and Econometric Methods 4(2):127-154."
 )

@@ -15,6 +15,8 @@ from .model import ExpansionModel
 from .regression import RESIDUAL, previous, weights
 from .terms import design
 
+REPLICATES = 1000
+
 
 @dataclass(frozen=True)
 class BootstrapModel:

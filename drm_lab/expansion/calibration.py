@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from ..errors import DataError
+from ..methods import Methods, describe
 from ..rates import RateTable
 from ..readers.icd.codes import matches, with_causes
 from .causes import CONTROL_CAUSES
@@ -74,6 +75,21 @@ class Calibration:
         margin = np.where(rows.estimate > 0, rows.estimate - rows.lower, rows.upper - rows.estimate)
         root_mean_square = np.sqrt(np.mean((rows.estimate / margin) ** 2))
         return max(float(special.stdtrit(len(rows), 0.975) * root_mean_square), 1.0)
+
+    @property
+    def methods(self) -> Methods:
+        """How the controls were fitted, and where the `factor` comes from."""
+        fitted = describe(
+            f"As negative controls, which the paper does not have, we repeated the fit {self.count} times with "
+            "another cause of death as the outcome."
+        )
+        if self.count < LEAST_CONTROLS:
+            return fitted
+        return fitted + describe(
+            f"Where an interval is said to be widened, its margins were multiplied by {self.factor:.2f}: the root mean "
+            "square of the controls' estimates, each divided by its margin of error on the side of zero, times the "
+            f"97.5% point of t with {self.count} degrees of freedom, and at least 1."
+        )
 
     def widen(self, excess: Excess) -> Excess:
         """Widen an interval to allow for errors like those of the controls.

@@ -36,6 +36,7 @@ DRIFTS = [
 ]
 _PRIOR_WEIGHTS = np.array([1 if drift.variance_ratio else 24 for drift in DRIFTS])
 """Proportional to the prior probabilities of `DRIFTS`. The last, Poisson errors alone, has one third."""
+POISSON_PRIOR = _PRIOR_WEIGHTS[-1] / _PRIOR_WEIGHTS.sum()
 
 STEP_LEVEL = 0.01
 """A step is reported below this p. It is strict because a slow drift can pass for a step."""

@@ -7,8 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..methods import describe
 from ..rates import age_label
 from .error_model import LogRateErrors
+
+COUNTED_METHODS = describe(
+    "The excess of deaths from the exposure itself is the same contrast of its yearly counts. Its interval assumes "
+    "one level in the period and another outside it, with the same model of the errors, and is never narrower than "
+    "the Poisson interval."
+)
 
 
 @dataclass(frozen=True)

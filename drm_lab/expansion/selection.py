@@ -10,6 +10,9 @@ from .panel import Setup
 from .regression import regress
 from .terms import CORE, FULL, STEP, design, is_exposure
 
+COLLINEAR = 0.95
+"""Two variables that correlate this closely count as nearly identical."""
+
 
 @dataclass(frozen=True)
 class Collinearity:
@@ -29,7 +32,7 @@ def collinearity(data: pd.DataFrame, terms: Sequence[str] = CORE[1:]) -> Colline
     return Collinearity(correlations, vif, float(np.linalg.cond(scaled.fillna(0))))
 
 
-def screen(data: pd.DataFrame, limit: float = 0.95) -> list[str]:
+def screen(data: pd.DataFrame, limit: float = COLLINEAR) -> list[str]:
     """The terms of (4) that are left when only one of any two nearly identical variables may stay.
 
     The paper's two, X and TD2*X_lag, have the first claim.

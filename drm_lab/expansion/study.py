@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..methods import Methods
 from ..notes import Note
 from ..rates import RateTable
 from ..readers.icd.codes import leave_out, with_causes
 from ..summary import Summary
 from . import selection
-from .bootstrap import BootstrapModel, bootstrap_model, replicate
+from .bootstrap import REPLICATES, BootstrapModel, bootstrap_model, replicate
 from .cautions import cautions, large_breaks
 from .codes import deaths_by_code, has_codes
+from .description import EXCESS, describe_fit, describe_interval, describe_model
 from .excess import Excess, by_period, contrast, counted_excess
 from .model import ExpansionModel, fit_model
 from .panel import Setup
@@ -47,6 +49,8 @@ class Study(ExpansionModel):
         Measures of fit, such as R2 and the Durbin-Watson statistic.
     warnings
         Cautions: reasons, found in these data, to trust the intervals less.
+    methods
+        What was fitted and assumed, as a paragraph for a paper with its references.
 
     Examples
     --------
@@ -59,6 +63,10 @@ class Study(ExpansionModel):
 
     def __repr__(self) -> str:
         return f"<Study of {self.setup.outcome} on {self.setup.exposure}, {len(self.data)} rows. {self.rates.source}>"
+
+    @property
+    def methods(self) -> Methods:
+        return describe_model(self) + describe_fit(self) + EXCESS + describe_interval()
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -159,7 +167,7 @@ class Study(ExpansionModel):
 
     @cached_property
     def _bootstrap_errors(self) -> tuple[np.ndarray, np.ndarray]:
-        return replicate(self, self._bootstrap_model, replicates=1000, seed=0)
+        return replicate(self, self._bootstrap_model, REPLICATES, seed=0)
 
     @cached_property
     def codes(self) -> pd.DataFrame:

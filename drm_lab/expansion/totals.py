@@ -7,12 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError
+from ..methods import describe
 from .excess import Excess, counted_excess
 from .study import Study
 
 BOTH = "both"
 PAIRINGS = 20
 """Each draw is paired this many times, so that Monte Carlo error in the pairing hardly moves the interval."""
+
+TOTAL_METHODS = describe(
+    "The total for both sexes is the sum of their excesses. For its interval, drm-lab pairs the sexes' replicates by "
+    "a normal copula, with the correlation of their yearly mean residuals (0 if negative) plus one standard error."
+)
 
 
 def can_add(studies: Sequence[Study]) -> bool:

@@ -7,10 +7,12 @@ import pandas as pd
 
 from ... import notes
 from ...analysis.stroke import StrokeAnalysis
-from ...charts import stroke as charts
 from ...expansion import Study
+from ...expansion.description import describe_cohorts, describe_fit, describe_model
+from ...expansion.excess import COUNTED_METHODS
+from ...expansion.totals import TOTAL_METHODS, can_add
+from ...methods import Methods, describe
 from ...source import Name, call_code
-from .. import references
 from ..accounts import accounts
 from ..document import Report, script
 from ..section import Section, assemble
@@ -23,6 +25,7 @@ def report(analysis: StrokeAnalysis) -> Report:
     studies, left_out = analysis.studies()
     first, setup, period = studies[0], studies[0].setup, analysis.chosen_period()
     sections = [
+        Section(methods=_methods(studies, period)),
         excess_deaths(studies, period, first),
         other_causes(studies, period, first),
         _each_sex(studies, period, analysis.chosen_level()),
@@ -43,8 +46,6 @@ def report(analysis: StrokeAnalysis) -> Report:
             *(f"{name}: {definition}" for name, definition in first.rates.definitions.items()),
             *notes.remarks(first.rates.notes),
         ],
-        methods=_methods(studies),
-        references=[references.STROKE],
         code=script("rates", made.source, *(_code(study, period) for study in in_turn)),
     )
 
@@ -75,23 +76,11 @@ def _code(study: Study, period: Period) -> str:
     return f"study = {call}\nprint(study.summary(), study.excess({tuple(period)}), sep='\\n')"
 
 
-def _methods(studies: Sequence[Study]) -> str:
-    setup = studies[0].setup
-    names = {
-        "log": "least squares on log rates, weighted by age",
-        "quasi-poisson": "quasi-Poisson regression of counts",
-    }
-    model = " and ".join(f"{names[study.setup.family]} for {charts.who(study)}" for study in studies)
-    if len({study.setup.family for study in studies}) == 1:
-        model = names[setup.family]
-    step = f" All log rates may shift from {setup.step} on, which is not attributed." if setup.step else ""
-    return (
-        f"Following Kristensen and Sparre-Sørensen (2015), the death rate from {setup.outcome} was regressed on "
-        f"age, a {setup.trend} trend in time and the death rate from {setup.exposure} (same year and lag "
-        f"{setup.lag}), with coefficients that vary with age, by {model}.{step} The cohort method adds a variable "
-        "made from birth-cohort dummies. The excess is the attributed deaths in the period less those of the other "
-        "years, scaled to the same length. Its 95% interval comes from 1,000 parametric bootstrap replicates "
-        "with serially correlated errors, each repeating every stage of the fit; it takes the choice of terms "
-        "and the exposure as given. A total for both sexes allows for the correlation of their yearly residuals. "
-        "Negative controls repeat the fit with other causes of death as the outcome."
-    )
+def _methods(studies: Sequence[Study], period: Period) -> Methods:
+    """The studies' own descriptions, with each sex's fit beside the other's and what they share said once."""
+    first = studies[0]
+    methods = sum(map(describe_fit, studies), describe_model(first))
+    methods += describe(f"The period in which an excess was sought was {period[0]}-{period[1]}.") + first.methods
+    if can_add(studies):
+        methods += TOTAL_METHODS
+    return methods + COUNTED_METHODS + describe_cohorts(other_method(first)[-1])

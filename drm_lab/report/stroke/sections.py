@@ -139,7 +139,7 @@ def other_causes(studies: Sequence[Study], period: Period, study: Study) -> Sect
     calibration = calibrate(studies, period)
     if not calibration.count:
         return Section()
-    section = Section(notes=_problems(calibration.table))
+    section = Section(notes=_problems(calibration.table), methods=calibration.methods)
     section.add_table("control_causes", calibration.table, "The same method on other causes")
     section.figures["control_causes"] = charts.controls_forest(calibration, study)
     return section
