@@ -12,14 +12,16 @@ from ...errors import DataError
 from ...notes import Note, caution, info
 from ...summary import Summary
 from ..standardise.columns import period_years
+from .autocorrelation import CORRELATIONS, durbin_watson, with_autocorrelation
 from .intervals import Parametric, Resampled, segment_shares
 from .model import Placement, Points, as_points, checked_series, usable_rows
 from .resampling import count_placements
 from .search import best_placements
-from .selection import permutation_tests, weighted_bic
+from .selection import ALPHA, permutation_tests, weighted_bic
 
 SELECTIONS = {"wbic": "weighted BIC", "permutation": "permutation tests"}
 INTERVALS = {"resampled": "resampled, with the joinpoints found anew", "parametric": "parametric, joinpoints as known"}
+ERRORS = {"independent": "independent", "ar1": "autocorrelated, AR(1)"}
 MOST_PLACEMENTS = 100_000
 """Permutation tests try every placement for every permutation. This many take some seconds a test."""
 
@@ -35,10 +37,12 @@ class Joinpoint:
         fitted), and whether the observation was ``used``.
     selection
         The weighted BIC of each number of joinpoints, or the permutation tests in their order.
-    select, interval
+    select, interval, errors
         The methods. `select` is "fixed" if the number of joinpoints was given.
     max_joinpoints
         The most that were tried.
+    permutations
+        How many there were in each permutation test.
     notes
         What was left out, and the cautions.
     points, placement, uncertainty
@@ -61,6 +65,13 @@ class Joinpoint:
     points: Points
     placement: Placement
     uncertainty: Parametric | Resampled
+    errors: str = "independent"
+    permutations: int = 4499
+
+    @property
+    def autocorrelation(self) -> float:
+        """The estimated correlation of neighbouring errors; 0 if they were taken as independent."""
+        return self.points.autocorrelation
 
     @property
     def _bounds(self) -> list[float]:
@@ -132,6 +143,8 @@ class Joinpoint:
             "Number chosen by": chosen,
             "95% intervals": INTERVALS[self.interval],
         }
+        if self.errors == "ar1":
+            facts["Errors"] = f"{ERRORS[self.errors]}, with correlation {self.autocorrelation:.2f}"
         if self.jump is not None:
             facts["Jump"] = f"{self.jump.estimate:+.1f}% in {self.jump.year:g}"
         tables = {
@@ -153,6 +166,7 @@ def fit_joinpoint(
     max_joinpoints: int | None = None,
     joinpoints: int | None = None,
     interval: str = "resampled",
+    errors: str = "independent",
     leave_out: Iterable[float] | float | None = (),
     jump: float | None = None,
     seed: int | None = 0,
@@ -173,6 +187,8 @@ def fit_joinpoint(
         Fixes their number.
     interval
         "resampled" allows for not knowing the joinpoints. "parametric" gives Joinpoint 4's, which can be too narrow.
+    errors
+        "independent", or "ar1" to allow for autocorrelation: errors that are alike in neighbouring years.
     leave_out
         Years that are shown but not fitted, such as ``[2020]``.
     jump
@@ -196,7 +212,8 @@ def fit_joinpoint(
     >>> dl.fit_joinpoint(pd.DataFrame({"year": range(2000, 2010), "estimate": rates})).joinpoints
     [2004]
     """
-    for name, value, known in [("select", select, SELECTIONS), ("interval", interval, INTERVALS)]:
+    choices = [("select", select, SELECTIONS), ("interval", interval, INTERVALS), ("errors", errors, ERRORS)]
+    for name, value, known in choices:
         if value not in known:
             raise DataError(f"{name} must be {' or '.join(map(repr, known))}, not {value!r}.")
     _check_count("max_joinpoints", max_joinpoints, 0)
@@ -215,15 +232,16 @@ def fit_joinpoint(
         )
     most = _most_to_try(points, select, max_joinpoints, notes) if joinpoints is None else joinpoints
     placements = best_placements(points, most)
+    models = [with_autocorrelation(points, each) if errors == "ar1" else points for each in placements]
     if joinpoints is not None:
-        select, selection, count = "fixed", weighted_bic(points, placements), joinpoints
+        select, selection, count = "fixed", weighted_bic(models, placements), joinpoints
     elif select == "wbic":
-        selection = weighted_bic(points, placements)
+        selection = weighted_bic(models, placements)
         count = int(np.argmin(selection.wbic))
     else:
-        selection = permutation_tests(points, placements, permutations, np.random.default_rng(seed))
+        selection = permutation_tests(models, placements, permutations, np.random.default_rng(seed))
         count = selection.selected.iloc[-1] if most else 0
-    placement = placements[count]
+    points, placement = models[count], placements[count]
 
     line = np.exp(points.design(placement, series.year.to_numpy()) @ points.coefficients(placement))
     within = series.year.between(points.year[0], points.year[-1])
@@ -231,10 +249,13 @@ def fit_joinpoint(
     if (fitted.year % 1 == 0).all():
         fitted = fitted.astype({"year": int})
     extra = 1 if joinpoints is None and most > 0 else 0  # a number that the data chose may be one too few
-    resampled = Resampled(points, placement, extra, seed)
+    resampled = Resampled(points, placement, extra, seed, correlated=errors == "ar1")
     uncertainty = resampled if interval == "resampled" else Parametric(points, placement)
     notes += _cautions(points, placement, interval, most if joinpoints is None else None)
-    return Joinpoint(fitted, selection, select, interval, most, notes, points, placement, uncertainty)
+    notes += _autocorrelation_cautions(points, placement, errors)
+    return Joinpoint(
+        fitted, selection, select, interval, most, notes, points, placement, uncertainty, errors, permutations
+    )
 
 
 def _check_count(name: str, value: int | None, least: int) -> None:
@@ -279,10 +300,25 @@ def _cautions(points: Points, placement: Placement, interval: str, most: int | N
     if len(placement) == most and 0 < len(placement) < points.most_joinpoints:
         text = f"The number of joinpoints is the most that was tried ({most}); the series may have more."
         notes.append(caution("most_joinpoints", text, most=most))
-    residuals = points.residuals(placement)
-    correlation = residuals[1:] @ residuals[:-1] / points.sse(placement)
-    expected = -(2 * len(placement) + 2) / len(points)  # fitting makes independent errors alternate
-    if len(points) >= 10 and correlation > expected + 1.645 / np.sqrt(len(points)):
-        text = "Neighbouring years stray from the line together, so the intervals are probably too narrow."
-        notes.append(caution("autocorrelation", text, correlation=float(correlation)))
     return notes
+
+
+def _autocorrelation_cautions(points: Points, placement: Placement, errors: str) -> list[Note]:
+    if points.degrees_of_freedom(len(placement)) < 2 or points.sse(placement) <= points.rounding:
+        return []
+    if errors == "ar1":
+        if points.autocorrelation < CORRELATIONS[-1]:
+            return []
+        text = (
+            "The autocorrelation is the highest that was tried: the series wanders like a random walk. "
+            "A real change of trend is hard to tell from such wandering, and may have been missed."
+        )
+        return [caution("random_walk", text, correlation=points.autocorrelation)]
+    statistic, p = durbin_watson(points, placement)
+    if p >= ALPHA:
+        return []
+    text = (
+        "Neighbouring years lie on the same side of the line more than chance would explain (autocorrelation, by the "
+        "Durbin-Watson test). The intervals are probably too narrow: fit again, allowing for autocorrelation."
+    )
+    return [caution("autocorrelation", text, durbin_watson=statistic, p=p)]

@@ -1,11 +1,12 @@
 """Two kinds of 95% interval for the mean slope of a joinpoint model between two years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...uncertainty.intervals import interval
+from .autocorrelation import CORRELATIONS, restricted_likelihood
 from .model import Placement, Points
 from .resampling import refitted_placements
 
@@ -26,7 +27,10 @@ class Parametric:
 
     @cached_property
     def _slope_errors(self) -> np.ndarray:
-        """Each slope's standard error, from separate lines that omit the joinpoints' years; shape (segments,)."""
+        """Each slope's standard error, from separate lines that omit the joinpoints' years; shape (segments,).
+
+        NCI's program leaves the jump out of these lines. It then counts the jump as error, and its size as known.
+        """
         points, count = self.points, len(self.placement) + 1
         kept = ~np.isin(np.arange(len(points)), self.placement)
         segment = np.searchsorted(self.placement, np.arange(len(points)))
@@ -38,9 +42,10 @@ class Parametric:
             # A line through two observations has nothing to spare for a jump between them.
             if np.sum(kept & (segment == jump_segment)) > 2:
                 columns.append(after[:, None])
-        design = points.weighted(np.hstack(columns))[kept]
+        rest = points.subset(kept)
+        design = rest.weighted(np.hstack(columns)[kept])
         pseudoinverse = np.linalg.pinv(design, rtol=1e-10)
-        residuals = points.weighted_response[kept] - design @ pseudoinverse @ points.weighted_response[kept]
+        residuals = rest.weighted_response - design @ pseudoinverse @ rest.weighted_response
         variance = residuals @ residuals / points.degrees_of_freedom(len(self.placement))
         return np.sqrt(variance * np.sum(pseudoinverse[:count] ** 2, axis=1))
 
@@ -60,27 +65,43 @@ class Resampled:
     The empirical quantile method (Kim and others, 2017) adds them to the fitted line, which forgets any bend that
     the line missed. Here the observations keep it, and a refit has `extra` joinpoints with which to follow it.
     The errors are normal, with a variance that is itself drawn: for a straight line this gives the t interval.
+    If they are `correlated`, their autocorrelation is drawn too, since a short series says little about it.
     """
 
     points: Points
     placement: Placement
     extra: int
     seed: int | None
+    correlated: bool = False
+
+    def _errors(self, points: Points, count: int, random: np.random.Generator) -> np.ndarray:
+        """Draw variances, and with each a series of weighted errors; shape (count, n)."""
+        residuals = points.residuals(self.placement)
+        variance = residuals @ residuals / random.chisquare(points.degrees_of_freedom(len(self.placement)), count)
+        return np.sqrt(variance)[:, None] * random.standard_normal((count, len(points)))
+
+    def _correlated_errors(self, random: np.random.Generator) -> np.ndarray:
+        """Draw autocorrelations by their likelihood, and errors with each; shape (resamples, n)."""
+        counts = random.multinomial(RESAMPLES, restricted_likelihood(self.points, self.placement))
+        log_errors = []
+        for correlation, count in zip(CORRELATIONS[counts > 0], counts[counts > 0], strict=True):
+            drawn = replace(self.points, autocorrelation=correlation)
+            transformation = drawn.weighted(np.eye(len(drawn)))
+            log_errors.append(np.linalg.solve(transformation, self._errors(drawn, count, random).T))
+        return self.points.weighted(np.hstack(log_errors)).T
 
     @cached_property
     def _refits(self) -> tuple[np.ndarray, np.ndarray]:
         """The years at which a slope starts or changes, and by how much; each of shape (resamples, joinpoints + 1)."""
         points, random = self.points, np.random.default_rng(self.seed)
-        residuals = points.residuals(self.placement)
-        variance = residuals @ residuals / random.chisquare(points.degrees_of_freedom(len(self.placement)), RESAMPLES)
-        errors = np.sqrt(variance)[:, None] * random.standard_normal((RESAMPLES, len(points)))
+        errors = self._correlated_errors(random) if self.correlated else self._errors(points, RESAMPLES, random)
         series = points.weighted_response + errors
         placements = refitted_placements(points, self.placement, series, self.extra)
 
         hinges = points.hinges[placements]
         changes = np.linalg.solve(hinges @ hinges.mT, hinges @ series[:, :, None])[:, :, 0]
         raw_hinges = np.maximum(points.year - points.year[placements][:, :, None], 0)
-        without_changes = series - np.einsum("sj,sjy->sy", changes, raw_hinges) * np.sqrt(points.weight)
+        without_changes = series - points.weighted(np.einsum("sj,sjy->ys", changes, raw_hinges)).T
         first_slope = without_changes @ np.linalg.pinv(points.weighted(points.design(())))[-1]
         starts = np.column_stack([np.zeros(RESAMPLES, int), placements])
         return points.year[starts], np.column_stack([first_slope, changes])

@@ -1,10 +1,10 @@
-"""The joinpoint model: connected straight lines in the log rate, fitted by weighted least squares.
+"""The joinpoint model: connected straight lines in the log rate, fitted by generalised least squares.
 
 A *placement* is the positions of the joinpoints among the observations, in order, counted from 0.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,15 +35,23 @@ class Points:
         (rate / se)^2, the inverse variance of the log rate.
     jump
         The first year of a new coding, at which the level may shift.
+    autocorrelation, step
+        The correlation of errors that are `step` years apart. At twice the distance it is the square, and so on: AR(1).
     """
 
     year: np.ndarray
     log_rate: np.ndarray
     weight: np.ndarray
     jump: float | None = None
+    autocorrelation: float = 0.0
+    step: float = 1.0
 
     def __len__(self) -> int:
         return len(self.year)
+
+    def subset(self, rows: slice | np.ndarray) -> "Points":
+        """Return some of the observations, with the same model."""
+        return replace(self, year=self.year[rows], log_rate=self.log_rate[rows], weight=self.weight[rows])
 
     @property
     def most_joinpoints(self) -> int:
@@ -64,9 +72,25 @@ class Points:
         changes = [np.maximum(year - self.year[place], 0) for place in placement]
         return np.column_stack([np.ones(len(year)), *jump, year - self.year[0], *changes])
 
+    @cached_property
+    def _lag_correlations(self) -> np.ndarray:
+        """The correlation of each error with the one before, which is less across a gap; shape (n - 1,)."""
+        return self.autocorrelation ** (np.diff(self.year) / self.step)
+
+    @property
+    def log_determinant(self) -> float:
+        """The logarithm of the determinant of the errors' correlation matrix."""
+        return float(np.log1p(-(self._lag_correlations**2)).sum())
+
     def weighted(self, columns: np.ndarray) -> np.ndarray:
-        """Multiply each of the n rows by the root of its weight, after which ordinary least squares applies."""
-        return (columns.T * np.sqrt(self.weight)).T
+        """Transform the n rows so that ordinary least squares applies.
+
+        Each is multiplied by the root of its weight, and loses what the row before predicts (Prais-Winsten).
+        """
+        rows, lag = columns.T * np.sqrt(self.weight), self._lag_correlations
+        if self.autocorrelation:
+            rows[..., 1:] = (rows[..., 1:] - lag * rows[..., :-1]) / np.sqrt(1 - lag**2)
+        return rows.T
 
     @cached_property
     def weighted_response(self) -> np.ndarray:
@@ -87,7 +111,7 @@ class Points:
         return np.linalg.lstsq(self.weighted(self.design(placement)), self.weighted_response)[0]
 
     def residuals(self, placement: Placement) -> np.ndarray:
-        """Return the weighted residuals, which have equal variances; shape (n,)."""
+        """Return the weighted residuals, whose errors are independent with equal variances; shape (n,)."""
         return self.weighted_response - self.weighted(self.design(placement)) @ self.coefficients(placement)
 
     @property
@@ -171,7 +195,8 @@ def as_points(rows: pd.DataFrame, jump: float | None) -> Points:
             f"{rows.year.min():g} to {rows.year.max():g}. Choose another year, or no jump."
         )
     weight = ((rows.estimate / rows.se) ** 2).fillna(1.0)
-    return Points(rows.year.to_numpy(), np.log(rows.estimate.to_numpy()), weight.to_numpy(), jump)
+    step = float(rows.year.diff().quantile(0.5, interpolation="lower"))
+    return Points(rows.year.to_numpy(), np.log(rows.estimate.to_numpy()), weight.to_numpy(), jump, step=step)
 
 
 def _list_years(values: Sequence[float] | np.ndarray | pd.Series) -> str:

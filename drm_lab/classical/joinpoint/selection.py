@@ -1,5 +1,7 @@
 """How many joinpoints: by weighted BIC (Kim and others, 2023), or by permutation tests (Kim and others, 2000)."""
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -9,14 +11,18 @@ from .resampling import Placements, all_placements, least_squares
 ALPHA = 0.05
 
 
-def weighted_bic(points: Points, placements: list[Placement]) -> pd.DataFrame:
-    """Return a row for each number of joinpoints. The least ``wbic`` wins."""
-    n = len(points)
+def weighted_bic(models: list[Points], placements: list[Placement]) -> pd.DataFrame:
+    """Return a row for each number of joinpoints. The least ``wbic`` wins.
+
+    `models` has the points once for each placement, since each has its own estimate of any autocorrelation.
+    """
+    n = len(models[0])
     count = np.array([len(placement) for placement in placements])
-    sse = np.array([points.sse(placement) for placement in placements])
-    weight = np.array([_largest_partial_r2(points, placement) for placement in placements])
-    parameters = (2 + weight) * count + 2 + (points.jump is not None)
-    wbic = np.log(sse / n) + parameters * np.log(n) / n
+    sse = np.array(list(map(Points.sse, models, placements)))
+    weight = np.array(list(map(_largest_partial_r2, models, placements)))
+    log_determinant = np.array([points.log_determinant for points in models])
+    parameters = (2 + weight) * count + 2 + (models[0].jump is not None)
+    wbic = np.log(sse / n) + (log_determinant + parameters * np.log(n)) / n
     return pd.DataFrame({"joinpoints": count, "sse": sse, "weight": weight, "wbic": wbic})
 
 
@@ -25,26 +31,26 @@ def _largest_partial_r2(points: Points, placement: Placement) -> float:
     bounds = (-1, *placement, len(points) - 1)
     largest = 0.0
     for before, place, after in zip(bounds, placement, bounds[2:], strict=False):
-        rows = slice(before + 1, after + 1)
-        pair = Points(points.year[rows], points.log_rate[rows], points.weight[rows], points.jump)
+        pair = points.subset(slice(before + 1, after + 1))
         largest = max(largest, 1 - pair.sse((place - before - 1,)) / pair.sse(()))
     return largest
 
 
 def permutation_tests(
-    points: Points, placements: list[Placement], permutations: int, random: np.random.Generator
+    models: list[Points], placements: list[Placement], permutations: int, random: np.random.Generator
 ) -> pd.DataFrame:
     """Test the fewest joinpoints against the most, give up the loser, and go on until the two meet.
 
     A row for each test. The last row's ``selected`` wins.
     The significance levels keep the chance of too many joinpoints below 5%.
+    Each test uses the autocorrelation, if any, of its null model.
     """
     most = len(placements) - 1
-    by_count = all_placements(points, most)
+    candidates = lru_cache(maxsize=1)(lambda points: all_placements(points, most))
     null, alternative = 0, most
     tests = []
     while null < alternative:
-        p = _p_value(points, placements[null], by_count[:alternative], permutations, random)
+        p = _p_value(models[null], placements[null], candidates(models[null])[:alternative], permutations, random)
         level = ALPHA / (most - null)
         tests.append((null, alternative, p, level, alternative if p <= level else null))
         if p <= level:
