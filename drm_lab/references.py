@@ -9,6 +9,14 @@ BINDER = (
     "Binder DA (1983). On the variances of asymptotically normal estimators from complex surveys. International "
     "Statistical Review 51(3):279-292."
 )
+DE_JONG_PENZER = (
+    "de Jong P, Penzer J (1998). Diagnosing shocks in time series. Journal of the American Statistical Association "
+    "93(442):796-806."
+)
+SATTERTHWAITE = (
+    "Satterthwaite FE (1946). An approximate distribution of estimates of variance components. Biometrics Bulletin "
+    "2(6):110-114."
+)
 EILERS_MARX = (
     "Eilers PHC, Marx BD (1996). Flexible smoothing with B-splines and penalties. Statistical Science 11(2):89-121."
 )

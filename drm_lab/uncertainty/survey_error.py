@@ -19,16 +19,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg, optimize, special
 
+from .. import references
 from ..errors import DataError
 from ..formatting import format_number
+from ..methods import Methods, describe
 from ..notes import Note, caution, info
 from .intervals import interval
+from .steps import LEVEL, STEP_METHODS, Step
 
 SurveyErrorOption = float | Literal["estimate"]
 """What ``survey_error=`` may be: an SD to assume (0 for none), or ``"estimate"``."""
 
 _MIN_RESIDUAL_SHARE = 0.1  # a contrast of shifts is estimable if this share of it stays in the residuals
 _MIN_DF = 2  # with one degree of freedom, intervals are four times as wide and still cover only 88%
+_LARGE_SHARE = 0.75  # Higgins and others (2003) call an I-squared of 75% high
 
 
 def check_survey_error(option: object) -> SurveyErrorOption:
@@ -94,15 +98,25 @@ class SurveyError:
         The standard error of an estimated ``sd**2``.
     shifts
         By survey: its name and date, and its shift with an interval.
-    step
-        The first survey of a lasting step, if the residuals look more like one than like independent shifts.
+    lasting_step
+        A step in the surveys' means, if `drm_lab.uncertainty.steps` finds one.
+    large, autocorrelated
+        Whether the shifts are far beyond sampling error, and whether those of neighbouring surveys are alike.
+        Either is a sign that they are real changes, and not errors.
     """
 
     sd: float
     how: Literal["estimated", "assumed", "unknown"]
     variance_se: float = 0.0
     shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
-    step: str = ""
+    lasting_step: Step | None = None
+    large: bool = False
+    autocorrelated: bool = False
+
+    @property
+    def step(self) -> str:
+        """The first survey after the `lasting_step`, or "" if there is none."""
+        return self.lasting_step.survey if self.lasting_step else ""
 
     @property
     def doubt(self) -> float:
@@ -125,23 +139,63 @@ class SurveyError:
 
     @property
     def notes(self) -> list[Note]:
-        """What the intervals allow for, and a caution if there seems to be a lasting step."""
+        """What the intervals allow for, and a caution if the shifts do not look like independent errors."""
         return self.notes_in("")
 
     def notes_in(self, unit: str) -> list[Note]:
         """Return the `notes`, with a unit after the SD."""
         notes = [info("survey_error", self._description(unit), sd=self.sd, how=self.how)]
-        if self.step:
+        if self.lasting_step:
             text = (
-                f"The surveys depart from the fit as if by a lasting step from {self.step} on, which "
-                "the intervals do not allow for. Look for a change of method then, or analyse the two periods apart."
+                f"The surveys show a lasting step from {self.step} on, which a smooth bend does not explain and the "
+                "intervals do not allow for. It may be a real event or a change of method. Check how the surveys "
+                "were done, or analyse the two periods apart."
             )
-            notes.append(caution("step", text, survey=self.step))
+            notes.append(caution("step", text, survey=self.step, years=self.lasting_step.years))
+        if self.autocorrelated and not self.lasting_step:  # a step makes neighbours alike too
+            finding = "The model fits the course over time badly: neighbouring surveys lie on the same side of it."
+            notes.append(self._may_be_real("poor_fit", finding))
+        elif self.large:
+            finding = "The surveys lie much further from the model than sampling explains."
+            notes.append(self._may_be_real("large_shifts", finding))
         return notes
+
+    def _may_be_real(self, code: str, finding: str) -> Note:
+        furthest = str(self.shifts.survey[self.shifts.estimate.abs().fillna(0).idxmax()])
+        text = (
+            f"{finding} These shifts were treated as each survey's own error, but they may be real events or changes "
+            f"that the model cannot follow. Look at the observed series, especially in {furthest}."
+        )
+        return caution(code, text, survey=furthest)
+
+    @property
+    def methods(self) -> Methods:
+        """How the intervals of a model allow for this error."""
+        return self.methods_of("the model", "on the scale of the fit")
+
+    def methods_of(self, estimates: str, unit: str) -> Methods:
+        """Return the `methods`, naming the `estimates` whose intervals are meant and the `unit` of the SD."""
+        if self.how == "unknown":
+            text = f"The intervals of {estimates} leave out each survey's own error: too few surveys show its size."
+            return describe(text) + STEP_METHODS
+        size = f"{self.sd:.2g} {unit}".strip()
+        allowed = (
+            f"The intervals of {estimates} allow for an independent shift of everyone in each survey, with an SD of "
+            f"{size} ({self.how}); the shifts change no estimate."
+        )
+        if self.how == "assumed":
+            return describe(allowed) + STEP_METHODS
+        estimated = (
+            "The SD of such shifts was estimated from the surveys' mean residuals by the method of Paule and Mandel "
+            "(1982), and intervals use the degrees of freedom of Satterthwaite (1946). Applying this to surveys is "
+            f"drm-lab's own addition, as are two limits: at least {_MIN_DF} degrees of freedom, and no use of "
+            f"contrasts between surveys of which the fit absorbs {1 - _MIN_RESIDUAL_SHARE:.0%} or more."
+        )
+        return describe(allowed, estimated, citing=[references.PAULE_MANDEL, references.SATTERTHWAITE]) + STEP_METHODS
 
     @property
     def note(self) -> Note:
-        """The `notes` as one, which is a caution if there is a step."""
+        """The `notes` as one, which is a caution if any of them is."""
         return self.note_in("")
 
     def note_in(self, unit: str) -> Note:
@@ -166,50 +220,56 @@ class SurveyError:
         return "Each survey's own error was assumed to be 0, so the intervals allow for sampling alone."
 
 
-def survey_error(option: SurveyErrorOption, residuals: SurveyResiduals) -> SurveyError:
+def survey_error(option: SurveyErrorOption, residuals: SurveyResiduals, step: Step | None = None) -> SurveyError:
     """Assume the SD, or estimate it as Paule and Mandel do in meta-analysis.
 
     The estimate is the SD at which the squared residuals are, on average, just as large as expected.
+    A `step` that was found in the same surveys is passed on to the result.
     """
     table = residuals.table()
     if option != "estimate":
-        return SurveyError(float(option), "assumed", shifts=table)
+        return SurveyError(float(option), "assumed", shifts=table, lasting_step=step)
     contrasts = residuals.estimable_contrasts()
     if contrasts.shape[1] < _MIN_DF:
-        return SurveyError(0.0, "unknown", shifts=table)
+        return SurveyError(0.0, "unknown", shifts=table, lasting_step=step)
     # Along the eigenvectors the residuals are independent, each with the variance sampling + sd**2.
     from_shifts = contrasts.T @ residuals.sensitivity
     sampling, eigenvectors = linalg.eigh(contrasts.T @ residuals.covariance @ contrasts, from_shifts @ from_shifts.T)
-    squares = (eigenvectors.T @ contrasts.T @ residuals.total) ** 2
+    independent = eigenvectors.T @ contrasts.T @ residuals.total
+    squares = independent**2
     sampling = np.maximum(sampling, 1e-20)
 
     def estimating_equation(variance: float) -> float:
         return float(np.mean(squares / (sampling + variance)) - 1)
 
     if estimating_equation(0) <= 0:
-        return SurveyError(0.0, "estimated", shifts=table)
+        return SurveyError(0.0, "estimated", shifts=table, lasting_step=step)
     variance = optimize.brentq(estimating_equation, 0, 2 * squares.mean(), xtol=1e-14 * squares.mean())
     variance_se = np.sqrt(2 * len(sampling)) / np.sum(1 / (sampling + variance))
-    step = _lasting_step(residuals, contrasts)
-    return SurveyError(float(np.sqrt(variance)), "estimated", float(variance_se), table, step)
+
+    q, df = np.sum(squares / sampling), len(sampling)  # Cochran's Q
+    beyond_sampling = special.chdtrc(df, q) < LEVEL
+    large = beyond_sampling and 1 - df / q > _LARGE_SHARE
+    p = _durbin_watson(independent / np.sqrt(sampling + variance), from_shifts.T @ eigenvectors)
+    signs = bool(large), bool(beyond_sampling and p < LEVEL)
+    return SurveyError(float(np.sqrt(variance)), "estimated", float(variance_se), table, step, *signs)
 
 
-def _lasting_step(residuals: SurveyResiduals, contrasts: np.ndarray) -> str:
-    """Return the name of the survey at which one step explains the residuals, or "" if there is none.
+def _durbin_watson(standardised: np.ndarray, basis: np.ndarray) -> float:
+    """Return the p-value of Durbin and Watson's test for positive autocorrelation, by a beta approximation.
 
-    The best step gets an F test, with Bonferroni's correction for the number of steps that were tried.
+    The residuals of the surveys are ``basis @ standardised``. The columns of `basis`, (surveys, contrasts), are
+    orthonormal, and without autocorrelation the entries of `standardised` are independent.
     """
-    variances, eigenvectors = linalg.eigh(contrasts.T @ residuals.covariance @ contrasts)
-    count, surveys = len(variances), len(residuals.names)
-    if count < 3 or variances.min() <= 0:
-        return ""
-    whitening = (contrasts @ eigenvectors / np.sqrt(variances)).T
-    observed, starts = whitening @ residuals.total, np.arange(2, surveys - 1)
-    steps = whitening @ residuals.sensitivity @ (np.arange(surveys)[:, None] >= starts)
-    explained = (observed @ steps) ** 2 / np.maximum(np.square(steps).sum(axis=0), 1e-12)
-    mean_square = (observed @ observed - explained.max()) / (count - 1)
-    p = special.fdtrc(1, count - 1, explained.max() / max(mean_square, 1)) * len(starts)
-    return residuals.names[starts[explained.argmax()]] if p < 0.1 else ""
+    differences = np.diff(basis, axis=0)
+    statistic = np.sum((differences @ standardised) ** 2) / np.sum(standardised**2)
+    eigenvalues = linalg.svdvals(differences) ** 2
+    # The statistic lies between the extreme eigenvalues. Match its mean and variance on that range.
+    scaled = (eigenvalues - eigenvalues.min()) / np.ptp(eigenvalues)
+    mean, variance = scaled.mean(), 2 * scaled.var() / (len(scaled) + 2)
+    total = mean * (1 - mean) / variance - 1
+    position = np.clip((statistic - eigenvalues.min()) / np.ptp(eigenvalues), 0, 1)
+    return float(special.betainc(mean * total, (1 - mean) * total, position))
 
 
 def smallest_shift(

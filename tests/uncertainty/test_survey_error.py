@@ -73,11 +73,11 @@ def test_a_shifted_survey_is_reported_and_a_lasting_step_named():
     stepped = replace(survey, value=survey.value + (survey.time > 1996))
     fit = dl.fit_drm(stepped, **BLOCKS)
     assert fit.survey_error.step == "1996"
-    assert [note.level for note in fit.survey_error.notes] == ["info", "caution"]
+    assert [note.code for note in fit.survey_error.notes] == ["survey_error", "step", "large_shifts"]
     assert fit.survey_error.note == " ".join(fit.survey_error.notes)
-    for result in (fit, dl.fit_linear_trends(stepped), dl.fit_apc(stepped)):
+    for result in (fit, dl.fit_linear_trends(stepped), dl.fit_apc(stepped), dl.observed_series(stepped)):
         (step,) = dl.notes.with_code(result.notes, "step")
-        assert (step.level, step.values) == ("caution", {"survey": "1996"})
+        assert (step.level, step.values["survey"]) == ("caution", "1996")
 
 
 def test_fieldwork_over_new_year_is_one_survey():

@@ -1,6 +1,6 @@
 """The third step: the errors of the coefficients, from sampling and from what a whole year or survey shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from ...rates import RateTable
 from ...survey import Survey
 from ...uncertainty.intervals import interval
 from ...uncertainty.sampling_design import SamplingDesign, indicator_matrix
+from ...uncertainty.steps import survey_step
 from ...uncertainty.survey_error import SurveyError, SurveyErrorOption, survey_error
 from ..linear import regression as lines
 from .cells import SquareCells
@@ -113,7 +114,8 @@ def survey_errors(survey: Survey, cells: SquareCells, model: FullModel, option: 
         if option != 0 and not lines.has_only_means(survey):
             variance, df = _own_variances(survey, cells, model)
             covariance = model.influence * variance @ model.influence.T
-    shared = survey_error(option, lines.survey_residuals(straight, of_sums))
+    shared = survey_error(option, lines.survey_residuals(straight, of_sums), survey_step(survey))
+    shared = replace(shared, large=False, autocorrelated=False)  # the period effects follow what the lines do not
     return CoefficientErrors(covariance, df, shared, _sensitivity(cells, model, survey.waves.of_cell), notes)
 
 

@@ -7,15 +7,18 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ... import references
 from ...errors import DataError
 from ...formatting import format_number
 from ...lexis import span_label
+from ...methods import Methods, describe
 from ...notes import Note, caution, info
 from ...summary import Summary
 from ...survey import Survey
 from ...uncertainty import survey_error as shifts
 from ...uncertainty.intervals import interval
 from ...uncertainty.sampling_design import SamplingDesign
+from ...uncertainty.steps import survey_step
 from ...uncertainty.survey_error import SurveyErrorOption
 from . import regression
 from .regression import Lines
@@ -38,6 +41,8 @@ class LinearTrends:
         How far each survey lies from the lines, on the same scale.
     notes
         What the intervals allow for, and any cautions.
+    methods
+        What was fitted, for a paper.
 
     Examples
     --------
@@ -52,6 +57,7 @@ class LinearTrends:
     link: str = "identity"
     shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[Note] = field(default_factory=list)
+    methods: Methods = field(default_factory=Methods)
 
     @property
     def label(self) -> str:
@@ -119,7 +125,7 @@ def fit_linear_trends(
     share = _shares(weights, len(groups))
     lines = regression.fit_logistic_lines(survey, group) if link == "logit" else regression.fit_lines(survey, group)
     covariance, df, overall_df, notes = _sampling_errors(survey, lines, link, textbook=option == 0)
-    error = shifts.survey_error(option, regression.survey_residuals(lines, covariance))
+    error = shifts.survey_error(option, regression.survey_residuals(lines, covariance), survey_step(survey))
 
     of_means, of_slopes = (rows @ covariance @ rows.T for rows in regression.error_rows(lines))
     mean_se, _ = error.widen(np.diag(of_means), df, lines.mean_sensitivity)
@@ -131,7 +137,27 @@ def fit_linear_trends(
     overall = interval(share @ lines.slope, *error.widen(share @ of_slopes @ share, overall_df, sensitivity))
     standardised = pd.Series(overall, dtype=float)
     notes += shift_notes(error, standardised, sensitivity, survey, "age-standardised trend")
-    return LinearTrends(survey, groups, standardised, link, error.shifts, notes + _rarity_notes(survey, group, groups))
+    notes += _rarity_notes(survey, group, groups)
+    methods = _describe_lines(survey, groups, share, link, textbook=option == 0)
+    methods += error.methods_of("the linear trends", "in log-odds" if link == "logit" else "")
+    return LinearTrends(survey, groups, standardised, link, error.shifts, notes, methods)
+
+
+def _describe_lines(survey: Survey, groups: pd.DataFrame, share: np.ndarray, link: str, textbook: bool) -> Methods:
+    kind = "logistic regression" if link == "logit" else "least squares"
+    weights = ", ".join(f"{ages}: {weight:.3f}" for ages, weight in zip(groups.ages, share, strict=True))
+    lines = describe(
+        f"For the linear trends we fitted a straight line in time to each age group by {kind}"
+        f"{', with the sampling weights' if survey.is_weighted else ''}, and averaged the slopes (weights by age, "
+        f"{weights})."
+    )
+    if survey.has_design:
+        text = "The slopes' standard errors allow for the sampling design, by linearisation (Binder, 1983)."
+        return lines + describe(text, citing=[references.BINDER])
+    if link == "logit":
+        return lines + describe("The slopes' standard errors assume binomial variation.")
+    each = "age group" if textbook or regression.has_only_means(survey) else "age group in each survey"
+    return lines + describe(f"The slopes' standard errors use one residual variance for each {each}.")
 
 
 def shift_notes(

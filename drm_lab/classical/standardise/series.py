@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ... import references
 from ...errors import DataError, listing
+from ...methods import Methods, describe
 from ...notes import Note, caution
 from ...survey import Survey
 from ...uncertainty import survey_error as shifts
 from ...uncertainty.intervals import interval
+from ...uncertainty.steps import find_step
 from ...uncertainty.survey_error import SurveyErrorOption
 from .standards import Standard, StandardLike, common_standard
 from .surveys import Standardised
@@ -48,6 +51,33 @@ class Series:
     change_unit: str
     notes: list[Note]
     means: Standardised
+
+    @property
+    def methods(self) -> Methods:
+        """How the values, their change and their trend were computed."""
+        survey, standard = self.means.given, self.standard
+        weights = ", ".join(
+            f"{name}: {weight:.3f}" for name, weight in zip(standard.names, standard.weights, strict=True)
+        )
+        text = f"Each survey's estimate was directly standardised to {standard.title} (weights by age, {weights})."
+        described = describe(text)
+        if survey.has_design and survey.n is None:
+            text = "Its standard error allows for the sampling design, by linearisation (Binder, 1983)."
+            described += describe(text, citing=[references.BINDER])
+        described += describe(
+            "The interval of a single survey's estimate allows for sampling error alone.",
+            "The limits of a survey's prevalence are symmetric in the log-odds." if self.unit == "%" else "",
+            f"People in an open age group (from {survey.open_from}) count in these estimates."
+            if survey.open_from is not None
+            else "",
+            "The observed change is the last survey minus the first, and the observed trend is the least-squares "
+            "slope through all surveys, each counting equally.",
+            f"For these two, the surveys' residuals were taken from a polynomial of degree {_degree(len(self.table))} "
+            "in time (drm-lab's own rule: 1, plus 1 for every six surveys, up to 8)."
+            if self.survey_error.how == "estimated"
+            else "",
+        )
+        return described + self.survey_error.methods_of("the observed change and trend", self.change_unit)
 
 
 def observed_series(
@@ -167,7 +197,8 @@ def _series(
     values, time, count = table.estimate.to_numpy(), table.time.to_numpy(), len(table)
     unknown = bool(np.isnan(covariance).any())  # then the scatter between surveys has to stand for sampling too
     covariance = np.nan_to_num(covariance)
-    error = shifts.survey_error(shifts.check_survey_error(option), _survey_residuals(table, covariance))
+    step = find_step(table.survey.tolist(), time, values, np.diag(covariance))
+    error = shifts.survey_error(shifts.check_survey_error(option), _survey_residuals(table, covariance), step)
 
     def combine(weights: np.ndarray) -> pd.Series:
         parts = weights**2 * np.diag(covariance)
@@ -193,11 +224,16 @@ def _series(
     return Series(table, change, trend, average, error, *about, notes, means)
 
 
+def _degree(surveys: int) -> int:
+    """Return the degree of the polynomial: that of a straight line, and one more for every six surveys."""
+    return min(1 + surveys // 6, 8)
+
+
 def _survey_residuals(table: pd.DataFrame, covariance: np.ndarray) -> shifts.SurveyResiduals:
-    """Return the residuals from a polynomial in time: a straight line, with one more degree for every six surveys."""
+    """Return the residuals from a polynomial in time."""
     time, count = table.time.to_numpy(), len(table)
     scaled = 2 * (time - time[0]) / max(np.ptp(time), 1) - 1
-    polynomial = np.polynomial.legendre.legvander(scaled, min(1 + count // 6, 8))
+    polynomial = np.polynomial.legendre.legvander(scaled, _degree(count))
     unfitted = np.eye(count) - polynomial @ np.linalg.pinv(polynomial)
     residuals = unfitted @ table.estimate.to_numpy()
     return shifts.SurveyResiduals(

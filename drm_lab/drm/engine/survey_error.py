@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...survey import Survey
+from ...uncertainty.steps import Step, survey_step
 from ...uncertainty.survey_error import SurveyErrorOption, SurveyResiduals, survey_error
 from .design_variance import Scores
 from .observations import Observations
@@ -49,5 +50,14 @@ def add_survey_error(
 ) -> Solution:
     """Return the same estimates, with the surveys' shifts in their variances."""
     sensitivity = shift_sensitivity(survey, data, solution)
-    error = survey_error(option, survey_residuals(survey, data, solution, sensitivity, scores))
+    step = survey_step(survey)
+    error = survey_error(option, survey_residuals(survey, data, solution, sensitivity, scores), step)
+    if step:
+        solution = replace(solution, untrusted=_beside(step, survey))
     return replace(solution, survey_error=error, shift_sensitivity=sensitivity, notes=(*solution.notes, *error.notes))
+
+
+def _beside(step: Step, survey: Survey) -> np.ndarray:
+    """Mark the trends from the second survey before a step to the second after it; shape (cells,)."""
+    after, (year, _) = survey.waves.names.index(step.survey), survey.grid.cells
+    return (year >= int(survey.waves.time[after - 2])) & (year < survey.waves.time[after + 1])
