@@ -100,6 +100,12 @@ class RateTable:
         return sorted(set(self.about.skipped_years).intersection(self.table.year.unique().tolist()))
 
     @property
+    def skipped_at_end(self) -> int:
+        """How many calendar years at the end of the table are skipped. A forecast has to cross them first."""
+        year = self.table.year
+        return int(year.max() - year[~year.isin(self.about.skipped_years)].max())
+
+    @property
     def causes(self) -> list[str]:
         return [name for name in self.table.columns if name not in (*KEYS, "population")]
 

@@ -46,6 +46,22 @@ TIWARI = (
     "Tiwari RC, Clegg LX, Zou Z (2006). Efficient interval estimation for age-adjusted cancer rates. Statistical "
     "Methods in Medical Research 15(6):547-569."
 )
+FAY_RATIO = (
+    "Fay MP (1999). Approximate confidence intervals for rate ratios from directly standardized rates with sparse "
+    "data. Communications in Statistics - Theory and Methods 28(9):2141-2160."
+)
+GASSER = (
+    "Gasser T, Sroka L, Jennen-Steinmetz C (1986). Residual variance and residual pattern in nonlinear regression. "
+    "Biometrika 73(3):625-633."
+)
+QUASI_LIKELIHOOD = (
+    "Wedderburn RWM (1974). Quasi-likelihood functions, generalized linear models, and the Gauss-Newton method. "
+    "Biometrika 61(3):439-447."
+)
+DAS_GUPTA = (
+    "Das Gupta P (1993). Standardization and Decomposition of Rates: A User's Manual. Current Population Reports "
+    "P23-186. Washington: US Bureau of the Census."
+)
 
 # Joinpoints
 JOINPOINT = (

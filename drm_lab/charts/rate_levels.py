@@ -54,7 +54,11 @@ def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
     """
     groups = _by_name(tables)
     first = next(iter(groups.values()))
-    rows = _stacked(groups, ["crude", *INTERVAL], positive=log)
+    columns = ["crude", *INTERVAL]
+    if any("left_out" in table for table in groups.values()):
+        columns.append("left_out")
+        groups = {name: table.assign(left_out=table.get("left_out", float("nan"))) for name, table in groups.items()}
+    rows = _stacked(groups, columns, positive=log)
     y_title = f"Rate per {PER:,}"
     scale = {"type": "log", "nice": False} if log else {"zero": True}
     layers = _lines(rows, list(groups), period_years(first), y_title, scale)
@@ -64,6 +68,10 @@ def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
         y = measure("crude", y_title, **scale)
         layers.append(layer("line", x=_time(period_years(first)), y=y, color=_colour(list(groups)), strokeDash=[4, 3]))
         note += " Dashed: the crude rate."
+    if "left_out" in rows:
+        place = {"x": _time(period_years(first)), "y": measure("left_out", y_title, **scale)}
+        layers.append(layer("point", **place, color=_colour(list(groups)), filled=False, size=30, opacity=1))
+        note += " Hollow points were left out."
     causes = {common_value(table, "cause") for table in groups.values()}
     title = f"Age-standardised rate of {causes.pop()}" if len(causes) == 1 else "Age-standardised rates"
     return finish(layers, title, _sources(groups), note, rows=rows)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
+from ..errors import DataError, listing
 from ..rates import PER, RateTable, age_label
 from .base import INK, Chart, Spec, field, finish, layer, measure, ordered, spaced, tooltips, whole
 
@@ -178,12 +178,14 @@ def _log_ticks(values: pd.Series) -> Spec:
 
 
 def _closed_rows(rates: RateTable, cause: str | None) -> tuple[pd.DataFrame, list[str]]:
-    """Return the known rates without the open top age group, and a note if there is one."""
+    """Return the known rates without the open top age group, and notes on what is left out."""
     rows = rates.select().rates(cause).dropna(subset="rate")
     is_open = np.isinf(rows.age_end)
     if is_open.all():
         raise DataError("There are no rates for closed age groups to plot. Widen the ages or years.")
     notes = [f"Ages {rows.age[is_open].min():g}+ mix many cohorts and are left out."] if is_open.any() else []
+    if skipped := rates.subject.skipped_years:
+        notes.append(f"Left out, as asked: {listing(skipped)}.")
     return rows[~is_open].astype({"age_end": int}), notes
 
 

@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from .. import references
 from ..errors import DataError, listing
+from ..lexis import span_label
+from ..methods import describe
 from ..notes import caution
 from ..rates import RateTable
 from ..uncertainty.intervals import interval
@@ -28,7 +31,8 @@ def decompose_rates(
 
     The number of events is size x sum(share of each age x its rate), and each part changes one of those three factors.
     After the results, the columns ``first_year``, ``last_year``, ``first_events``, ``last_events``,
-    ``period_years``, ``ages``, ``cause`` and ``source`` say what was compared.
+    ``period_years``, ``ages``, ``cause`` and ``source`` say what was compared. ``attrs["methods"]`` describes
+    the calculation.
     """
     rates.need_counts("Splitting the change in the number of events")
     years = _two_periods(rates, first, last, ages, cause, sex)
@@ -71,6 +75,15 @@ def decompose_rates(
         text = f"With fewer than {FEW_EVENTS} events in one of the years, the intervals are rough."
         notes.append(caution("few_events", text, events=float(fewest)))
     table.attrs["notes"] = notes
+    start, end = (span_label(year, year + rates.period - 1) for year in years)
+    table.attrs["methods"] = describe(
+        f"The change in the number of events at ages {cells.ages} from {start} to {end} was split into population "
+        f"size, age structure (in {len(cells.age)} groups) and age-specific rates, by changing one factor at a time "
+        "and averaging over the six possible orders (Das Gupta, 1993).",
+        "Each part is a weighted sum of the counts; drm-lab gives it a normal 95% interval from their Poisson "
+        "variance, with no allowance for overdispersion.",
+        citing=[references.DAS_GUPTA],
+    )
     return table
 
 
@@ -85,7 +98,7 @@ def _two_periods(
     """Return the first years of the periods that hold `first` and `last`; by default the outermost complete ones."""
     cells = rates_by_age(rates, cause, ages, sex)
     complete = cells.year[np.isfinite(cells.events + cells.exposure).all(axis=0)]
-    usable = complete if len(complete) > 1 else cells.year
+    usable = complete if len(complete) > 1 else np.setdiff1d(cells.year, rates.skipped_periods)
     found = []
     for year in (usable[0] if first is None else first, usable[-1] if last is None else last):
         if not isinstance(year, int | float | np.number):
@@ -93,6 +106,8 @@ def _two_periods(
         holding = cells.year[(cells.year <= year) & (year < cells.year + rates.period)]
         if not len(holding):
             raise DataError(f"There are no data for {year}: the table has {rates.describe()}. Choose another year.")
+        if holding[-1] in rates.skipped_periods:
+            raise DataError(f"{year} is one of the years that are left out. Choose another year to compare.")
         found.append(int(holding[-1]))
     if found[0] >= found[1]:
         raise DataError(f"The first year must lie in an earlier period than the last; these start in {listing(found)}.")

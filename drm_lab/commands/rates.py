@@ -6,6 +6,7 @@ from typing import Any
 
 from ..analysis.files import DataFile
 from ..analysis.rates import RatesAnalysis
+from ..classical.standardise.rates import INTERVALS
 from ..classical.standardise.standards import parse_standard
 from ..errors import DataError
 from ..projection.rates import METHODS
@@ -16,7 +17,7 @@ _READING = [
     *("open_age", "add_up", "events_are", "per", "period", "absent", "same_people"),
 ]
 _CHOICES = [
-    *("sex", "years", "ages", "by", "group", "baseline", "rate_column", "se_column"),
+    *("sex", "years", "ages", "by", "group", "baseline", "rate_interval", "rate_column", "se_column"),
     *("trend_of", "selection", "max_joinpoints", "jump", "trend_interval", "change_between"),
     *("drift", "apc_method", "width", "reference_age", "reference_period", "reference_cohort", "projection_method"),
 ]
@@ -45,6 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--where", type=assignment, action="append", default=[], metavar="COLUMN=VALUE")
     parser.add_argument("--open-age", type=int, help="first age of an open top group that is not labelled so")
     parser.add_argument("--years", type=span, metavar="1960-2010")
+    parser.add_argument(
+        "--skip-years", type=whole_numbers, default=[], metavar="2020,2021", help="leave them out of every model"
+    )
     parser.add_argument("--ages", type=span, metavar="40-85")
     parser.add_argument("--rate-column", metavar="COLUMN", help="in a table of rates with no ages")
     parser.add_argument("--se-column", metavar="COLUMN", help="their standard errors")
@@ -73,12 +77,12 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("how high?").add_argument
     add("--standard", default="who2000", help=f"{STANDARD_HELP}; default: who2000")
+    add("--rate-interval", choices=list(INTERVALS), default="gamma", help="overdispersed allows for more than chance")
 
     add = parser.add_argument_group("has it changed, and when?").add_argument
     add("--trend-of", type=_series, default="standardised", help="standardised, crude, or an age group's first age")
     add("--selection", choices=["wbic", "permutation"], default="wbic", help="how to choose the number of joinpoints")
     add("--max-joinpoints", type=int, metavar="N", help="default: by the length of the series, up to 7")
-    add("--skip-years", type=whole_numbers, default=[], metavar="2020,2021", help="leave them out of the joinpoint fit")
     add("--jump", type=int, metavar="YEAR", help="the first year of a new coding")
     add("--trend-interval", choices=["resampled", "parametric"], default="resampled")
     add("--change-between", type=span, metavar="1960-2010", help="split this change into size, ageing and risk")

@@ -1,8 +1,7 @@
 """The analysis of rates: how high, has it changed and when, times or generations, and what next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from math import inf
 from typing import Any, Literal, Self, TypeVar
 from uuid import uuid4
 
@@ -13,8 +12,10 @@ from ...classical.joinpoint import Joinpoint, fit_joinpoint
 from ...classical.standardise import standardise
 from ...classical.standardise.rates import rate_ratio
 from ...classical.standardise.standards import whole_standard
+from ...classical.standardise.unusual_years import unusual_in_series, unusual_last_years
 from ...drm import Fit, fit_drm
 from ...errors import DataError, Question
+from ...notes import Note
 from ...projection.decomposition import decompose
 from ...projection.rates import Projection, project
 from ...rates import RateTable
@@ -27,7 +28,7 @@ from .inputs import rate_series, rows_of
 T = TypeVar("T")
 
 REFERENCES = ("reference_age", "reference_period", "reference_cohort")
-_TREND = ("standard", "weights", "trend_of", "selection", "max_joinpoints", "skip_years", "jump", "trend_interval")
+_TREND = ("standard", "weights", "trend_of", "selection", "max_joinpoints", "jump", "trend_interval")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,10 +39,12 @@ class RatesAnalysis(RatesData):
     ----------
     standard, weights, baseline
         The standard population; the weights by first age, if it is "own"; the group that rate ratios divide by.
+    rate_interval
+        The `interval` of `standardise`.
     trend_of
         What the joinpoint regression follows: the standardised rate, the crude one, or that of the group which
         starts at this age.
-    selection, max_joinpoints, skip_years, jump, trend_interval
+    selection, max_joinpoints, jump, trend_interval
         See `fit_joinpoint`.
     change_between
         The two years whose numbers of events are compared; by default the first and last that are complete.
@@ -57,10 +60,10 @@ class RatesAnalysis(RatesData):
     standard: Literal["who2000", "segi", "esp1976", "esp2013", "us2000", "own"] = "who2000"
     weights: dict[int, float] | None = None
     baseline: str | None = None
+    rate_interval: Literal["gamma", "tiwari", "overdispersed"] = "gamma"
     trend_of: Literal["standardised", "crude"] | int = "standardised"
     selection: Literal["wbic", "permutation"] = "wbic"
     max_joinpoints: int | None = None
-    skip_years: tuple[int, ...] = ()
     jump: int | None = None
     trend_interval: Literal["resampled", "parametric"] = "resampled"
     change_between: tuple[int, int] | None = None
@@ -77,9 +80,9 @@ class RatesAnalysis(RatesData):
         """Choices that point into the old table go when it does."""
         moved = {name for name, value in fields.items() if value != getattr(self, name)}
         reset: dict[str, Any] = {}
-        if moved & {"years", "ages", "width", "apc_method"}:
+        if moved & {"years", "skip_years", "ages", "width", "apc_method"}:
             reset |= dict.fromkeys(REFERENCES)
-        if "years" in moved:
+        if "years" in moved or set(fields.get("skip_years", ())) & set(self.change_between or ()):
             reset["change_between"] = None
         if "by" in moved:
             reset |= {"group": None, "baseline": None}
@@ -111,12 +114,26 @@ class RatesAnalysis(RatesData):
             return self._subject_of_series(name)
         return replace(self.rates_of(name).subject, standard=whole_standard(self.standard_population()).title)
 
-    @cached(*SELECTED, "standard", "weights", keep=MOST_GROUPS)
+    @cached(*SELECTED, "standard", "weights", "rate_interval", keep=MOST_GROUPS)
     def level(self, name: str) -> pd.DataFrame:
         """A group's standardised rates, or the rates that the file gave."""
         if self.is_series():
             return self.series_of(name)
-        return standardise(self.rates_of(name), self.standard_population())
+        return standardise(self.rates_of(name), self.standard_population(), interval=self.rate_interval)
+
+    @cached(*SELECTED, "standard", "weights", keep=MOST_GROUPS)
+    def unusual_years(self, name: str) -> list[Note]:
+        """A caution if a group's last years are unusual."""
+        if self.is_series():
+            return unusual_in_series(self.series_of(name), self.skip_years)
+        rates = self.rates_of(name)
+        if rates.has_counts:
+            return unusual_last_years(rates)
+        return unusual_in_series(self.level(name), rates.skipped_periods, rates.period)
+
+    def skipping(self, years: Iterable[int]) -> Self:
+        """With these years left out too."""
+        return self.change(skip_years=tuple(sorted({*self.skip_years, *years})))
 
     def ratio(self, name: str) -> pd.DataFrame:
         return rate_ratio(self.level(name), self.level(self.named(self.baseline)))
@@ -142,7 +159,7 @@ class RatesAnalysis(RatesData):
             series = self.series_of(name)
         else:
             standard = self.standard_population() if self.trend_of == "standardised" else None
-            series = rate_series(self.rates_of(name), self.trend_of, standard)
+            series = rate_series(self.rates_of(name).with_all_years(), self.trend_of, standard)
         return fit_joinpoint(series, **self.trend_options(name))
 
     @cached(*CHOSEN, "change_between")
@@ -151,17 +168,11 @@ class RatesAnalysis(RatesData):
 
     @cached(*CHOSEN, "width", "apc_method")
     def apc_choices(self) -> Any:
-        return apc_choices(self.rates(), width=self._cell_width(), method=self.apc_method)
-
-    def _cell_width(self) -> int | None:
-        """The chosen width, or else the data's own if their square cells cannot be merged into the usual 5 years."""
-        rates = self.rates()
-        widths = set(rates.table.age_end - rates.table.age) - {inf}
-        return rates.period if self.width is None and 1 < rates.period < 5 and widths == {rates.period} else self.width
+        return apc_choices(self.rates(), width=self.width, method=self.apc_method)
 
     def apc_options(self) -> dict[str, Any]:
         references = {name: getattr(self, name) for name in REFERENCES}
-        return {"drift": self.drift, "method": self.apc_method, "width": self._cell_width(), **references}
+        return {"drift": self.drift, "method": self.apc_method, "width": self.width, **references}
 
     @cached(*CHOSEN, "drift", "apc_method", "width", *REFERENCES)
     def apc(self) -> APC:

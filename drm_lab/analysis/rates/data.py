@@ -8,7 +8,7 @@ import pandas as pd
 
 from ... import datasets
 from ...errors import Answer, DataError, Question, listing
-from ...notes import Note, caution, cautions, remarks
+from ...notes import Note, caution, cautions, remarks, with_code
 from ...rates import RateTable
 from ...readers.column_roles import group_values, rate_candidates
 from ...readers.files.table import Table, plain
@@ -26,7 +26,7 @@ from ..files import DataFile
 from .inputs import with_events_named
 
 READ = (*DATA, "events_first", "future", "by", "rate_column", "se_column")
-SELECTED = (*READ, "sex", "years", "ages")
+SELECTED = (*READ, "sex", "years", "ages", "skip_years")
 CHOSEN = (*SELECTED, "group")
 """The fields on which depend the data as read, the rows kept of each group, and those of the chosen group."""
 
@@ -44,6 +44,8 @@ class RatesData(Analysis):
     ----------
     events_first
         The content tells which file holds the person-years, unless this says that it is the last.
+    skip_years
+        The years that every model leaves out.
     by, group
         The column whose groups are compared, and the group that is studied in depth (by default the first).
     future
@@ -65,6 +67,7 @@ class RatesData(Analysis):
     sex: str | None = None
     years: tuple[int, int] | None = None
     ages: tuple[int, int] | None = None
+    skip_years: tuple[int, ...] = ()
     by: str | None = None
     group: str | None = None
     future: str | None = None
@@ -289,7 +292,7 @@ class RatesData(Analysis):
     def rates_of(self, name: str) -> RateTable:
         """A group's chosen sex, years and ages."""
         whole = self._whole_of(name)
-        rates = whole.select(name if self.by_sex else self.sex, self.years, self.ages)
+        rates = whole.select(name if self.by_sex else self.sex, self.years, self.ages, self.skip_years)
         return replace(rates, notes=list(dict.fromkeys(rates.notes)))
 
     def rates(self) -> RateTable:
@@ -337,7 +340,8 @@ class RatesData(Analysis):
         warnings = [
             note if len(of) == len(groups) else note.reworded(f"{note} ({listing(of)})") for note, of in warned.items()
         ]
-        return [*problems, *warnings, *remarks(self.rates().notes)]
+        notes = self.rates().notes
+        return [*problems, *warnings, *with_code(notes, "absent_years"), *remarks(notes)]
 
 
 def renamed(question: Question, **fields: str) -> Question:

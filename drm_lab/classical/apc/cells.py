@@ -1,6 +1,7 @@
 """The first step of an age-period-cohort analysis: merge the data into square cells."""
 
 from dataclasses import dataclass
+from math import lcm
 
 import numpy as np
 import pandas as pd
@@ -158,9 +159,12 @@ def _parts(data: RateTable | Survey, cause: str | None) -> tuple[pd.DataFrame, l
 
 
 def _default_width(parts: pd.DataFrame, data_period: int) -> int:
-    """Return five years, unless the age groups, the periods or the usual gap between surveys are wider."""
-    year = parts.year.to_numpy()
-    width = max(5, data_period, int((parts.age_end.to_numpy() - parts.age.to_numpy()).max()))
+    """Return five years, unless the age groups, the periods or the usual gap between surveys are wider.
+
+    Periods of two to four years do not add up to five, so they get the smallest square that holds their cells.
+    """
+    year, widest = parts.year.to_numpy(), int((parts.age_end.to_numpy() - parts.age.to_numpy()).max())
+    width = lcm(data_period, widest) if 1 < data_period < 5 else max(5, data_period, widest)
     periods = np.unique((year - year.min()) // width)
     steps = np.diff(periods)
     if len(periods) >= 3 and steps.min() > 1:  # with no two periods adjacent, the cohorts may not link up

@@ -10,8 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from ... import references as works
 from ...errors import DataError
-from ...notes import Note
+from ...methods import Methods, describe
+from ...notes import Note, with_code
 from ...rates import RateTable
 from ...source import Source
 from ...summary import Summary
@@ -84,6 +86,52 @@ class APC:
     method: str = "poisson"
     shocks: float = 0.0
 
+    @property
+    def methods(self) -> Methods:
+        """What was fitted, for the methods paragraph of a paper."""
+        how = {
+            "poisson": "Poisson regression, with the log of the person-years as an offset",
+            "wls": "least squares on log rates weighted by the counts, with a count of zero taken as 0.1",
+            "means": "weighted least squares on the cells' means",
+        }[self.method]
+        is_square = not with_code(self.notes, "short_series")
+        methods = describe(
+            f"Age-period-cohort models (Clayton and Schifflers, 1987) were fitted by {how}.",
+            f"They have one effect for each {self.width}-year age group, period and diagonal (cohort), and leave out "
+            "any open top age group."
+            if is_square
+            else f"They have one effect for each {self.width}-year age group and for each of the data's own periods. "
+            f"In drm-lab's own variant for short series, cohort effects {self.width} years apart are joined by lines.",
+            *with_code(self.notes, "partial_cells"),
+            self.constraint,
+            citing=[works.APC],
+        )
+        if not self.is_rate:
+            return methods + describe("Intervals allow for the sampling design and survey error that the notes state.")
+        groups = "age {age:g}, the period around {period:g} and births around {cohort:g}".format(**self.references)
+        return methods + describe(
+            "Net drift, local drifts, curves and Wald tests are the estimable functions of Holford (1983) and "
+            f"Rosenberg, Check and Anderson (2014), and refer to {groups}.",
+            f"Their variances were multiplied by {self.dispersion:.2f} (Pearson's chi-squared over its degrees of "
+            "freedom, and at least 1).",
+            self._shocks_sentence(),
+            citing=[works.HOLFORD, works.NCI],
+        )
+
+    def _shocks_sentence(self) -> str:
+        if not self.shocks:
+            return ""
+        origin = "was assumed"
+        if any(note.values["how"] == "estimated" for note in with_code(self.notes, "shocks")):
+            origin = (
+                "was estimated from the second differences of the yearly age-adjusted log rates, less their Poisson "
+                "variance; intervals and tests use t and F distributions to allow for its uncertainty"
+            )
+        return (
+            "As drm-lab's own addition, the variances also include independent shocks to the log rate that all ages "
+            f"share in a year or period. Their SD of {self.shocks:.1%} {origin}."
+        )
+
     def curve(self, output: str) -> pd.DataFrame:
         """Return one of the `curves`, such as ``"CohortRR"``."""
         if not self.is_rate:
@@ -130,8 +178,9 @@ def fit_apc(
         Either way, intervals allow for a dispersion above 1; with ``"poisson"`` and yearly data, also for
         shocks that strike all ages in a year. Survey means always use least squares.
     width
-        The side of the square cells in years; by default 5, or the data's own if wider. Rates with too few
-        years for three such periods keep their own periods. `apc_choices` lists the widths that a table allows.
+        The side of the square cells in years; by default 5, or the data's own if those are wider or are periods of
+        2 to 4 years. Rates with too few years for three such periods keep their own periods. `apc_choices` lists
+        the widths that a table allows.
     survey_error
         The SD of each survey's own shift (for rates, of each period's shock to the log rate), or ``"estimate"``.
         With 0 the errors are the textbook's: no shifts, and one SD for all ages and surveys.

@@ -84,17 +84,21 @@ def within_standard(matrix: RateMatrix, standard: Standard) -> RateMatrix:
     return kept
 
 
-def _check_nesting(matrix: RateMatrix, standard: Standard) -> None:
-    """Each group of the data must lie inside one of the standard's, or be made up of whole ones."""
+def _crossing(matrix: RateMatrix, standard: Standard) -> np.ndarray:
+    """Mark the data's groups that neither lie inside one of the standard's nor are made up of whole ones."""
     breaks = standard.first_ages
     crossing = []
-    for name, age, end in zip(matrix.names, matrix.age, matrix.age_end, strict=True):
+    for age, end in zip(matrix.age, matrix.age_end, strict=True):
         is_inside = not any(age < other < end for other in breaks)
         is_whole = age in breaks and (end in breaks or end > breaks[-1])
         joins_younger = np.isinf(end) and age > matrix.age[0]  # 95, 96, 97, 98 and 99+ make up 95+
-        if not (is_inside or is_whole or joins_younger):
-            crossing.append(name)
-    if crossing:
+        crossing.append(not (is_inside or is_whole or joins_younger))
+    return np.array(crossing)
+
+
+def _check_nesting(matrix: RateMatrix, standard: Standard) -> None:
+    """Only groups narrower than five years may cross the standard's, which are then split to fit them."""
+    if crossing := matrix.rows(_crossing(matrix, standard) & (matrix.age_end - matrix.age >= 5)).names:
         raise DataError(
             f"The data's age groups {listing(crossing)} do not nest in those of {standard.title} "
             f"({listing(standard.names)}). Give a standard of your own, {{first age: weight}}, whose groups start "
@@ -103,7 +107,12 @@ def _check_nesting(matrix: RateMatrix, standard: Standard) -> None:
 
 
 def shared_first_ages(matrix: RateMatrix, standard: Standard) -> list[float]:
-    """Return the first ages of the finest groups that can be made both from the data's and from the standard's."""
+    """Return the first ages of the finest groups that can be made both from the data's and from the standard's.
+
+    Where the two do not nest, as with two-year groups, these are the data's own, up to the standard's open group.
+    """
+    if _crossing(matrix, standard).any():
+        return [matrix.age[0], *(age for age in matrix.age[1:] if age <= standard.first_ages[-1])]
     return [matrix.age[0], *(age for age in matrix.age[1:] if age in standard.first_ages)]
 
 
@@ -119,7 +128,10 @@ def cut_standard(standard: Standard, edges: np.ndarray) -> Standard:
             text = f"The standard's weight for {starts[-1]}+ is given to ages up to {edges[-1] - 1:g}."
             notes.append(caution("open_group_weight", text, first_age=int(starts[-1]), last_age=int(edges[-1]) - 1))
     if any(edge < starts[-1] and edge not in starts for edge in edges):
-        text = "Where the ages cover part of a group of the standard, they get that part of its weight."
+        text = (
+            "The standard was split to fit the data's age groups: the weight of each of its groups was spread evenly "
+            "over single years of age, and added up again."
+        )
         notes.append(info("part_of_standard_group", text))
     if len(edges) == 2:
         text = "The ages make up one group of the standard, so standardising changes nothing."

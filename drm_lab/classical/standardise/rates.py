@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ... import references
 from ...errors import DataError, listing
-from ...notes import Note, caution, info
+from ...methods import Methods, describe
+from ...notes import Note, caution, info, with_code
 from ...rates import PER, RateTable
 from .columns import by_year, common_value, facts_of, need_columns, period_years, says
+from .dispersion import Dispersion, estimate_dispersion
 from .rate_groups import (
     Ages,
     cut_standard,
@@ -18,10 +21,12 @@ from .rate_groups import (
     within_standard,
     without_empty_groups,
 )
-from .standards import StandardLike, parse_weights, whole_standard
+from .standards import Standard, StandardLike, parse_weights, whole_standard
 
 RATE_COLUMNS = ["year", "crude", "estimate", "se", "lower", "upper", "events", "population"]
 """The results in a table of standardised rates. Its other columns are for later steps, such as `rate_ratio`."""
+
+INTERVALS = {"gamma": "Fay and Feuer's", "tiwari": "Tiwari's", "overdispersed": "widened for overdispersion"}
 
 TAIL = 0.025
 
@@ -40,12 +45,13 @@ def standardise_rates(
     """Return the weighted mean of each year's age-specific rates. `drm_lab.standardise` describes the arguments.
 
     After `RATE_COLUMNS` come ``one_event`` and ``one_event_variance``, which are what one more event would add to the
-    rate and to its variance. Then comes ``period_years``, the length of a period.
+    rate and to its variance. Then comes ``period_years``, the length of a period. If years are skipped, they have no
+    results, and ``left_out`` holds the rate that was observed in them. ``attrs["methods"]`` describes the calculation.
     """
-    if interval not in ("gamma", "tiwari"):
-        raise DataError(f"The interval must be 'gamma' (Fay and Feuer) or 'tiwari', not {interval!r}.")
+    if interval not in INTERVALS:
+        raise DataError(f"The interval must be 'gamma' (Fay and Feuer), 'tiwari' or 'overdispersed', not {interval!r}.")
     full_standard = whole_standard("who2000" if standard is None else standard)
-    cells = within_standard(rates_by_age(rates, cause, ages, sex), full_standard)
+    cells = within_standard(rates_by_age(rates.with_all_years(), cause, ages, sex), full_standard)
     counts = cells if rates.has_counts else with_assumed_population(cells)
     groups = without_empty_groups(counts.merge_ages(shared_first_ages(cells, full_standard)))
     used_standard = cut_standard(full_standard, groups.edges)
@@ -54,19 +60,25 @@ def standardise_rates(
     exposure = np.where(groups.exposure > 0, groups.exposure, np.nan)
     event_weight = (PER if rates.has_counts else 1) * np.array(used_standard.weights)[:, None] / exposure
     estimate = (event_weight * groups.events).sum(axis=0)
-    notes = [*groups.notes, *used_standard.notes]
-    if np.isnan(estimate).any():
+    skipped = np.isin(groups.year, rates.skipped_periods)
+    notes = [*groups.notes, *used_standard.notes, *with_code(rates.notes, "years_left_out")]
+    if (lacking := np.isnan(estimate) & ~skipped).any():
         problem = f"Counts, rates or person-years are missing or suppressed {cells.gaps(missing_cells(counts))}"
-        if np.isnan(estimate).all():
+        if (lacking | skipped).all():
             raise DataError(f"{problem}, so no year has a rate. Choose ages without them, or use wider age groups.")
         text = f"{problem}. They are not taken for zero, so those years have no standardised rate."
-        notes.append(caution("years_without_rate", text, years=groups.year[np.isnan(estimate)].tolist()))
+        notes.append(caution("years_without_rate", text, years=groups.year[lacking].tolist()))
+    methods = _describe_rate(used_standard, groups.ages, rates)
 
     table = pd.DataFrame({"year": groups.year, "estimate": estimate})
     table = table.reindex(columns=[*RATE_COLUMNS, "one_event", "one_event_variance"])
     if rates.has_counts:
-        variance = (event_weight**2 * groups.events).sum(axis=0)
-        one_event, one_event_variance = _one_more_event(event_weight, interval)
+        dispersion = estimate_dispersion(groups, np.where(skipped, np.nan, event_weight))
+        scale = _variance_scale(dispersion, interval)
+        notes += _overdispersion_notes(dispersion, interval)
+        methods += _describe_interval(interval, scale)
+        variance = scale * (event_weight**2 * groups.events).sum(axis=0)
+        one_event, one_event_variance = _one_more_event(scale * event_weight, interval)
         table["se"] = np.sqrt(variance)
         table["lower"] = _gamma_quantile(TAIL, estimate, variance)
         table["upper"] = _gamma_quantile(1 - TAIL, estimate + one_event, variance + one_event_variance)
@@ -81,6 +93,9 @@ def standardise_rates(
             text = "Ages within a group of the standard were averaged with the age mix of WHO's standard."
             notes.append(caution("assumed_age_mix", text))
     table["period_years"] = rates.period
+    if skipped.any():
+        table["left_out"] = table.estimate.where(skipped)
+        table.loc[skipped, ["crude", "estimate", "se", "lower", "upper", "events"]] = np.nan
     table.attrs.update(
         period_years=rates.period,
         ages=groups.ages,
@@ -89,8 +104,64 @@ def standardise_rates(
         cause=rates.cause(cause),
         source=rates.source,
         notes=notes,
+        methods=methods,
     )
     return table
+
+
+def _variance_scale(dispersion: Dispersion | None, interval: str) -> float:
+    """Return what the Poisson variance is multiplied by. It is never made smaller."""
+    if interval != "overdispersed":
+        return 1.0
+    if dispersion is None:
+        raise DataError(
+            "Overdispersion can be estimated only from three or more successive single years with events. "
+            "Choose the interval 'gamma', or add years."
+        )
+    return max(dispersion.ratio, 1.0)
+
+
+def _overdispersion_notes(dispersion: Dispersion | None, interval: str) -> list[Note]:
+    if dispersion is None or not dispersion.is_clear or interval == "overdispersed":
+        return []
+    text = (
+        "The counts vary more from year to year than chance alone would explain (overdispersion). The intervals of "
+        f"the standardised rates allow only for chance, and should be about {np.sqrt(dispersion.ratio):.1f} times as "
+        'wide. To widen them, use --rate-interval overdispersed (in Python, interval="overdispersed").'
+    )
+    return [caution("overdispersed_counts", text, dispersion=dispersion.ratio)]
+
+
+def _describe_rate(standard: Standard, ages: str, rates: RateTable) -> Methods:
+    skipped = rates.subject.skipped_years
+    return describe(
+        f"The years {listing(skipped, len(skipped))} were treated as missing." if skipped else "",
+        f"Rates at ages {ages} were standardised directly to {standard.title}, in the age groups "
+        f"{listing(standard.names, len(standard.names))}, with the weights rescaled to add up to 1.",
+        *with_code(standard.notes, "part_of_standard_group"),
+        *with_code(standard.notes, "open_group_weight"),
+    )
+
+
+def _describe_interval(interval: str, scale: float) -> Methods:
+    methods = describe(
+        "The 95% intervals of standardised rates are gamma intervals (Fay and Feuer, 1997), which take the counts as "
+        "independent and Poisson, and the person-years as known.",
+        citing=[references.FAY_FEUER],
+    )
+    if interval == "tiwari":
+        methods += describe(
+            "The upper limits use the modification of Tiwari and others (2006).", citing=[references.TIWARI]
+        )
+    if interval == "overdispersed":
+        methods += describe(
+            f"To allow for overdispersion, counts and person-years were first divided by a dispersion of {scale:.2f}, "
+            "as in a quasi-Poisson model (Wedderburn, 1974). The dispersion is the sum, over ages and years, of the "
+            "squared second differences of the weighted age-specific rates (Gasser and others, 1986), divided by the "
+            "sum of their Poisson variances, and is at least 1. Combining these methods is drm-lab's own choice.",
+            citing=[references.QUASI_LIKELIHOOD, references.GASSER],
+        )
+    return methods
 
 
 def _one_more_event(event_weight: np.ndarray, interval: str) -> tuple[np.ndarray, np.ndarray]:
@@ -135,14 +206,14 @@ def rate_ratio(
     cause
         For a `RateTable`: one of its causes, if it has several.
     interval
-        For a `RateTable`: "gamma" (Fay and Feuer) or "tiwari", which is narrower.
+        For a `RateTable`: "gamma" (Fay and Feuer), "tiwari" or "overdispersed", as in `standardise`.
 
     Returns
     -------
     pandas.DataFrame
         A row for each year that both have: ``year``, ``estimate``, ``se``, ``lower`` and ``upper``. There is no
         ratio where the reference has no events. ``period_years`` is the length of a period, and
-        ``attrs["notes"]`` says what was left out.
+        ``attrs["notes"]`` says what was left out, and ``attrs["methods"]`` describes the calculation.
 
     Examples
     --------
@@ -174,9 +245,11 @@ def rate_ratio(
     if all(column in table for table in (numerator, denominator) for column in _ONE_EVENT):
         lower = top.rate / bottom.raised_rate * special.fdtri(top.df, bottom.raised_df, TAIL)
         upper = top.raised_rate / bottom.rate * special.fdtri(top.raised_df, bottom.df, 1 - TAIL)
+        kind, works = "F intervals (Fay, 1999)", [references.FAY_RATIO]
     else:
         factor = np.exp(special.ndtri(1 - TAIL) * se / ratio)
         lower, upper = ratio / factor, ratio * factor
+        kind, works = "normal intervals for the log of the ratio", []
         text = "A table has only rates and standard errors, so the interval is a normal one, which needs many events."
         notes.append(info("normal_interval", text))
     about = facts_of(numerator, "period_years", "ages", "standard", "cause", "source")
@@ -198,7 +271,12 @@ def rate_ratio(
     if alone := np.setxor1d(numerator.year, denominator.year).tolist():
         notes.append(info("years_of_one_group", f"Only one of the groups has data for {listing(alone)}.", years=alone))
     inherited = [*numerator.attrs.get("notes", []), *denominator.attrs.get("notes", [])]
-    table.attrs = {**about, "notes": list(dict.fromkeys([*inherited, *notes]))}
+    methods = describe(
+        "Rate ratios divide one group's standardised rate by another's in the same year.",
+        f"Their 95% intervals are {kind}, which assume that no event is counted in both groups." if se.any() else "",
+        citing=works if se.any() else [],
+    )
+    table.attrs = {**about, "notes": list(dict.fromkeys([*inherited, *notes])), "methods": methods}
     return table
 
 

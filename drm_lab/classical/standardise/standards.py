@@ -35,13 +35,16 @@ STANDARDS = {
         5000, 5500, 5500, 5500, 6000, 6000, 6500, 7000, 7000, 7000, 7000, 6500, 6000, 5500, 5000, 4000, 2500, 1500,
         800, 200,
     ),
-    # The 2000 US standard million, with ages 0 and 1-4 added up
+    # The 2000 US standard million
     "us2000": _by_five_years(
         69135, 72533, 73032, 72169, 66478, 64529, 71044, 80762, 81851, 72118, 62716, 48454, 38793, 34264, 31773,
         26999, 17842, 15508,
     ),
 }  # fmt: skip
 """For each standard, the people in each age group, by its first age. The last group is open."""
+
+INFANTS = {"esp1976": 1600, "esp2013": 1000, "us2000": 13818}
+"""How many of a standard's people aged 0-4 are aged 0, for the standards that are used with those ages apart."""
 
 TITLES = {
     "segi": "Segi's world standard population",
@@ -129,7 +132,10 @@ def whole_standard(standard: Standard | Mapping[int, float] | str) -> Standard:
         return _from_weights(standard)
     if not isinstance(standard, str) or standard not in STANDARDS:
         raise DataError(f"The standard must be {', '.join(STANDARDS)} or {{first age: weight}}, not {standard!r}.")
-    return replace(_from_weights(STANDARDS[standard]), title=TITLES[standard])
+    people = STANDARDS[standard]
+    if standard in INFANTS:
+        people = people | {0: INFANTS[standard], 1: people[0] - INFANTS[standard]}
+    return replace(_from_weights(people), title=TITLES[standard])
 
 
 def common_standard(surveys: Sequence[Survey], standard: StandardLike = None) -> Standard:

@@ -110,18 +110,6 @@ def findings(apc: APC) -> list[str]:
     return [answer(apc), _local_drifts(apc), " ".join([fit, *with_code(apc.notes, "overdispersion")])]
 
 
-def methods(apc: APC) -> str:
-    """Describe the fit, for the methods section of a report on rates."""
-    how = "least squares on log rates weighted by the counts" if apc.method == "wls" else "Poisson regression"
-    shocks = f" and for yearly shocks with an SD of {apc.shocks:.1%}" if apc.shocks else ""
-    references = "age {age:g}, the period around {period:g} and births around {cohort:g}".format(**apc.references)
-    return (
-        f"Age-period-cohort models were fitted by {how}, in age groups {apc.width} years wide. Intervals and Wald "
-        f"tests allow for a dispersion of {apc.dispersion:.2f}{shocks}. The curves are those of Rosenberg, Check and "
-        f"Anderson (2014), and refer to {references}. {apc.constraint}"
-    )
-
-
 def apc_figures(apc: APC) -> dict[str, Chart]:
     """Draw the effects under the chosen constraint, and the drifts."""
     effects = {f"{scale}_effects": classical.apc_effects(apc, scale) for scale in ("age", "period", "cohort")}

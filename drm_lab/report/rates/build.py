@@ -5,6 +5,7 @@ from typing import Any
 
 from ...analysis.rates import GivenRates, RatesAnalysis
 from ...errors import DataError
+from ...methods import Methods
 from ...notes import cautions, remarks
 from ...rates import RateTable
 from ...source import Call, Name
@@ -46,6 +47,7 @@ def report(analysis: RatesAnalysis) -> Report:
     tables = {name: table for section in sections for name, table in section.tables.items()}
     shown = [*_ON_THE_PAGE, *(name for section in sections for name in section.shown)]
     figures = {name: chart for section in sections for name, chart in section.figures.items()}
+    methods = sum((section.description for section in sections), Methods())
     return Report(
         title=_title(analysis),
         source=analysis.source(),
@@ -53,13 +55,13 @@ def report(analysis: RatesAnalysis) -> Report:
         cautions=list(dict.fromkeys(warnings)),
         details=[*(text for section in sections for text in section.details), *(part.answer for part in change)],
         data_used=[data_used(analysis), *dict.fromkeys(later)],
-        methods=" ".join(section.methods for section in sections if section.methods),
+        methods=str(methods),
         figures=figures,
         lead_figure="groups" if "groups" in figures else "joinpoint",
         tables=tables,
         captions={name: caption for section in sections for name, caption in section.captions.items()},
         files_only=tuple(name for name in tables if name not in shown),
-        references=list(dict.fromkeys(work for section in sections for work in section.references)),
+        references=list(methods.references),
         code=_script([*_reading_code(analysis), *(line for section in sections for line in section.code)]),
     )
 

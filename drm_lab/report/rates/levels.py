@@ -32,7 +32,10 @@ def level_finding(table: pd.DataFrame) -> str:
         text += " The data have no counts, so there is no interval."
     if len(known) > 1:
         text += f" In {period_label(table, first.year)} the standardised rate was {_estimate(first, '')}."
-    if last.year < table.year.max():
+    later = table[table.year > last.year]
+    if "left_out" in later and later.left_out.notna().any():
+        text += " Later years were left out, as asked."
+    elif len(later):
         text += " Later years have missing data, and so no rate."
     return text
 

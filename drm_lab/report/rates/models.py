@@ -12,10 +12,6 @@ from . import apc as words
 from .projection import what_next as projection_finding
 from .section import by_period, of_chosen_group, or_reason
 
-NCI = (
-    "Rosenberg PS, Check DP, Anderson WF (2014). A web tool for age-period-cohort analysis of cancer incidence and "
-    "mortality rates. Cancer Epidemiology, Biomarkers & Prevention 23."
-)
 NORDPRED = (
     "Møller B and others (2003). Prediction of cancer incidence in the Nordic countries: empirical comparison of "
     "different approaches. Statistics in Medicine 22."
@@ -33,7 +29,7 @@ def times_or_generations(analysis: RatesAnalysis) -> Section:
     section.add_table("effects", apc.effects, "Age, period and cohort effects")
     section.add_table("local_drifts", apc.local_drifts, "Local drifts, in percent a year")
     section.add_table("apc_curves", apc.curves, "The curves of NCI's tool")
-    section.methods, section.references = words.methods(apc), [references.APC, NCI]
+    section.methods = apc.methods
     section.code = [f"apc = {call_code('dl.fit_apc', Name('rates'), **analysis.apc_options())}", "print(apc.summary())"]
     return of_chosen_group(section, analysis)
 
@@ -55,7 +51,7 @@ def _figures_alone(section: Section, analysis: RatesAnalysis) -> Section:
 @or_reason("No projection")
 def what_next(analysis: RatesAnalysis) -> Section:
     result, method = analysis.projection(), analysis.projection_method
-    section = Section(notes=list(result.notes))
+    section = Section(notes=[*analysis.unusual_years(analysis.chosen()), *result.notes])
     try:
         analysis.level(analysis.chosen())  # if the past has no standardised rate, the future gets none
         standard = analysis.standard_population()

@@ -9,10 +9,11 @@ from ...charts.base import PALETTE, for_group, forest
 from ...charts.joinpoint import joinpoint
 from ...charts.small_multiples import small_multiples
 from ...classical.joinpoint import Joinpoint
-from ...classical.standardise.columns import common_value, period_years
+from ...classical.standardise.columns import period_years
 from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
 from ...formatting import with_interval
+from ...methods import Methods, describe
 from ...notes import Note, caution, with_code
 from ...source import Name, call_code
 from ..section import Section
@@ -21,7 +22,6 @@ from .joinpoint import has_it_changed, joinpoint_method
 from .levels import decomposition_finding, groups_finding, level_finding, ratio_finding
 from .section import by_group, by_period, of_chosen_group, or_reason, stacked
 
-GAMMA = "Fay MP, Feuer EJ (1997). Confidence intervals for directly standardized rates. Statistics in Medicine 16."
 JOINPOINT = (
     "Kim HJ, Fay MP, Feuer EJ, Midthune DN (2000). Permutation tests for joinpoint regression with applications to "
     "cancer rates. Statistics in Medicine 19."
@@ -34,6 +34,7 @@ def how_high(analysis: RatesAnalysis) -> Section:
     levels, reasons = analysis.each(analysis.level)
     section = _given_rates(analysis, levels) if analysis.is_series() else _standardised_rates(analysis, levels)
     section.notes += _lacking("rate", reasons)
+    section.notes += by_group({name: analysis.unusual_years(name) for name in levels}, len(levels))
     if analysis.compares():
         section.add_table("summary", _summary(analysis, {}), _summary_caption(analysis), shown=True)
     return section
@@ -45,22 +46,17 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
     if compares and len(levels) == 1:
         section.answer = f"For {next(iter(levels))}: {section.answer}"
     section.notes += by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
-    ages, title, has_counts = (
-        common_value(example, "ages"),
-        common_value(example, "standard"),
-        example.events.notna().any(),
-    )
-    section.methods = f"Rates at ages {ages} were standardised directly to {title}"
-    section.methods += ", with Fay and Feuer's gamma intervals." if has_counts else "."
-    section.references = [GAMMA] if has_counts else []
+    section.methods = sum((table.attrs["methods"] for table in levels.values()), Methods())
+    interval = None if analysis.rate_interval == "gamma" else analysis.rate_interval
+    call = call_code("dl.standardise", Name("groups[name]" if compares else "rates"), standard, interval=interval)
     results = {name: table[RATE_COLUMNS] for name, table in levels.items()}
     caption = f"Standardised rates per 100,000{by_period(analysis)}"
     section.add_table("standardised", stacked(results, compares), caption, shown=not compares)
     if not compares:
         section.figures["standardised"] = rate_levels.over_time(example)
-        section.code = [f"standardised = dl.standardise(rates, {standard!r})"]
+        section.code = [f"standardised = {call}"]
         return section
-    section.code = [_for_each("standardised", f"dl.standardise(groups[name], {standard!r})", levels, analysis)]
+    section.code = [_for_each("standardised", call, levels, analysis)]
     if len(levels) <= len(PALETTE):
         section.figures["standardised"] = rate_levels.over_time(levels, crude=False)
     elif analysis.chosen() in levels:
@@ -74,9 +70,9 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
         section.figures["rate_ratios"] = rate_levels.ratios(ratios, baseline)
         results = {name: table[["year", *_RESULT]] for name, table in ratios.items()}
         section.add_table("rate_ratios", stacked(results, True), f"Standardised rates, divided by that of {baseline}")
-        section.methods += " The intervals of rate ratios assume that no event is counted in both groups."
-        call = f"dl.rate_ratio(standardised[name], standardised[{baseline!r}])"
-        section.code.append(_for_each("ratios", call, ratios, analysis))
+        section.methods += next(iter(ratios.values())).attrs["methods"]
+        ratio = f"dl.rate_ratio(standardised[name], standardised[{baseline!r}])"
+        section.code.append(_for_each("ratios", ratio, ratios, analysis))
     return section
 
 
@@ -105,7 +101,7 @@ def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Se
         answer += f" for {high.group}"
     if len(latest) > 1:
         answer += f", the highest, and {with_interval(low, '')} for {low.group}, the lowest"
-    section = Section(f"{answer}.", methods="Rates and their standard errors were taken as the file gave them.")
+    section = Section(f"{answer}.", methods=describe("Rates and standard errors were taken as the file gave them."))
     section.add_table("rates", stacked(levels, analysis.compares()), "The rates as given", not analysis.compares())
     if len(latest) > 1:
         named = latest.rename(columns={"group": "name"})
@@ -148,7 +144,9 @@ def has_changed(analysis: RatesAnalysis) -> Section:
 
 
 def _trend_notes(trend: Joinpoint, analysis: RatesAnalysis) -> list[Note]:
-    """Do not say that there are no standard errors, if the file has a column that may hold them."""
+    """Do not repeat what a table says of its skipped years, nor deny standard errors that the file may hold."""
+    if not analysis.is_series():
+        return [note for note in trend.notes if note.code not in ("years_left_out", "no_such_years")]
     if not with_code(analysis.reader_notes(), "possible_standard_errors"):
         return list(trend.notes)
     text = "No standard errors were used, so all years have the same weight."
@@ -233,6 +231,7 @@ def _trend_code(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> list[s
     lines = []
     if not analysis.is_series():
         standard = analysis.standard_population() if analysis.trend_of == "standardised" else None
+        series += ".with_all_years()" if analysis.skip_years else ""  # so that leave_out= can draw them
         series = call_code("rate_series", Name(series), analysis.trend_of, standard=standard)
         lines.append("from drm_lab.analysis.rates_inputs import rate_series")
     call = call_code("dl.fit_joinpoint", Name(series), **analysis.trend_options(next(iter(trends))))
@@ -253,6 +252,6 @@ def what_made_the_change(analysis: RatesAnalysis) -> Section:
     section = Section(decomposition_finding(table), figures={"decomposition": rate_levels.decomposition(table)})
     section.add_table("decomposition", table[["name", *_RESULT]], "What made the change in the number of events")
     section.notes = list(table.attrs["notes"])
-    section.methods = "The change in the number of events was split by Das Gupta's method."
+    section.methods = table.attrs["methods"]
     section.code = [f"change = dl.decompose(rates, {table.first_year[0]}, {table.last_year[0]})"]
     return of_chosen_group(section, analysis)

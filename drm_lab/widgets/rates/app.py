@@ -1,13 +1,14 @@
 """The rates app: how high, has it changed and when, times or generations, and what next."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from html import escape
 
 from ... import charts
 from ...analysis.rates import RatesAnalysis
 from ...charts.base import for_group
 from ...errors import DataError
-from ...notes import cautions, remarks
+from ...notes import cautions, remarks, with_code
 from ...rates import RateTable
 from ...report import Report
 from ...report.rates import data_used
@@ -35,13 +36,14 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.sex = controls.sex(self)
         self.years = self.bind(slider("Years", (0, 1), 0, 1), "years", bounds=lambda a: a.span("year"))
         self.ages = self.bind(slider("Age groups, by first age", (0, 1), 0, 1), "ages", bounds=lambda a: a.span("age"))
+        self.skip_years = controls.skip_years(self)
         self.by = controls.compare_by(self)
         self.group = controls.group(self, "Look closer at", "group")
         drifts = {"cohorts": "cohort", "periods": "period"}
         self.drift = self.bind(choice("Give the steady trend to", drifts), "drift", visible=controls.has_ages)
         self.horizon = self.bind(slider("Years ahead", 10, 1, 30), "horizon", visible=controls.has_ages)
         baseline = controls.group(self, "Rate ratios against", "baseline", needs_ages=True)
-        self.page("How high?", self._how_high, row(baseline))
+        self.page("How high?", self._how_high, row(controls.rate_interval(self), baseline))
         self.page("Has it changed, and when?", self._has_changed, controls.trend(self))
         self.page(
             "Times or generations?",
@@ -54,7 +56,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.page("Data", self._data, self.data.offer, row(*self.columns.values()), self.data.formats)
         self.start(
             *(heading("Data"), self.example, self.upload_button("Upload your files")),
-            *(self.sex, self.years, self.ages, self.by, self.group, *controls.standard(self)),
+            *(self.sex, self.years, self.skip_years, self.ages, self.by, self.group, *controls.standard(self)),
             self.report_buttons(self.report),
             self.save_buttons(),
         )
@@ -67,10 +69,14 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         return super().report()
 
     def _answer(self, section: Section) -> Iterator[Item]:
-        """A page's first section: the answer, then the reader's cautions, then the evidence."""
+        """A page's first section: the answer, then cautions about the data, then the evidence."""
         yield note(section.answer) if section.refused else Markup(f"<p><b>{escape(section.answer)}</b></p>")
         yield from map(note, cautions(self.analysis.reader_notes()))
-        yield from _details_and_evidence(section)
+        unusual = with_code(section.cautions, "unusual_last_years")
+        yield from map(note, unusual)
+        if unusual:
+            yield controls.offer_to_skip(self, sorted({year for one in unusual for year in one.values["years"]}))
+        yield from _details_and_evidence(replace(section, cautions=[c for c in section.cautions if c not in unusual]))
 
     def _how_high(self) -> Iterator[Item]:
         yield from self._answer(rates_trends.how_high(self.analysis))

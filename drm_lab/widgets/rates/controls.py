@@ -10,10 +10,11 @@ import ipywidgets as w
 from ...analysis.files import DataFile
 from ...analysis.rates import RatesAnalysis
 from ...analysis.rates.inputs import age_groups, parse_weights
-from ...errors import DataError
+from ...classical.standardise.rates import INTERVALS
+from ...errors import DataError, listing
 from ...projection.rates import METHODS
 from ..analysis_app import AnalysisApp
-from ..controls import buttons, choice, entry, row, slider
+from ..controls import button, buttons, choice, entry, row, slider
 from ..data_input import DETECT
 from ..transfer import Upload
 
@@ -109,6 +110,24 @@ def _years(text: str) -> list[int]:
     return [int(word) for word in words if word]
 
 
+def skip_years(app: App) -> w.Widget:
+    return app.bind(
+        entry("Years left out", example="such as 2020, 2021"),
+        "skip_years",
+        parse=_years,
+        write=lambda years: ", ".join(map(str, years)),
+    )
+
+
+def offer_to_skip(app: App, years: list[int]) -> w.HBox:
+    return buttons(button(f"Leave out {listing(years)}", lambda: app.update(lambda a: a.skipping(years))))
+
+
+def rate_interval(app: App) -> w.Dropdown:
+    intervals = {label: name for name, label in INTERVALS.items()}
+    return app.bind(choice("Intervals of rates", intervals), "rate_interval", visible=has_ages)
+
+
 def _year(text: str) -> int | None:
     years = _years(text)
     if len(years) > 1:
@@ -122,8 +141,9 @@ def _series(analysis: RatesAnalysis) -> dict[str, str | int]:
 
 
 def _all_years(analysis: RatesAnalysis) -> tuple[int, int]:
-    years = analysis.rates().table.year
-    return int(years.min()), int(years.max())
+    rates = analysis.rates()
+    years = set(rates.table.year.tolist()) - set(rates.skipped_periods)
+    return min(years), max(years)
 
 
 def trend(app: App) -> w.HBox:
@@ -135,12 +155,6 @@ def trend(app: App) -> w.HBox:
         app.bind(choice("Choose joinpoints by", selections), "selection"),
         app.bind(choice("Most joinpoints", most), "max_joinpoints"),
         app.bind(choice("Intervals", intervals), "trend_interval"),
-        app.bind(
-            entry("Years left out", example="such as 2020"),
-            "skip_years",
-            parse=_years,
-            write=lambda years: ", ".join(map(str, years)),
-        ),
         app.bind(entry("Jump: first year of a new coding", example="such as 1999"), "jump", parse=_year),
         app.bind(slider("Split the change between", (0, 1), 0, 1), "change_between", bounds=_all_years),
     )
