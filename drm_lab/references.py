@@ -68,6 +68,15 @@ JOINPOINT = (
     "Kim HJ, Fay MP, Feuer EJ, Midthune DN (2000). Permutation tests for joinpoint regression with applications to "
     "cancer rates. Statistics in Medicine 19(3):335-351."
 )
+JOINPOINT_JUMP = (
+    "Chen HS, Zeichner S, Anderson RN, Espey DK, Kim HJ, Feuer EJ (2020). The Joinpoint-Jump and "
+    "Joinpoint-Comparability Ratio model for trend analysis with applications to coding changes in health statistics. "
+    "Journal of Official Statistics 36(1):49-62."
+)
+REML = (
+    "Patterson HD, Thompson R (1971). Recovery of inter-block information when block sizes are unequal. Biometrika "
+    "58(3):545-554."
+)
 CLEGG = (
     "Clegg LX, Hankey BF, Tiwari R, Feuer EJ, Edwards BK (2009). Estimating average annual per cent change in trend "
     "analysis. Statistics in Medicine 28(29):3670-3682."

@@ -12,6 +12,7 @@ from scipy import signal
 
 import drm_lab as dl
 from drm_lab.classical.joinpoint.intervals import Parametric
+from drm_lab.notes import with_code
 
 from .rows import Row, covered
 
@@ -25,6 +26,7 @@ SITUATIONS = {
     "7 observations, one slight turn": (0.03 * np.maximum(YEARS[:7] - 3, 0), 0),
     "40 years, three turns": (np.interp(np.arange(40), [0, 9, 21, 33, 39], [0, 0.2, 0.25, 0, 0.02]), 0),
     "one sharp turn, errors correlated 0.5": (0.03 * YEARS - 0.06 * np.maximum(YEARS - 12, 0), 0.5),
+    "30 years on one line, errors correlated 0.5": (0.02 * np.arange(30), 0.5),
 }
 """The true log rate, and the correlation of neighbouring errors. The errors are 3% of the rate."""
 
@@ -46,8 +48,12 @@ def rows(draws: int, seed: int = 2000) -> Iterator[Row]:
         found = []
         count = draws // 2 if len(truth) < 30 else draws // 4
         for draw in range(count):
-            fit = dl.fit_joinpoint(_series(truth, correlation, random), seed=draw)
-            warned = any("too narrow" in note for note in fit.notes)
+            table = _series(truth, correlation, random)
+            fit = dl.fit_joinpoint(table, seed=draw)
+            if correlation:
+                allowed_for = dl.fit_joinpoint(table, errors="ar1", seed=draw)
+                found.append(("resampled segments, AR(1) errors", _coverage(allowed_for.segments, truth), False))
+            warned = bool(with_code(fit.notes, "autocorrelation"))
             same_fit = replace(fit, uncertainty=Parametric(fit.points, fit.placement))
             for interval, trend in [("resampled", fit), ("parametric", same_fit)]:
                 warned |= interval == "parametric" and bool(fit.joinpoints)

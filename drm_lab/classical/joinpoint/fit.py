@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError
+from ...methods import Methods
 from ...notes import Note, caution, info
 from ...summary import Summary
 from ..standardise.columns import period_years
 from .autocorrelation import CORRELATIONS, durbin_watson, with_autocorrelation
 from .intervals import Parametric, Resampled, segment_shares
+from .methods import describe_joinpoint
 from .model import Placement, Points, as_points, checked_series, usable_rows
 from .resampling import count_placements
 from .search import best_placements
@@ -99,6 +101,11 @@ class Joinpoint:
             return None
         return pd.Series({"year": self.points.jump, "estimate": 100 * np.expm1(self._coefficients[1])})
 
+    @property
+    def methods(self) -> Methods:
+        """What was fitted, for the methods section of a paper."""
+        return describe_joinpoint(self)
+
     def average(self, start: float | None = None, end: float | None = None) -> pd.Series:
         """Return the average annual percent change, in which each slope counts by the length of its segment.
 
@@ -178,7 +185,8 @@ def fit_joinpoint(
     ----------
     table
         ``year``, ``estimate`` and, if known, ``se``. The years may be unevenly spaced. A column ``period_years``,
-        as `standardise` gives, says that each year is the first of a period.
+        as `standardise` gives, says that each year is the first of a period. A number in a column ``left_out`` is
+        the rate of a year that is shown but not fitted.
     select
         How the number of joinpoints is chosen: "wbic" (weighted BIC) or "permutation".
     max_joinpoints
@@ -220,7 +228,9 @@ def fit_joinpoint(
     _check_count("joinpoints", joinpoints, 0)
     _check_count("permutations", permutations, 199)
     series = checked_series(table)
-    used, notes = usable_rows(series, _as_years("leave_out", leave_out))
+    skipped = series.pop("left_out").dropna()
+    series.loc[skipped.index, "estimate"] = skipped
+    used, notes = usable_rows(series, [*_as_years("leave_out", leave_out), *series.year[skipped.index]])
     if (period := period_years(table)) > 1:
         notes.append(info("periods", f"Each year named is the first of a period of {period} years.", period=period))
     points = as_points(series[used], None if jump is None else _as_years("jump", [jump])[0])

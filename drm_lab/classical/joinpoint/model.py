@@ -125,13 +125,13 @@ class Points:
 
 
 def checked_series(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the year, estimate and se of a table as numbers, in order of year."""
+    """Return the columns year, estimate, se and left_out as numbers, in order of year."""
     if not isinstance(table, pd.DataFrame) or not {"year", "estimate"} <= set(table.columns):
         raise DataError(
             "Joinpoint regression needs a table with the columns year, estimate and, if known, se. "
             "dl.standardise makes one from rates or a survey, and dl.read_series from a file."
         )
-    given = table.reindex(columns=["year", "estimate", "se"])
+    given = table.reindex(columns=["year", "estimate", "se", "left_out"])
     series = given.apply(pd.to_numeric, errors="coerce").astype(float)
     for name in series:
         wrong = ~np.isfinite(series[name]) & (given[name].notna() | (name == "year"))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...classical.joinpoint import INTERVALS, SELECTIONS, Joinpoint
+from ...classical.joinpoint import Joinpoint
 from ..wording import capital, joined, sign
 
 
@@ -38,11 +38,4 @@ def _segment_text(row: pd.Series) -> str:
 
 def joinpoint_method(trend: Joinpoint) -> str:
     """Describe the method, for the methods section of a report."""
-    if trend.select == "fixed":
-        number = f"The number of joinpoints was fixed at {len(trend.joinpoints)}"
-    else:
-        number = f"The number of joinpoints, up to {trend.max_joinpoints}, was chosen by {SELECTIONS[trend.select]}"
-    return (
-        "Connected straight lines were fitted to the logarithm of the series by joinpoint regression (Kim and others, "
-        f"2000). {number}. The 95% intervals are {INTERVALS[trend.interval]}."
-    )
+    return str(trend.methods)
