@@ -54,6 +54,16 @@ class Observations:
         """The response after `centre` is subtracted from every level, shape (rows,)."""
         return self.residuals(np.full(self.grid.n_nodes, self.centre))
 
+    @cached_property
+    def normal(self) -> sparse.csr_array:
+        """The matrix of the normal equations, without penalties; shape (nodes, nodes)."""
+        return (self.design.T * self.weight).tocsr() @ self.design
+
+    @cached_property
+    def right(self) -> np.ndarray:
+        """Their right-hand side, for the `centred` response; shape (nodes,)."""
+        return self.design.T @ (self.weight * self.centred)
+
     def residuals(self, levels: np.ndarray) -> np.ndarray:
         """Return the residuals, shape (rows,), at levels of shape (nodes,)."""
         return self.response - self.design @ levels

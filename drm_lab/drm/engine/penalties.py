@@ -58,3 +58,9 @@ def smooth_penalties(grid: Grid) -> dict[str, sparse.csr_array]:
         "entries": sparse.vstack(edges, format="csr"),
     }
     return {name: rows for name, rows in penalties.items() if rows.shape[0]}
+
+
+@lru_cache(maxsize=4)
+def penalty_matrices(grid: Grid) -> dict[str, sparse.csr_array]:
+    """Return each of the `smooth_penalties` as the matrix of its sum of squares, shape (nodes, nodes)."""
+    return {name: rows.T.tocsr() @ rows for name, rows in smooth_penalties(grid).items()}

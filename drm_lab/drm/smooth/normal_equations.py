@@ -11,7 +11,7 @@ from scipy import sparse
 from ...lexis import Grid
 from ..engine.banded import Band, BandedInverse, Entries
 from ..engine.observations import Observations
-from ..engine.penalties import TREND_ORDERS, smooth_penalties
+from ..engine.penalties import TREND_ORDERS, penalty_matrices
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,20 +58,20 @@ class NormalEquations:
 def _banded_penalties(grid: Grid, reach: int) -> tuple[Band, list[sparse.csr_array], list[Entries]]:
     year, age = grid.nodes
     band = Band((age - year - (age - year).min()) // reach)
-    matrices = [rows.T.tocsr() @ rows for rows in smooth_penalties(grid).values()]
+    matrices = list(penalty_matrices(grid).values())
     return band, matrices, [band.entries(matrix) for matrix in matrices]
 
 
 def full_system(data: Observations) -> NormalEquations:
     """Return the equations whose unknowns are the levels themselves."""
-    grid, weighted = data.grid, data.design.T @ sparse.diags_array(data.weight)
+    grid = data.grid
     reach = max(3, int(np.diff(data.design.indptr).max()) // 2 - 1)  # an age group links its cohorts
     band, matrices, entries = _banded_penalties(grid, reach)
-    right, corners = weighted @ data.centred, grid.boundary[[0, grid.cell_shape[0], -1]]
+    corners = grid.boundary[[0, grid.cell_shape[0], -1]]
     return NormalEquations(
         band,
-        band.entries(weighted @ data.design),
-        right,
+        band.entries(data.normal),
+        data.right,
         matrices,
         entries,
         corners,
@@ -84,6 +84,13 @@ def _polynomials(length: int) -> np.ndarray:
     return np.linalg.qr(chebvander(np.linspace(-1, 1, length), min(length, 7 + length // 16) - 1))[0]
 
 
+def _project(matrix: sparse.csr_array, starts: sparse.csr_array, gains: np.ndarray) -> np.ndarray:
+    """Return ``basis.T @ matrix @ basis``, where the basis has the columns of `starts` and then those of `gains`."""
+    applied = matrix @ gains
+    mixed = starts.T @ applied
+    return np.block([[(starts.T @ (matrix @ starts)).toarray(), mixed], [mixed.T, gains.T @ applied]])
+
+
 @lru_cache(maxsize=4)
 def _small_penalties(grid: Grid) -> tuple[sparse.csr_array, np.ndarray, list[np.ndarray]]:
     """Return the small basis, as (nodes, cohorts) and (nodes, polynomials), and the penalties on its coefficients."""
@@ -92,29 +99,27 @@ def _small_penalties(grid: Grid) -> tuple[sparse.csr_array, np.ndarray, list[np.
     kept = np.flatnonzero(np.add.outer(*(np.linspace(0, 1, axis.shape[1]) for axis in axes)) <= 1.01)
     by_year, by_age = np.divmod(kept, axes[1].shape[1])
     starts, gains, matrices = grid.entry_matrix, grid.gains(axes[0][:, None, by_year] * axes[1][:, by_age]), []
-    for name, rows in smooth_penalties(grid).items():
+    for name, matrix in penalty_matrices(grid).items():
         if name in TREND_ORDERS:  # such a penalty is a product of one along the years and one along the ages
             steps = [np.diff(axis, order, axis=0) for axis, order in zip(axes, TREND_ORDERS[name], strict=True)]
             years, ages = ((step.T @ step)[k][:, k] for step, k in zip(steps, (by_year, by_age), strict=True))
             matrices.append(np.zeros((entries + len(kept),) * 2))
             matrices[-1][entries:, entries:] = years * ages
         else:
-            first, second = rows @ starts, rows @ gains
-            mixed = first.T @ second
-            matrices.append(np.block([[(first.T @ first).toarray(), mixed], [mixed.T, second.T @ second]]))
+            matrices.append(_project(matrix, starts, gains))
     return starts, gains, matrices
 
 
 def small_system(data: Observations) -> NormalEquations:
     """Return the equations whose unknowns are v0 and the coefficients of a polynomial surface of trends."""
     starts, gains, matrices = _small_penalties(data.grid)
-    root, size = np.sqrt(data.weight), len(matrices[0])
-    design = np.hstack([(data.design @ starts).toarray(), data.design @ gains]) * root[:, None]
-    response = data.centred * root
-    normal, *entries = ((slice(None), matrix.ravel()) for matrix in (design.T @ design, *matrices))
-    corners = np.array([0, data.grid.cell_shape[0], len(data.grid.boundary) - 1])
+    cohorts, right = starts.shape[1], data.right
+    projected = _project(data.normal, starts, gains)
+    normal, *entries = ((slice(None), matrix.ravel()) for matrix in (projected, *matrices))
+    corners = np.array([0, data.grid.cell_shape[0], cohorts - 1])
 
     def misfit(unknowns: np.ndarray) -> float:
-        return float(np.sum((response - design @ unknowns) ** 2)) + data.scatter
+        return data.misfit(starts @ unknowns[:cohorts] + gains @ unknowns[cohorts:] + data.centre)
 
-    return NormalEquations(Band(np.zeros(size, int)), normal, design.T @ response, matrices, entries, corners, misfit)
+    band, right = Band(np.zeros(len(projected), int)), np.concatenate([right @ starts, right @ gains])
+    return NormalEquations(band, normal, right, matrices, entries, corners, misfit)

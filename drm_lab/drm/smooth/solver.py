@@ -65,9 +65,7 @@ class SmoothProblem:
             return dict(zip(names, (self.scale * np.exp(log_weights)).tolist(), strict=True)) | fixed
 
         self.weights = named(start)
-        self.log_weight_covariance = np.zeros(
-            (len(start), len(start))
-        )  # the covariance matrix of the log_weights of the weights
+        self.log_weight_covariance = np.zeros((len(start), len(start)))
         self.log_weights: np.ndarray = np.where(search.free, earlier.log_weights, start) if earlier else start
         self.needs_full_grid: bool = earlier is not None and earlier.needs_full_grid
         if not search.free.any() or self.is_exact:
