@@ -24,6 +24,10 @@ HOLM = (
     "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics "
     "6(2):65-70."
 )
+KASS_STEFFEY = (
+    "Kass RE, Steffey D (1989). Approximate Bayesian inference in conditionally independent hierarchical models "
+    "(parametric empirical Bayes models). Journal of the American Statistical Association 84(407):717-726."
+)
 PAULE_MANDEL = (
     "Paule RC, Mandel J (1982). Consensus values and weighting factors. Journal of Research of the "
     "National Bureau of Standards 87(5):377-385."

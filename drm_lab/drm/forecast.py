@@ -13,6 +13,13 @@ from .engine.solution import Solution
 
 RECENT_YEARS = 10
 
+FORECAST_ERRORS = (
+    "The intervals of forecasts are drm-lab's own: they add to the error of the estimates a future survey's own error, "
+    "where that was allowed for, and a random walk in the trends, whose yearly variance is the mean over ages of the "
+    "squared change of trend from the first year to the last plus its variance (at least the variance of the last "
+    "trends), divided by the number of years."
+)
+
 
 class Fitted(Protocol):
     """What a model reads from a `Fit`."""
@@ -35,14 +42,19 @@ class Fitted(Protocol):
     def combine(self, rows: sparse.csr_array) -> dict[str, np.ndarray]: ...
 
 
-def future_nodes(grid: Grid, years: int, entrants: str | None, last_cohort: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the year and age of each level to forecast. Cohorts born after `last_cohort` need `entrants`."""
+def future_nodes(
+    grid: Grid, years: int, entrants: str | None, last_cohort: int, skipped: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the year and age of each level to forecast, after the `skipped` years at the end of the data.
+
+    Cohorts born after `last_cohort` need `entrants`.
+    """
     if not isinstance(years, int | np.integer) or not 1 <= years <= 100:
         raise DataError(f"Forecast a whole number of years from 1 to 100, not {years!r}.")
     if entrants not in (None, "last"):
         raise DataError(f"entrants must be None or 'last', not {entrants!r}.")
     i, j = np.indices((years, grid.node_shape[1])).reshape(2, -1)
-    year, age = grid.last_year + 1 + i, grid.first_age + j
+    year, age = grid.last_year + skipped + 1 + i, grid.first_age + j
     kept = (year - age <= last_cohort) | (entrants == "last")
     return year[kept], age[kept]
 

@@ -1,5 +1,6 @@
 """The result of a dynamic regression: tables of estimates with their intervals, and tests."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -10,15 +11,17 @@ import pandas as pd
 from scipy import sparse, special
 
 from ..blocks import Blocks
+from ..errors import DataWarning
 from ..formatting import format_number
 from ..lexis import Grid, lexis_table
+from ..methods import Methods
 from ..notes import Note
 from ..rates import RateTable
 from ..summary import Summary
 from ..survey import Survey
 from ..uncertainty.intervals import interval
 from ..uncertainty.survey_error import SurveyError, smallest_shift
-from .engine.links import LINKS, slope, to_response
+from .engine.links import LINKS, impossible_forecast, linear_prevalence, slope, to_response
 from .engine.observations import Observations, single_ages
 from .engine.options import RULES
 from .engine.smoothing import roughness, smoothness_index
@@ -180,7 +183,8 @@ class Fit:
     def forecast(self, years: int = 5, entrants: str | None = None) -> pd.DataFrame:
         """Forecast the levels after the last survey.
 
-        Intervals allow for the error of the estimates and for future changes in the trends.
+        Intervals allow for the error of the estimates and for future changes in the trends. A forecast of a
+        prevalence that lies outside 0-100% gives a `DataWarning`.
 
         Parameters
         ----------
@@ -202,10 +206,18 @@ class Fit:
         >>> fit.forecast(2).year.unique().tolist()
         [1993, 1994]
         """
-        year, age = future_nodes(self.grid, years, entrants, self.cohorts.max())
+        skipped = self.given.skipped_at_end if isinstance(self.given, RateTable) else 0
+        year, age = future_nodes(self.grid, years, entrants, self.cohorts.max(), skipped)
         rows = self.future_rows(year, age)
         se, df = self.trend_model.forecast_errors(self, rows, year, age)
-        return self.table(year, age, interval(rows @ self.solution.levels, se, df))
+        estimate = rows @ self.solution.levels
+        if self._is_linear_prevalence and ((estimate < 0) | (estimate > 1)).any():
+            warnings.warn(impossible_forecast(estimate), DataWarning, stacklevel=2)
+        return self.table(year, age, interval(estimate, se, df))
+
+    @cached_property
+    def _is_linear_prevalence(self) -> bool:
+        return self.link == "identity" and isinstance(self.given, Survey) and self.survey.is_share
 
     def future_rows(self, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
         """Return the future levels as combinations of the fitted ones, shape (len(year), nodes)."""
@@ -287,7 +299,7 @@ class Fit:
     def trends(self) -> pd.DataFrame:
         """The change along the cohort during each year: u(i, j).
 
-        ``trusted`` is False beside a sudden change that a smooth fit cannot follow, where its intervals miss.
+        ``trusted`` is False beside a lasting step, which the model cannot follow, and where its intervals miss.
         """
         untrusted = self.solution.untrusted
         table = self.table(*self.grid.cells, self.combine(self.grid.trend_matrix))
@@ -385,7 +397,13 @@ class Fit:
     @property
     def notes(self) -> list[Note]:
         """What the reader should know about the data and the fit."""
-        return [*self.survey.notes, *self.data.notes, *self.solution.notes, *self._fragility]
+        scale = [linear_prevalence(self.solution.levels)] if self._is_linear_prevalence else []
+        return [*self.survey.notes, *scale, *self.data.notes, *self.solution.notes, *self._fragility]
+
+    @property
+    def methods(self) -> Methods:
+        """What was fitted and assumed, and which of it is published, for the methods section of a paper."""
+        return self.trend_model.methods(self)
 
     def summary(self) -> Summary:
         """The fit at a glance, as text when printed and as HTML in a notebook."""

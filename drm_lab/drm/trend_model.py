@@ -16,16 +16,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .. import references
 from ..blocks import Blocks, NoBlocks
-from ..notes import info
+from ..methods import Methods, describe
+from ..notes import info, with_code
 from ..survey import Survey
 from ..uncertainty.unequal_variances import relative_variance
 from .engine.design_variance import Scores
+from .engine.links import is_binary
 from .engine.observations import Observations, observe
 from .engine.options import FitOptions
 from .engine.solution import Solution
 from .engine.survey_error import add_survey_error
-from .forecast import Fitted, along_cohorts, drift_variance, shift_variance
+from .forecast import FORECAST_ERRORS, Fitted, along_cohorts, drift_variance, shift_variance
 
 
 class TrendModel(ABC):
@@ -56,8 +59,15 @@ class TrendModel(ABC):
         )
         return replace(observe(survey, variance), notes=(info("unequal_variances", text, ratio=ratio),))
 
+    @property
+    def _has_binomial_floor(self) -> bool:
+        """A yes or no has a known variance; with few cases, the scatter between cells would understate it."""
+        return not self.options.smoothing_is_given and self.options.link == "logit" and is_binary(self.survey)
+
     def add_uncertainty(self, data: Observations, solution: Solution, design_effect: float = 1.0) -> Solution:
         """Return the same estimates, with the sampling design and each survey's own error in their variances."""
+        if self._has_binomial_floor:
+            solution = replace(solution, variance=max(solution.variance, 1.0))
         scores = None
         if self.survey.has_design:
             scores = Scores(self.survey, data, solution.levels, self.options.link)
@@ -65,6 +75,44 @@ class TrendModel(ABC):
         if self.options.survey_error is not None:
             solution = add_survey_error(self.options.survey_error, self.survey, data, solution, scores)
         return solution
+
+    def methods(self, fit: Fitted) -> Methods:
+        """Describe the model, the errors that its intervals allow for, and its forecasts."""
+        error = fit.solution.survey_error
+        of_surveys = error.methods if error else describe("The model's intervals allow for sampling error alone.")
+        return self.describe(fit.solution) + self._describe_noise(fit.data) + of_surveys + self.describe_forecast()
+
+    def describe(self, solution: Solution) -> Methods:
+        """Say what the surface of levels is, and how it was smoothed."""
+        return describe(f"We fitted a dynamic regression with {self.description}.")
+
+    def _describe_noise(self, data: Observations) -> Methods:
+        sentences, works = [], []
+        if self.options.link != "identity":
+            family = "binomial" if self.options.link == "logit" else "Poisson"
+            sentences.append(
+                f"The model was fitted to the means by age and year with a {self.options.link} link and a "
+                f"quasi-{family} variance, whose dispersion was estimated between those means"
+                f"{' and raised to 1 if below it' if self._has_binomial_floor else ''}; the paper has no link."
+            )
+        if with_code(data.notes, "unequal_variances"):
+            sentences.append(
+                "People were weighted by the inverse of their variance, whose logarithm was fitted as a cubic in age "
+                "plus a term for each survey (drm-lab's own addition)."
+            )
+        if self.survey.weight is not None and not self.options.smoothing_is_given:
+            sentences.append("Sampling weights were rescaled to average 1 within each survey.")
+        if self.survey.has_design:
+            sentences.append("The model's standard errors are design-based, by linearisation (Binder, 1983).")
+            works.append(references.BINDER)
+        return describe(*sentences, citing=works)
+
+    def describe_forecast(self) -> Methods:
+        """Say what `future_rows` and `forecast_errors` assume."""
+        return describe(
+            "Any forecast carries each cohort on at the last year's trend of each age, as the paper proposes.",
+            FORECAST_ERRORS,
+        )
 
     def overview(self, fit: Fitted) -> pd.DataFrame:
         """Return the mean trend in ten-year age groups and two periods."""

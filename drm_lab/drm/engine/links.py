@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from ...errors import DataError
+from ...notes import Note, caution
 from ...survey import Survey
 
 LINKS = {"identity": "{}", "logit": "log-odds of {}", "log": "log of {}"}
@@ -37,3 +38,21 @@ def check_values(survey: Survey, link: str) -> None:
 def is_binary(survey: Survey) -> bool:
     """Return whether each row is one person's yes or no."""
     return survey.n is None and bool(np.all((survey.value == 0) | (survey.value == 1)))
+
+
+_USE_LOGIT = 'Fit it with link="logit", which keeps a prevalence between 0 and 100%.'
+
+
+def linear_prevalence(levels: np.ndarray) -> Note:
+    """Return the caution for a prevalence that was fitted as a mean, with these levels."""
+    low, high = float(levels.min()), float(levels.max())
+    found = f"run from {low:.1%} to {high:.1%}" if low < 0 or high > 1 else "and forecasts can leave 0-100%"
+    text = f"This prevalence was fitted as a plain mean, so its estimates {found}. {_USE_LOGIT}"
+    return caution("linear_prevalence", text, lowest=low, highest=high)
+
+
+def impossible_forecast(estimates: np.ndarray) -> Note:
+    """Return the caution for forecasts of a prevalence of which some lie outside 0-100%."""
+    low, high = float(estimates.min()), float(estimates.max())
+    text = f"The forecast runs from {low:.1%} to {high:.1%}, which is impossible for a prevalence. {_USE_LOGIT}"
+    return caution("impossible_forecast", text, lowest=low, highest=high)

@@ -15,6 +15,7 @@ from .normal_equations import full_system, small_system
 from .reml import HIGHEST, LOWEST, START, RemlSearch
 
 _UNPENALISED = 3  # surfaces that no penalty touches: 1, year and age
+MAX_LOWERING = 2.0  # of a log weight, in `SmoothProblem.widen`
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class SmoothProblem:
 
         Uncertain weights add to the variance in two ways: the levels move with them (Kass and Steffey's term),
         and lower weights raise the variance by more than higher ones cut it. For the second we lower each
-        weight by its standard error on the log scale, and by at most 2 on that scale.
+        weight by its standard error on the log scale, and by at most `MAX_LOWERING`.
         """
         covariance = self.log_weight_covariance
         if not covariance.any():
@@ -114,7 +115,7 @@ class SmoothProblem:
         sensitivity = solution.inverse.solve(gradients)  # of the levels to the log weights, shape (nodes, penalties)
         values, vectors = np.linalg.eigh(covariance / solution.variance)
         extra = LowRank(sensitivity @ vectors * np.sqrt(np.maximum(values, 0)))
-        lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(covariance))), 2))
+        lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(covariance))), MAX_LOWERING))
         banded = self.system.invert(self.system.weighted(lowered))
         return replace(solution, widened_inverse=WidenedInverse(banded, extra))
 
