@@ -215,10 +215,10 @@ def code_changes(situation: Situation, draws: int, moved: float = 0.0) -> Iterat
 
 def rows(draws: int) -> Iterator[Row]:
     """A fit takes a tenth of a second, so most rows get only a part of `draws`; each says how many."""
-    fewer = max(draws // 7, 1)
+    fewer = max(draws // 10, 1)
     found: list[Row] = []
     for situation in (POISSON, SHOCKS, DRIFT, RARE, STEP, KNOWN_STEP):
-        found += default_fit(situation, draws // 2 if situation is DRIFT else draws // 3)
+        found += default_fit(situation, draws // 2 if situation is DRIFT else draws // 4)
     for situation in (POISSON, DRIFT):
         found += other_methods(situation, fewer)
     for situation in (POISSON, SHOCKS, DRIFT, RARE):
