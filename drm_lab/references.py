@@ -20,6 +20,9 @@ SATTERTHWAITE = (
 EILERS_MARX = (
     "Eilers PHC, Marx BD (1996). Flexible smoothing with B-splines and penalties. Statistical Science 11(2):89-121."
 )
+FIREBAUGH = (
+    "Firebaugh G (1989). Methods for estimating cohort replacement effects. Sociological Methodology 19:243-262."
+)
 HOLM = (
     "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics "
     "6(2):65-70."

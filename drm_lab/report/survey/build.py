@@ -7,30 +7,18 @@ from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...drm import Fit
 from ...drm.contrasts import Block
 from ...drm.percentages import shown
-from ...notes import Note, remarks
+from ...notes import remarks
 from ...readers.files.table import plain
 from ...readers.values.codes import as_list, key
-from .. import references
 from ..accounts import accounts
 from ..document import Report, script
 from ..section import Section, assemble
 from ..wording import capital, joined, subject
-from . import model, overview
-from .cautions import cautions, filters, fit_cautions
-from .methods import cited_in, citing, methods, observed_methods
+from . import methods, model, overview
+from .cautions import cautions, fit_cautions
 from .trends import forecast_finding
 
 _GROUPS_IN_FULL = 3  # the first page has room to compare this many
-_OF_COHORTS = citing(
-    references.HOLM,
-    "From the model we compared each decade of birth with people born ten years earlier, at the same ages, with "
-    "Holm's adjustment (Holm, 1979). We split the standardised change into the sum of the cohort trends (change "
-    "within cohorts) and the rest (cohort replacement).",
-)
-_OF_FORECAST = (
-    "The forecast carries each cohort on at the latest trends, and lets new cohorts enter at the level of the last "
-    "one seen; its interval allows for future changes of trend."
-)
 
 
 def survey_report(
@@ -79,15 +67,13 @@ def survey_report(
     sections = list(_model_sections(fit, forecast, backtested, diagnostics, classical, other, blocks, names))
     if forecast:
         sections.insert(1, Section(forecast_finding(fit, forecast)))
+    sections = [Section(methods=methods.of_fit(fit, forecast)), *sections, Section(methods=methods.closing())]
     made = assemble(f"Cohort trends in {fit.survey.label}", fit.survey.source, sections)
-    paragraph = methods(fit, after=[_OF_FORECAST] if forecast else [])
     return replace(
         made,
         cautions=fit_cautions(fit),
         lead_figure="trends",
         data_used=_data_used(fit),
-        methods=paragraph,
-        references=cited_in(paragraph),
         code=script("survey", made.source, made.code),
     )
 
@@ -109,9 +95,9 @@ def report(analysis: SurveyAnalysis) -> Report:
     second_page = [groups, decomposition, generations, forecast, group_trends, *of_model]
     years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
     title = f"{capital(subject(fit.survey, series.unit == '%'))}, {years}"
-    made, paragraph = (
-        assemble(title, fit.survey.source, [*questions, *of_model, accounts(fit.survey.accounts)]),
-        _methods(analysis),
+    described, closing = Section(methods=methods.of_analysis(analysis)), Section(methods=methods.closing())
+    made = assemble(
+        title, fit.survey.source, [described, *questions, *of_model, accounts(fit.survey.accounts), closing]
     )
     return replace(
         made,
@@ -121,8 +107,6 @@ def report(analysis: SurveyAnalysis) -> Report:
         details=[text for section in second_page for text in section.findings if text not in first_page],
         files_only=(*made.files_only, "standardised", "standardised_percent"),
         data_used=[*_data_used(fit), *remarks(series.means.notes)],
-        methods=paragraph,
-        references=cited_in(paragraph),
         code=script("survey", made.source, *_code(of_model), "", *_code(questions)),
     )
 
@@ -173,15 +157,6 @@ def _versus_names(analysis: SurveyAnalysis) -> tuple[str, str] | None:
 
 def _data_used(fit: Fit) -> list[str]:
     return [f"{fit.survey.describe()}.", *remarks(shown(fit).notes)]
-
-
-def _methods(analysis: SurveyAnalysis) -> Note:
-    before = [
-        *(f"We kept only people for whom {reason}." for reason in filters(analysis, "where")),
-        *(f"We left out people for whom {reason}." for reason in filters(analysis, "exclude")),
-        *observed_methods(analysis.series()[EVERYONE], list(analysis.groups())),
-    ]
-    return methods(analysis.fit(), before, [_OF_COHORTS, _OF_FORECAST] if analysis.forecast else [_OF_COHORTS])
 
 
 def _code(sections: list[Section]) -> list[str]:

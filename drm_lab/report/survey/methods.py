@@ -1,108 +1,87 @@
-"""The methods paragraph of a survey's report, and the works that it cites."""
+"""The methods paragraph of a survey's report: the data, each result's own description, and what the report adds."""
 
-from collections.abc import Sequence
 from importlib.metadata import version
 
-from ...classical.standardise.series import Series
+from ... import references
+from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...drm import Fit
-from ...drm.engine.options import RULES
 from ...drm.percentages import shown
-from ...notes import Note, info, with_code
-from .. import references
+from ...methods import Methods, describe
+from ...rates import RateTable
 from ..wording import joined, subject
+from .cautions import filters
+
+_GENERATIONS = describe(
+    "From the model we compared each decade of birth with people born ten years earlier, as the mean difference of "
+    "the fitted levels at the ages at which both were surveyed. Whether a gap is called clear follows Holm's "
+    "adjustment (Holm, 1979); the intervals are not adjusted.",
+    "We split the model's standardised change into change within cohorts, which is the sum over the years of the "
+    "age-standardised cohort trends, and the rest, which is cohort replacement (after Firebaugh, 1989).",
+    citing=[references.HOLM, references.FIREBAUGH],
+)
+_STANDARDISED_FORECAST = describe(
+    "In the forecast of the standardised value, new cohorts enter at the level of the last one seen, and future "
+    "changes of trend are the same at every age."
+)
 
 
-def citing(work: str, sentence: str) -> Note:
-    """A sentence for `methods` that cites one of the `references`."""
-    return info("citation", sentence, work=work)
+def of_fit(fit: Fit, forecast: int) -> Methods:
+    """The data and the model."""
+    return _data(fit) + _model(fit) + (_STANDARDISED_FORECAST if forecast else Methods())
 
 
-def _data(fit: Fit) -> list[str]:
+def of_analysis(analysis: SurveyAnalysis) -> Methods:
+    """The data, the observed series, the model, and the comparisons of groups and of generations."""
+    fit, series = analysis.fit(), analysis.series()[EVERYONE]
+    open_from = series.means.given.open_from
+    chosen = describe(
+        *(f"We kept only people for whom {reason}." for reason in filters(analysis, "where")),
+        *(f"We left out people for whom {reason}." for reason in filters(analysis, "exclude")),
+        f"People in an open age group (from {open_from}) are not in that number or in the model, since their years of "
+        "birth are unknown."
+        if open_from is not None
+        else "",
+    )
+    forecast = _STANDARDISED_FORECAST if analysis.forecast else Methods()
+    return _data(fit) + chosen + series.methods + _model(fit) + forecast + _GENERATIONS + _groups(analysis)
+
+
+def closing() -> Methods:
+    return describe(
+        "A cohort trend is the sum of ageing and of the times, and cannot separate the two.",
+        f"All intervals are 95% intervals. We used drm-lab {version('drm-lab')}.",
+    )
+
+
+def _data(fit: Fit) -> Methods:
+    if isinstance(fit.given, RateTable):
+        return describe(f"We estimated {fit.label} from a table of events and person-years ({fit.given.describe()}).")
     survey = fit.survey
     what = fit.label if fit.link == "log" else subject(survey, shown(fit).unit == "%")
-    sentences = [f"We estimated {what} from {len(survey.waves)} cross-sectional surveys ({survey.describe()})."]
     design = {"weights": survey.weight, "strata": survey.strata, "sampling clusters": survey.psu}
-    if used := [name for name, column in design.items() if column is not None]:
-        sentences.append(f"Standard errors allow for the {joined(used)} of the design, by linearisation.")
-    if not survey.is_weighted:
-        sentences.append("No sampling weights were applied.")
-    return sentences
-
-
-def observed_methods(series: Series, groups: Sequence[str]) -> list[str]:
-    standard, open_from = series.standard, series.means.given.open_from
-    sentences = [
-        f"Each survey's estimate was directly standardised to {standard.title}, in the age groups "
-        f"{joined(standard.names)}. We took the last survey minus the first, and the slope of a straight line "
-        "through all of them."
-    ]
-    if series.survey_error.how == "estimated":
-        sentences.append(
-            citing(
-                references.PAULE_MANDEL,
-                "The intervals of both include each survey's own error, estimated from the scatter about a smooth "
-                "course (Paule and Mandel, 1982).",
-            )
-        )
-    if len(groups) > 1:
-        compared = (
-            f"The groups were analysed apart, with the same standard, and {joined(groups[1:])} "
-            f"compared with {groups[0]}"
-        )
-        adjusted = citing(references.HOLM, f"{compared}, with Holm's adjustment (Holm, 1979).")
-        sentences.append(adjusted if len(groups) > 2 else f"{compared}.")
-    if open_from is not None:
-        sentences.append(
-            f"People in an open age group (from {open_from}) count in these estimates but not in the model or the "
-            "number above, since their years of birth are unknown."
-        )
-    return sentences
-
-
-def _model(fit: Fit) -> list[str]:
-    sentences = [
-        citing(
-            references.DYNAMIC_REGRESSION,
-            "We followed each birth cohort through the surveys by dynamic regression (Moltchanov and Mikhalskii, "
-            "2008), in which a cohort's level changes each year by the cohort trend of its age and year.",
-        ),
-        "The trends were smooth."
-        if fit.blocks is None
-        else f"The trends were constant within {len(fit.blocks)} blocks of age and period.",
-    ]
-    if fit.link == "logit":
-        sentences.append("The model was logistic; we give its results as percentages, with errors by the delta method.")
-    if fit.blocks or fit.options.keys() & {*RULES, "weights"}:
-        sentences.append(
-            f"The smoothing put a weight of {fit.penalty:.4g} on second differences of the levels along age and time "
-            f"(the paper's smoothness index: {fit.smoothness:.3g}), leaving {fit.edf:.1f} effective parameters."
-        )
-    else:
-        sentences.append(
-            f"The surface was a sum of curves by age, year and cohort and their products ({fit.edf:.1f} effective "
-            "parameters), with smoothing based on restricted maximum likelihood."
-        )
-    if len(fit.tests):
-        tested = "Neighbouring blocks were compared by F tests, with and without adjustment (Holm, 1979)."
-        sentences.append(citing(references.HOLM, tested))
-    if fit.survey_error is None or fit.survey_error.how == "unknown":
-        return [*sentences, "The model's intervals do not allow for each survey's own error."]
-    view = shown(fit)
-    size = f"{view.survey_error_sd:.2g} {view.change_unit}".strip()
-    return [*sentences, f"The model's intervals allow for each survey's own error (SD {size}, {fit.survey_error.how})."]
-
-
-def methods(fit: Fit, before: Sequence[str] = (), after: Sequence[str] = ()) -> Note:
-    """A paragraph for a paper, with any other sentences `before` and `after` those on the model."""
-    closing = (
-        "A cohort trend is the sum of ageing and of the times, and cannot separate the two. "
-        f"All intervals are 95% intervals. We used drm-lab {version('drm-lab')}."
+    used = [name for name, column in design.items() if column is not None]
+    return describe(
+        f"We estimated {what} from {len(survey.waves)} cross-sectional surveys ({survey.describe()}).",
+        f"We used the {joined(used)} of the sampling design." if used else "",
+        "" if survey.is_weighted else "No sampling weights were applied.",
     )
-    sentences = [*_data(fit), *before, *_model(fit), *after, closing]
-    works = {sentence.values["work"] for sentence in with_code(sentences, "citation")}
-    return info("methods", " ".join(sentences), works=works)
 
 
-def cited_in(paragraph: Note) -> list[str]:
-    """The references of a paragraph from `methods`, in alphabetical order."""
-    return sorted(paragraph.values["works"])
+def _model(fit: Fit) -> Methods:
+    percent = "We give the logistic model's results as percentages, with standard errors by the delta method."
+    return fit.methods + describe(percent if fit.link == "logit" else "")
+
+
+def _groups(analysis: SurveyAnalysis) -> Methods:
+    names = list(analysis.groups())
+    if len(names) < 2:
+        return Methods()
+    compared = describe(
+        "Each group was analysed apart in the same way and with the same standard; the numbers above are those for "
+        f"everyone. We compared {joined(names[1:])} with {names[0]} by the differences between their standardised "
+        "estimates in each survey, allowing for any sampling clusters that they share."
+    )
+    if len(names) == 2:
+        return compared
+    text = "A difference between groups that does not survive Holm's adjustment (Holm, 1979) is marked as such."
+    return compared + describe(text, citing=[references.HOLM])
