@@ -43,4 +43,4 @@ class Methods:
 
 def describe(*sentences: str, citing: Iterable[str] = ()) -> Methods:
     """Make a description from sentences and the works that they cite. Empty sentences are left out."""
-    return Methods(tuple(dict.fromkeys(filter(None, sentences))), tuple(sorted(set(citing))))
+    return Methods(tuple(dict.fromkeys(filter(None, sentences))), tuple(sorted(set(citing), key=str.casefold)))
