@@ -35,8 +35,8 @@ def read(raw: Raw) -> Table:
     by = "unit" if "unit" in frame else None
     about = {unit: _about(subject, unit) for unit in frame.unit.unique()} if by else {"": subject}
     frame = offices.named_numbers(frame, about, by, notes)
-    measure, causes = "deaths" if subject == "deaths" else "", offices.causes(frame)
-    return Table(frame, raw.name, notes, layout="Eurostat", credit="Source: Eurostat.", measure=measure, causes=causes)
+    measure = "deaths" if subject == "deaths" else ""
+    return Table(frame, raw.name, notes, layout="Eurostat", credit="Source: Eurostat.", measure=measure)
 
 
 def _is_header(cells: list[str]) -> bool:

@@ -39,11 +39,6 @@ def with_roles(frame: pd.DataFrame, file: str) -> pd.DataFrame:
     return frame.assign(age=frame.age.str.replace(r"^[-–] ?(?=\d)", "0-", regex=True))
 
 
-def causes(frame: pd.DataFrame) -> tuple[str, ...]:
-    """Return the columns that divide the events but not the people."""
-    return tuple(name for name in frame.columns if says("cause", name))
-
-
 def quantity(description: str) -> tuple[str, float]:
     """Return the long table's column for numbers so described, and the factor that brings them to its unit."""
     if per := per_in(description):

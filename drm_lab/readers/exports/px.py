@@ -51,8 +51,8 @@ def read(raw: Raw) -> Table:
         about[label] = ", ".join(filter(None, parts))
     credit = f"Source: {said('SOURCE').replace('#', ' ')}" if said("SOURCE") else ""
     frame = offices.named_numbers(frame, about, by, notes)
-    measure, causes = measure_named_in(about.values()) or "", offices.causes(frame)
-    return Table(frame, raw.name, notes, said("TITLE"), layout="PX", credit=credit, measure=measure, causes=causes)
+    measure = measure_named_in(about.values()) or ""
+    return Table(frame, raw.name, notes, said("TITLE"), layout="PX", credit=credit, measure=measure)
 
 
 def _damaged(name: str, problem: str) -> DataError:

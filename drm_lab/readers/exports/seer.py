@@ -15,7 +15,7 @@ from ..files.raw import Raw
 from ..files.table import Table
 from ..files.text import decode
 from ..values.numbers import number
-from .shared import note_suppressed, numbers, read_rows, translated
+from .shared import numbers, read_rows, translated
 
 Dictionary = dict[str, dict[str, str]]
 
@@ -72,8 +72,6 @@ def read(raw: Raw) -> Table:
         frame = frame.drop(columns="rate")
     elif "rate" in frame:
         notes.append(info("unit", "The rates were taken as per 100,000, which is SEER*Stat's default."))
-    if "deaths" in frame:
-        note_suppressed(int(frame.deaths.isna().sum()), notes)
     title = dictionary.get("System", {}).get("Database name", "")
     year = words(bases.get(columns["year"], columns["year"]))
     measure = "cases" if "diagnosis" in year else "deaths" if "death" in year else ""

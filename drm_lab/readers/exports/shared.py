@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import DataError, listing
-from ...notes import Note, caution, info
+from ...notes import Note, info
 from ..files.header import Body, find_header, read_body
 from ..files.raw import Raw
 from ..values.numbers import parse_numbers, refuse
@@ -77,12 +77,3 @@ def leave_out(frame: pd.DataFrame, rows: pd.Series | np.ndarray, reason: str) ->
     if not rows.any():
         return frame
     return frame.assign(left_out=np.where(rows, reason, ""))
-
-
-def note_suppressed(count: int, notes: list[Note]) -> None:
-    if count:
-        text = (
-            f"Suppressed counts ({count:,} in the file) are missing, not zero. Only small counts are suppressed, "
-            "so without them rates come out too high where events are rare. Wider groups have fewer such cells."
-        )
-        notes.append(caution("suppressed", text))

@@ -63,7 +63,7 @@ def read(raw: Raw) -> Table:
     if "measure" in frame and frame.measure.nunique() == 1:
         frame = frame.drop(columns="measure")
     measure = measure_named_in(about.values()) or ""
-    return Table(frame, raw.name, notes, title, layout="StatBank", measure=measure, causes=offices.causes(frame))
+    return Table(frame, raw.name, notes, title, layout="StatBank", measure=measure)
 
 
 def _is_header(cells: list[str]) -> bool:

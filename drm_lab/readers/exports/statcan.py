@@ -37,8 +37,7 @@ def read(raw: Raw) -> Table:
     frame, about = _with_descriptions(frame, labels.columns, raw.name)
     measure = measure_named_in(about.values()) or ""
     frame = offices.named_numbers(frame, about, "Characteristics", notes)
-    causes = offices.causes(frame)
-    return Table(frame, raw.name, notes, layout=LAYOUT, credit=f"Source: {LAYOUT}.", measure=measure, causes=causes)
+    return Table(frame, raw.name, notes, layout=LAYOUT, credit=f"Source: {LAYOUT}.", measure=measure)
 
 
 def _with_descriptions(frame: pd.DataFrame, names: pd.Index, file: str) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -36,7 +36,7 @@ def read(raw: Raw) -> Table:
     if "deaths" in frame and "rate" in frame and "population" not in frame:
         frame = person_years.from_rates(frame, [name for name in ("country", "sex") if name in frame], notes)
     title = " ".join(body.above)
-    return Table(frame, raw.name, notes, title, layout=LAYOUT, credit=CREDIT, measure="deaths", causes=("cause",))
+    return Table(frame, raw.name, notes, title, layout=LAYOUT, credit=CREDIT, measure="deaths")
 
 
 def _is_header(cells: list[str]) -> bool:

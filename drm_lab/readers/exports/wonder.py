@@ -11,7 +11,7 @@ from ...vocabulary import words
 from ..files.header import find_header
 from ..files.raw import Raw
 from ..files.table import Table
-from .shared import leave_out, note_suppressed, numbers, read_rows, told_apart
+from .shared import leave_out, numbers, read_rows, told_apart
 
 KEYS = {
     "age": r"((single|five|ten) year |infant )?age( groups?|s)?( \d+)?",
@@ -38,8 +38,6 @@ def read(raw: Raw) -> Table:
     causes = tuple(name for name in frame if re.search(CAUSES, name, re.I))
     for name in [name for name in names if name in COUNTS]:
         frame[COUNTS[name]] = numbers(cells[names[name]], WITHHELD, whole=True)
-        if name != "population":
-            note_suppressed(int((cells[names[name]].str.lower() == "suppressed").sum()), notes)
     if "population" in frame and frame.population.isna().all():
         frame = frame.drop(columns="population")
         notes.append(info("no_person_years", "WONDER gives no population for this grouping."))

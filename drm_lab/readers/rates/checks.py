@@ -62,7 +62,8 @@ def note_missing(counts: Counts, names: list[str]) -> None:
     if frame.loc[frame.population != 0, counts.causes].isna().any(axis=None):
         text = (
             "Fits leave missing counts out, and a sum that includes one is missing. If they were suppressed for "
-            "being small, the rates that remain at those ages are too high, and their trends too flat."
+            "being small, the rates that remain at those ages are too high, and their trends too flat. "
+            "Wider groups have fewer such cells."
         )
         counts.notes.append(caution("suppressed", text))
     grid = frame.sex.nunique() * frame.year.nunique() * frame.age.nunique()
@@ -86,6 +87,5 @@ def accounts(counts: Counts) -> pd.DataFrame:
     if len(used) < len(frame):
         entries.append(("kept for each sex, beside their total", *counts.sums(frame[frame.sex != "all"])))
     table = pd.DataFrame(entries + counts.accounts, columns=["reason", "rows", "events", "person_years"])
-    if not table.reason.is_unique:
-        table = table.groupby("reason", sort=False, as_index=False).sum()
+    table = table.groupby("reason", sort=False, as_index=False).sum()
     return table.assign(events=np.nan) if counts.are_rates else table

@@ -110,6 +110,7 @@ def test_wonder_keeps_provisional_years_but_not_partial_ones():
     np.testing.assert_array_equal(rates.table.deaths, [np.nan, 30])
     assert sorted(rates.accounts.events) == [10, 12, 30]
     assert {"provisional", "suppressed", "hidden_rows"} <= {note.code for note in rates.notes}
+    assert [note.code for note in rates.notes].count("suppressed") == 1
 
 
 def test_a_bare_header_is_refused():
