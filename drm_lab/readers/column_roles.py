@@ -85,21 +85,14 @@ def guess_survey(table: Table) -> dict[str, Any]:
     """Arguments for `read_survey`. A doubtful column is left out, and so is the design of an unknown survey."""
     if table.roles:
         return table.roles | ({"value": "BMXBMI"} if table.has("BMXBMI") else {})
-    guesses: dict[str, Any] = guess_columns(table)
-    if "body_weight" in guesses:
-        guesses["bmi_from"] = guesses.pop("body_weight"), guesses.pop("height")
-    return guesses
-
-
-def guess_columns(table: Table) -> dict[str, str]:
-    """The column for each part of a survey, where its name leaves little doubt."""
-    guesses = _guess(table, _SURVEY)
+    guesses: dict[str, Any] = _guess(table, _SURVEY)
     if "birth" in guesses:
         guesses.pop("age", None)
     if "n" not in guesses:
         guesses.pop("sd", None)
-    if "value" in guesses or not {"body_weight", "height"} <= guesses.keys():
-        guesses = {part: name for part, name in guesses.items() if part not in ("body_weight", "height")}
+    body_size = guesses.pop("body_weight", None), guesses.pop("height", None)
+    if all(body_size) and "value" not in guesses:
+        guesses["bmi_from"] = body_size
     return guesses
 
 

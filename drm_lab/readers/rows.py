@@ -9,22 +9,21 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DataError, DataWarning, listing
-from ..notes import Note, caution, info, with_code
+from ..notes import caution, info
 from ..vocabulary import is_total
 from .files.table import Table, plain
 from .values.ages import age_span, parse_ages
 from .values.codes import Codes, Missing, as_list, blanked, decoded, having, key, keys, numeric, shown, tidy_missing
-from .values.dates import EPOCH, EPOCH_1904, parse_times
+from .values.dates import parse_times
 from .values.numbers import BadCells, distinct, number, parse_numbers, refuse
 
+TOTALS = "totals, or the header again"
+"""The reason given for leaving out the totals over ages or years."""
 
-def _is_no_age(code: str | float) -> bool:
+
+def is_no_age(code: str | float) -> bool:
     """9 or 1-9 may stand for a missing count, but among ages they are ages."""
     return age_span(code) is None if isinstance(code, str) else not 0 <= code <= 97
-
-
-def _pair(meaning: tuple[Any, Any]) -> str:
-    return f"{meaning[0]} is {meaning[1]}"
 
 
 class Rows:
@@ -80,14 +79,11 @@ class Rows:
             values += [code for code, meaning in names.items() if key(meaning) in wanted]
         return having(column, values)
 
-    def _no_row_has(self, name: str, values: list[Any]) -> str:
-        cells = self.table.labelled(name, "a filter").dropna().unique()
-        return f"No row has {listing(values)} in column {name!r}. Its values are: {listing(cells, 12)}."
-
     def _filter(self, name: str, wanted: list[Any]) -> None:
         chosen = self.having(name, wanted)
         if not chosen.any():
-            raise DataError(self._no_row_has(name, wanted))
+            cells = self.table.labelled(name, "a filter").dropna().unique()
+            raise DataError(f"No row has {listing(wanted)} in column {name!r}. Its values are: {listing(cells, 12)}.")
         named = self._named(name, wanted)
         self.drop(~chosen, f"{name} is not {named}", "where", column=name, named=named)
 
@@ -145,22 +141,15 @@ class Rows:
         """A column without the words that mean "missing"; and the numbers that do, to take out once it is parsed."""
         column = self.column(name, role)
         if meanings := self._meanings.get(plain(name)):
-            self._note(
-                info(
-                    "codes_given",
-                    f"The codes in {name!r} were read as given: {listing(map(_pair, meanings.items()), 3)}.",
-                )
-            )
+            given = listing([f"{code} is {meaning}" for code, meaning in meanings.items()], 3)
+            if (note := info("codes_given", f"The codes in {name!r} were read as given: {given}.")) not in self.notes:
+                self.notes.append(note)
             return column, []
         absent = self.missing_in(name, applies)
         words = {code for code in absent if isinstance(code, str)}
         if words and not pd.api.types.is_numeric_dtype(column):
             column = blanked(column, words.__contains__)
         return column, [value for value in map(numeric, absent) if not np.isnan(value)]
-
-    def _note(self, note: Note) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
 
     def drop(self, rows: np.ndarray, reason: str, code: str = "left_out", **values: Any) -> None:
         """Leave out some rows, with a note that has this code, these values and the number of ``rows``."""
@@ -172,9 +161,9 @@ class Rows:
             self.notes.append(info(code, f"Left out {count:,} row{'s' * (count > 1)}: {reason}.", rows=count, **values))
             self.keep &= ~rows
 
-    def hide(self, rows: np.ndarray, reason: str, code: str = "left_out", **values: Any) -> None:
+    def hide(self, rows: np.ndarray, reason: str, code: str = "left_out") -> None:
         """Drop rows, and put all dropped rows out of sight. Columns read after this are shorter, as `keep` is."""
-        self.drop(rows, reason, code, **values)
+        self.drop(rows, reason, code)
         self._narrow()
 
     def amounts(self, name: str) -> np.ndarray:
@@ -246,7 +235,7 @@ class Rows:
                 marks = [isinstance(c, str) and (is_total(c) or c == column.name) for c in cells]
                 rows |= np.array(marks)[codes]
         if rows.any():
-            self.hide(rows, "totals, or the header again")
+            self.hide(rows, TOTALS)
 
     def _present(self, name: str, values: np.ndarray, needed: bool) -> np.ndarray:
         if needed:
@@ -268,13 +257,12 @@ class Rows:
             column = blanked(column, absent.__contains__)
         if self.labelled_with_years(name):
             column = self.labelled(name, role).mask(column.isna().to_numpy())
-        epoch = EPOCH_1904 if with_code(self.table.notes, "epoch_1904") else EPOCH
         with self._explaining(name):
-            times = parse_times(column, self.notes, self.dates, before, not self.table.statistical, epoch)
+            times = parse_times(column, self.notes, self.dates, before, self.table.epoch)
         return self._present(name, times, True)
 
     def ages(self, name: str) -> tuple[np.ndarray, np.ndarray | None]:
-        column, absent = self._cleared(name, "age", _is_no_age)
+        column, absent = self._cleared(name, "age", is_no_age)
         if labels := self.labels(name):
             others = [code for code, label in labels.items() if age_span(label) is None]
             reason = f"{name} is labelled {listing(labels[code] for code in others)}"

@@ -142,6 +142,9 @@ def test_a_workbook_that_counts_from_1904(cell):
         book.active.append(row)
     book.save(file := io.BytesIO())
     assert dl.read_survey(file, **PEOPLE).time[0] == pytest.approx(1982 + 62 / 365)
+    undated = dl.read_table(pd.DataFrame({"age": [40], "bmi": [26]}))
+    pooled = dl.read_survey([file, undated], **PEOPLE, years={undated.name: 1987})
+    assert pooled.time[0] == pytest.approx(1982 + 62 / 365)
 
 
 def means(seed=0, **columns):

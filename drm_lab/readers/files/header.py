@@ -188,7 +188,7 @@ def _filled(cells: pd.DataFrame) -> np.ndarray:
     filled = np.empty(cells.shape, bool, order="F")
     for k, (_, column) in enumerate(cells.items()):
         if isinstance(column.dtype, pd.CategoricalDtype):
-            codes, values = column.array.codes, column.dtype.categories  # type: ignore[attr-defined]
+            codes, values = column.array.codes, column.dtype.categories
         else:
             codes, values = pd.factorize(column.to_numpy())
         filled[:, k] = np.array([str(value).strip() != "" for value in values.tolist()] + [False])[codes]

@@ -11,8 +11,9 @@ from typing import Any
 import pandas as pd
 
 from ...errors import DataError, listing
-from ...notes import Note
+from ...notes import Note, with_code
 from ...source import Source
+from ..values.dates import EPOCH, EPOCH_1904
 
 
 def plain(name: object) -> str:
@@ -42,8 +43,6 @@ class Table:
         Of such a table: the name of its layout, and its producer's terms.
     measure, causes
         Of such a table: "deaths" or "cases" if it says which, and the columns that split its events but not its people.
-    totals
-        Of such a table: by column, the labels that its producer documents as totals.
     refusal
         If the file is a known export that cannot give rates: why not.
     sheet, reopen
@@ -71,7 +70,6 @@ class Table:
     credit: str = ""
     measure: str = ""
     causes: tuple[str, ...] = ()
-    totals: dict[str, tuple[str, ...]] = field(default_factory=dict)
     refusal: str = ""
     sheet: str = ""
     reopen: "Callable[..., Table] | None" = None
@@ -128,6 +126,11 @@ class Table:
     def likely_decimal(self) -> str | None:
         """The decimal mark to assume. A file with semicolons or tabs between its cells may have either."""
         return self.decimal or ("." if self.separator in (None, ",", " ") else None)
+
+    @property
+    def epoch(self) -> str | None:
+        """The day that a spreadsheet numbers 0. The numbers of a statistical file are never a spreadsheet's dates."""
+        return None if self.statistical else EPOCH_1904 if with_code(self.notes, "epoch_1904") else EPOCH
 
     def source(self, code: str) -> Source:
         return Source(self.name, "synthetic" in f"{self.name} {self.title}".lower(), self.credit, code)

@@ -14,9 +14,6 @@ from ..files.table import Table, plain
 from .columns import Columns
 from .options import RateOptions
 
-TOTALS = "totals, or the header again"
-"""The reason given for leaving out the totals over ages or years."""
-
 
 @dataclass(eq=False)
 class Counts:

@@ -58,7 +58,7 @@ def find_groups(counts: Counts, rows: Rows) -> None:
 def which_group(counts: Counts, name: str) -> Question:
     """Offer each value of a column, and their sum unless that is known to count events twice."""
     values = counts.frame[name].unique().tolist()
-    labelled = [value for value in values if is_total(value) or value in counts.table.totals.get(name, ())]
+    labelled = [value for value in values if is_total(value)]
     sums = sums_of_others(counts, name)
     answers = [
         Answer((value or "(empty)") + " (the sum of others)" * (value in sums), {counts.filter: {name: value}})

@@ -12,14 +12,13 @@ from ...errors import Answer, DataError, DataWarning, Question, listing
 from ...notes import with_code
 from ...vocabulary import is_unknown, says, sex_name
 from ..files.table import Table
-from ..rows import Rows
+from ..rows import TOTALS, Rows, is_no_age
 from ..values.ages import OLDEST, age_span, group_ends, parse_ages
 from ..values.codes import as_list, key, shown
-from ..values.dates import EPOCH, EPOCH_1904
 from ..values.numbers import distinct
 from ..values.periods import parse_periods
 from .columns import Columns
-from .counts import TOTALS, Counts
+from .counts import Counts
 from .options import RateOptions
 
 
@@ -103,7 +102,7 @@ def _without(rows: Rows, name: str, labels: pd.Categorical, others: list[str]) -
 
 def _ages(rows: Rows, name: str, labels: pd.Categorical) -> tuple[np.ndarray, np.ndarray]:
     """The first age of each row, and where its group ends: NaN if the label does not say."""
-    absent = rows.missing_in(name, lambda code: age_span(code) is None if isinstance(code, str) else not 0 <= code < 98)
+    absent = rows.missing_in(name, is_no_age)
     words = [label for label in labels.categories if age_span(label) is None]
     if not rows.labels(name):  # a label with digits may be a damaged age, such as a date, which the parser refuses
         words = [word for word in words if not re.search(r"\d", word) or says("total", word) or is_unknown(word)]
@@ -165,8 +164,7 @@ def _years(rows: Rows, name: str, labels: pd.Categorical, near: int | None) -> t
         rows.warn("year_may_be_birth", text)
     others = [label for label in labels.categories if re.fullmatch(r"\D*|9999|\d{4}-", label) or key(label) in absent]
     _ask_about_period_numbers(rows, name, labels.categories.drop(others).tolist())
-    epoch = None if table.statistical else EPOCH_1904 if with_code(table.notes, "epoch_1904") else EPOCH
-    first, end = parse_periods(_without(rows, name, labels, others), rows.notes, near and near + 50, epoch)
+    first, end = parse_periods(_without(rows, name, labels, others), rows.notes, near and near + 50, table.epoch)
     rows.check_years(name, np.where(np.isnan(first), pd.Series(first).median(), first))
     return first, end - first
 

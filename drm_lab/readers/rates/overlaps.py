@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import DataError, Question, listing
 from ...rates import age_label
-from ..values.spans import Span, covered
+from ..values.spans import Span, covered, holds
 from .counts import Counts, cell_numbers
 
 _ABSENT, _EMPTY, _FILLED = range(3)
@@ -46,10 +46,6 @@ def _overlap(one: Span, other: Span) -> bool:
     return one[0] < other[1] and other[0] < one[1]
 
 
-def _holds(whole: Span, part: Span) -> bool:
-    return whole[0] <= part[0] and part[1] <= whole[1]
-
-
 def _finest(states: dict[Span, int]) -> list[Span]:
     """The groups without overlap that have numbers for the most ages, and among those choices the most groups.
 
@@ -59,7 +55,7 @@ def _finest(states: dict[Span, int]) -> list[Span]:
     usable = [
         span
         for span, state in states.items()
-        if state != _ABSENT or all(_holds(other, span) for other in present if _overlap(other, span))
+        if state != _ABSENT or all(holds(other, span) for other in present if _overlap(other, span))
     ]
     # For each end, the best choice among the groups that end by then: its score, and its groups.
     best: dict[float, tuple[tuple[float, int, int], list[Span]]] = {0: ((0, 0, 0), [])}
@@ -76,7 +72,7 @@ def _is_explained(span: Span, kept: list[Span], state: int) -> bool:
     """Whether nothing is lost with a group: the kept ones make it up, or one includes it and it lacks numbers."""
     if span == (0, np.inf) or covered(*np.array([span, *kept], float).T)[0]:
         return True
-    return state == _EMPTY and any(_holds(other, span) for other in kept)
+    return state == _EMPTY and any(holds(other, span) for other in kept)
 
 
 def _which_to_leave_out(counts: Counts, *spans: Span) -> Question:

@@ -1,7 +1,8 @@
 """Remove the totals, and check them against their parts.
 
-A row is a total only if its label, its producer or the user says so. Numbers that merely look like a sum lead to a
-question or a caution.
+A place, cause or age group is a total only if its label or the user says so. Numbers that merely look like a sum lead
+to a question or a caution. There are two exceptions, each with a caution, for labels in a language or code that we do
+not know. If its rows are the sum of the others, such a sex is called "all", and such an age or year is left out.
 """
 
 import re
@@ -14,9 +15,10 @@ from ...notes import caution
 from ...rates import age_label
 from ...vocabulary import is_total, is_unknown, says
 from ..files.table import plain
+from ..rows import TOTALS
 from ..values.codes import as_list, key
 from ..values.spans import covered
-from .counts import TOTALS, Counts, cell_numbers, widths
+from .counts import Counts, cell_numbers, widths
 from .overlaps import surplus_ages, surplus_periods
 
 _GAP = 0.02  # a share of the events that is large enough to caution about
@@ -102,8 +104,7 @@ def _remove_strays(counts: Counts, axis: str, name: str) -> None:
 
 def _remove_group_totals(counts: Counts, name: str) -> None:
     labels = counts.frame[name].unique().tolist()
-    stated = [label for column, each in counts.table.totals.items() if plain(column) == plain(name) for label in each]
-    totals = [label for label in labels if is_total(label) or label in stated]
+    totals = [label for label in labels if is_total(label)]
     totals = totals if len(totals) < len(labels) else totals[1:]  # a table of totals alone keeps one
     parts = ~counts.frame[name].isin(totals)
     for label in totals:

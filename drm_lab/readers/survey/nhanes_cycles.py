@@ -40,13 +40,9 @@ def cycle_label(year: int) -> str:
     return "2021-2023" if year == 2021 else f"{year}-{year + 1}"
 
 
-def is_nhanes(table: Table) -> bool:
-    return table.has("SEQN")
-
-
 def are_nhanes(tables: Sequence[Table]) -> bool:
     """Whether these are CDC's own files, or one file merged from them that still has its design."""
-    if not all(map(is_nhanes, tables)) or any(table.has(name) for table in tables for name in _ADDED):
+    if not all(table.has("SEQN") and not any(map(table.has, _ADDED)) for table in tables):
         return False
     if any(all(map(table.has, _DESIGN)) for table in tables):
         return True

@@ -11,8 +11,8 @@ from ...errors import DataError, listing
 from ...notes import info
 from ...subject import Subject, name_and_unit
 from ..subjects import labels_of
-from ..values.codes import Codes, having, key, shown
-from ..values.numbers import distinct, number
+from ..values.codes import Codes, having, key, numeric, shown
+from ..values.numbers import distinct
 from .bmi import body_mass_index
 from .columns import SurveyColumns
 from .survey_rows import SurveyRows
@@ -24,20 +24,18 @@ _NO_ANSWER = re.compile(
 _NO_ANSWER_CODES = (-9, -8, -1, 7, 8, 9, 77, 88, 98, 99, 777, 999)
 
 
-def checked_outcome(
-    columns: SurveyColumns, threshold: Any, category: list[Any] | None
-) -> tuple[float | None, list[Any] | None]:
-    """Return the threshold, as a number, and the category, if they can be used with these columns."""
+def checked_threshold(columns: SurveyColumns, threshold: Any, category: list[Any] | None) -> float | None:
+    """Return the threshold as a number. Refuse a threshold or a category that cannot be used with these columns."""
     if category and (threshold is not None or columns.bmi_from):
         raise DataError("A category is a value of one column (value=), and cannot have a threshold as well.")
     if columns.n and (category or threshold is not None):
         raise DataError("A threshold or a category needs one row per person: a table of means cannot give the share.")
     if threshold is None:
-        return None, category
-    limit = number(threshold.strip().replace(",", ".") if isinstance(threshold, str) else threshold, ".")
+        return None
+    limit = numeric(threshold)
     if not np.isfinite(limit):
         raise DataError(f"The threshold must be a number, such as 30, not {threshold!r}.")
-    return limit, category
+    return limit
 
 
 def measure(rows: SurveyRows, columns: SurveyColumns, category: list[Any] | None) -> tuple[np.ndarray, str]:
@@ -45,9 +43,8 @@ def measure(rows: SurveyRows, columns: SurveyColumns, category: list[Any] | None
     if columns.bmi_from:
         return body_mass_index(rows, *columns.bmi_from), "BMI (kg/m²)"
     name = columns.measurement
-    if category:
-        return in_category(rows, name, category), category_label(rows, name, category)
-    return rows.numbers(name, "the measurement"), rows.table.title_of(name)
+    values = in_category(rows, name, category) if category else rows.numbers(name, "the measurement")
+    return values, rows.table.title_of(name)
 
 
 def to_outcome(
@@ -59,10 +56,10 @@ def to_outcome(
     category: list[Any] | None,
     codes: Codes | None,
 ) -> tuple[np.ndarray, str, Subject]:
-    """Return the values to analyse, their label and their subject, once any threshold is applied."""
+    """Return the values to analyse, their label and their subject, once any threshold or category is applied."""
     if category:
         answers = labels_of(rows.table, columns.measurement, category, codes)
-        return values, label, Subject("share", rows.table.title_of(columns.measurement), categories=answers)
+        return values, f"{label}: {' or '.join(answers)}", Subject("share", label, categories=answers)
     if threshold is None:
         return values, label, Subject()  # a mean takes its name and unit from the survey's label
     subject = Subject("share", *name_and_unit(label), threshold=threshold)
@@ -126,9 +123,3 @@ def _is_no_answer(label: Any, keys: set[str | float]) -> bool:
     if isinstance(code, str):
         return bool(_NO_ANSWER.search(str(label)))
     return code in _NO_ANSWER_CODES and (code < 0 or not {code - 1, code - 2} <= keys)
-
-
-def category_label(rows: SurveyRows, name: str, category: list[Any]) -> str:
-    labels = {key(code): label for code, label in rows.labels(name).items()}
-    values = " or ".join(str(labels.get(key(value), shown(value))) for value in category)
-    return f"{rows.table.title_of(name)}: {values}"

@@ -18,7 +18,7 @@ from .ages import choose_ages, flag_top_coding, read_ages, usable_open_rows
 from .columns import SurveyColumns, name_columns
 from .design import on_one_scale, sampling_units, sampling_weights
 from .means import check_age_totals, holds_means, read_group_sizes
-from .outcome import checked_outcome, measure, to_outcome
+from .outcome import checked_threshold, measure, to_outcome
 from .pooling import Join, pool
 from .repeats import count_once
 from .survey_rows import SurveyRows
@@ -109,7 +109,8 @@ def read_survey(
         weight=weight, strata=strata, psu=psu, n=n, sd=sd,
     )  # fmt: skip
     columns, column_notes = name_columns(table, given)
-    threshold, category = checked_outcome(columns, threshold, as_list(category) or None)
+    category = as_list(category) or None
+    threshold = checked_threshold(columns, threshold, category)
     missing = tidy_missing(missing)
     _check_choices(table, exclude, missing, codes)
 

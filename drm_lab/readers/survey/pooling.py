@@ -176,7 +176,7 @@ def _dated(
 def _in_decimal_years(tables: Sequence[Table], name: str, notes: list[Note]) -> list[Table]:
     """Dates in one file and years in another must be read apart, since a column is read in one way."""
     columns = [table.column(name, "the time") for table in tables]
-    times = [parse_times(c, notes, None, None, not table.statistical) for c, table in zip(columns, tables, strict=True)]
+    times = [parse_times(column, notes, epoch=table.epoch) for column, table in zip(columns, tables, strict=True)]
     whole = [column.dropna().astype(str).str.fullmatch(r"\s*(\d{4}(\.0)?)?\s*").all() for column in columns]
     if any(whole) and not all(whole):
         notes.append(info("mid_year", "Since other files have dates, whole years were dated to their middle."))

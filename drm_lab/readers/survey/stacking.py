@@ -12,6 +12,7 @@ from ...notes import info
 from ..column_roles import guess_survey
 from ..files.table import Table, plain
 from ..values.codes import key
+from ..values.dates import year_span
 
 _YEARS = r"(?<!\d)(?:1[89]|20)\d\d(?:[-–_/](?:(?:19|20)\d\d|\d\d))?(?!\d)"
 _DATE = r"(19|20)\d\d(\.\d+|[-–/]\d\d(\d\d)?)?|.*(19|20)\d\d-\d\d-\d\d.*|\d\d?[./-]\d\d?[./-](19|20)\d\d"
@@ -22,9 +23,8 @@ def year_in_name(name: str) -> str:
     found = re.findall(_YEARS, name)
     if len(found) != 1:
         return ""
-    first, last = found[0][:4], found[0][5:]
-    last = first[:2] + last if len(last) == 2 else last
-    return f"{first}-{last}" if last and 0 < int(last) - int(first) <= 5 else first
+    span = year_span(found[0])
+    return f"{span[0]}-{span[1]}" if span and 0 < span[1] - span[0] <= 5 else found[0][:4]
 
 
 def ask_years(names: Sequence[str], why: str) -> Question:

@@ -1,1 +1,1 @@
-"""One vocabulary, and one parser each for numbers, ages, dates and periods."""
+"""One parser each for numbers, ages, dates and periods."""

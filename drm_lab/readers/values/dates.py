@@ -51,25 +51,24 @@ def parse_times(
     notes: list[Note],
     order: str | None = None,
     before: np.ndarray | None = None,
-    spreadsheet: bool = True,
-    epoch: str = EPOCH,
+    epoch: str | None = EPOCH,
 ) -> np.ndarray:
     """A column of dates or years as decimal years. Each guess is added to `notes`.
 
     `order` settles dates such as 03/04/1982 if nothing in the column does. A two-digit year is given the
-    latest century that keeps it no later than `before` (by default, today). In a `spreadsheet`, large
-    numbers are days since the `epoch`.
+    latest century that keeps it no later than `before` (by default, today). Large numbers are days since the
+    `epoch`, if there is one.
     """
     if order not in (None, *ORDERS):
         raise DataError(f"The order of dates must be 'dmy' or 'mdy', not {order!r}.")
     if pd.api.types.is_numeric_dtype(column):
-        times = _from_numbers(column, parse_numbers(column), notes, epoch if spreadsheet else None)
+        times = _from_numbers(column, parse_numbers(column), notes, epoch)
     else:
         codes, cells = distinct(column, among_numbers=True)
         cells = [None if cell is None or is_total(cell) else cell for cell in cells]
         if all(cell is None or re.fullmatch(r"-?\d+([.,]\d+)?", str(cell)) for cell in cells):
             numbers = np.array([np.nan if cell is None else float(str(cell).replace(",", ".")) for cell in cells])
-            times = _from_numbers(column, numbers[codes], notes, epoch if spreadsheet else None)
+            times = _from_numbers(column, numbers[codes], notes, epoch)
         else:
             times = _from_text(column, codes, cells, notes, order)
     if (short := times < 100).any():

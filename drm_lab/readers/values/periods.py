@@ -46,7 +46,7 @@ def parse_periods(
             periods = [(spans[cell][0], ends[cell]) if cell in spans else (np.nan, np.nan) for cell in cells]
             first, end = np.array(periods, float)[places].T
             return first, end
-    times = parse_times(column, notes, None, None, epoch is not None, epoch or EPOCH)
+    times = parse_times(column, notes, epoch=epoch)
     different = pd.unique(times)
     if len(np.unique(np.floor(different))) < len(different):
         raise DataError(

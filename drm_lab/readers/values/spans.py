@@ -12,12 +12,12 @@ Span = tuple[float, float]
 def share_bounds(written: Iterable[Span]) -> bool:
     """Whether groups, given by their first and last numbers as written, follow on as 50-55, 55-60 and 60-65 do."""
     spans = sorted(set(written))
-    narrow = [one for one in spans if not any(one != part and _holds(one, part) for part in spans)]
+    narrow = [one for one in spans if not any(one != part and holds(one, part) for part in spans)]
     gaps = [following[0] - one[1] for one, following in pairwise(narrow)]
     return 0 in gaps and all(gap == 0 or gap > 1 for gap in gaps)
 
 
-def _holds(whole: Span, part: Span) -> bool:
+def holds(whole: Span, part: Span) -> bool:
     return whole[0] <= part[0] and part[1] <= whole[1]
 
 
@@ -29,14 +29,14 @@ def covered(first: np.ndarray, end: np.ndarray) -> np.ndarray:
     for whole in spans:
         reached = whole[0]
         for part in spans:
-            if part != whole and _holds(whole, part) and part[0] <= reached:
+            if part != whole and holds(whole, part) and part[0] <= reached:
                 reached = max(reached, part[1])
         if reached == whole[1]:
             marked |= (first == whole[0]) & (end == whole[1])
     return marked
 
 
-def overlapping(first: np.ndarray, end: np.ndarray, group: np.ndarray | int = 0) -> np.ndarray:
+def overlapping(first: np.ndarray, end: np.ndarray, group: np.ndarray) -> np.ndarray:
     """Mark the rows that start inside a different span with the same `group` number. Equal spans do not overlap."""
     rows = pd.DataFrame({"group": group, "first": first, "end": end})
     spans = rows.dropna().drop_duplicates().sort_values(["group", "first", "end"])
