@@ -18,7 +18,7 @@ _READING = [
 ]
 _CHOICES = [
     *("sex", "years", "ages", "by", "group", "baseline", "rate_interval", "rate_column", "se_column"),
-    *("trend_of", "selection", "max_joinpoints", "jump", "trend_interval", "change_between"),
+    *("trend_of", "selection", "max_joinpoints", "jump", "trend_interval", "joinpoint_errors", "change_between"),
     *("drift", "apc_method", "width", "reference_age", "reference_period", "reference_cohort", "projection_method"),
 ]
 
@@ -85,6 +85,7 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
     add("--max-joinpoints", type=int, metavar="N", help="default: by the length of the series, up to 7")
     add("--jump", type=int, metavar="YEAR", help="the first year of a new coding")
     add("--trend-interval", choices=["resampled", "parametric"], default="resampled")
+    add("--joinpoint-errors", choices=["independent", "ar1"], default="independent", help="ar1: autocorrelated")
     add("--change-between", type=span, metavar="1960-2010", help="split this change into size, ageing and risk")
 
     add = parser.add_argument_group("times or generations?").add_argument

@@ -28,7 +28,7 @@ from .inputs import rate_series, rows_of
 T = TypeVar("T")
 
 REFERENCES = ("reference_age", "reference_period", "reference_cohort")
-_TREND = ("standard", "weights", "trend_of", "selection", "max_joinpoints", "jump", "trend_interval")
+_TREND = ("trend_of", "selection", "max_joinpoints", "jump", "trend_interval", "joinpoint_errors")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,7 +44,7 @@ class RatesAnalysis(RatesData):
     trend_of
         What the joinpoint regression follows: the standardised rate, the crude one, or that of the group which
         starts at this age.
-    selection, max_joinpoints, jump, trend_interval
+    selection, max_joinpoints, jump, trend_interval, joinpoint_errors
         See `fit_joinpoint`.
     change_between
         The two years whose numbers of events are compared; by default the first and last that are complete.
@@ -66,6 +66,7 @@ class RatesAnalysis(RatesData):
     max_joinpoints: int | None = None
     jump: int | None = None
     trend_interval: Literal["resampled", "parametric"] = "resampled"
+    joinpoint_errors: Literal["independent", "ar1"] = "independent"
     change_between: tuple[int, int] | None = None
     drift: Literal["cohort", "period"] = "cohort"
     apc_method: Literal["poisson", "wls"] = "poisson"
@@ -149,11 +150,12 @@ class RatesAnalysis(RatesData):
             "select": self.selection,
             "max_joinpoints": self.max_joinpoints,
             "interval": self.trend_interval,
+            "errors": self.joinpoint_errors,
             "leave_out": skipped or None,
             "jump": self.jump,
         }
 
-    @cached(*SELECTED, *_TREND, keep=MOST_GROUPS)
+    @cached(*SELECTED, "standard", "weights", *_TREND, keep=MOST_GROUPS)
     def trend(self, name: str) -> Joinpoint:
         if self.is_series():
             series = self.series_of(name)

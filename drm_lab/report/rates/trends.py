@@ -18,14 +18,10 @@ from ...notes import Note, caution, with_code
 from ...source import Name, call_code
 from ..section import Section
 from ..wording import capital, joined, sign
-from .joinpoint import has_it_changed, joinpoint_method
+from .joinpoint import has_it_changed
 from .levels import decomposition_finding, groups_finding, level_finding, ratio_finding
 from .section import by_group, by_period, of_chosen_group, or_reason, stacked
 
-JOINPOINT = (
-    "Kim HJ, Fay MP, Feuer EJ, Midthune DN (2000). Permutation tests for joinpoint regression with applications to "
-    "cancer rates. Statistics in Medicine 19."
-)
 _RESULT = ["estimate", "se", "lower", "upper"]
 
 
@@ -114,10 +110,8 @@ def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Se
 def has_changed(analysis: RatesAnalysis) -> Section:
     trends, reasons = analysis.each(analysis.trend)
     chosen, compares, subject = analysis.chosen(), analysis.compares(), _subject(analysis)
-    section = Section(
-        methods="" if analysis.is_series() else f"The series followed was {subject}. ", references=[JOINPOINT]
-    )
-    section.methods += joinpoint_method(trends.get(chosen) or next(iter(trends.values())))
+    series = describe("" if analysis.is_series() else f"The trend was fitted to {subject}.")
+    section = Section(methods=series + (trends.get(chosen) or next(iter(trends.values()))).methods)
     if chosen in trends:
         trend = trends[chosen]
         unit = "Rate" if analysis.is_series() else "Rate per 100,000"

@@ -155,6 +155,7 @@ def trend(app: App) -> w.HBox:
         app.bind(choice("Choose joinpoints by", selections), "selection"),
         app.bind(choice("Most joinpoints", most), "max_joinpoints"),
         app.bind(choice("Intervals", intervals), "trend_interval"),
+        app.bind(choice("Allow for autocorrelation", {"no": "independent", "yes, AR(1)": "ar1"}), "joinpoint_errors"),
         app.bind(entry("Jump: first year of a new coding", example="such as 1999"), "jump", parse=_year),
         app.bind(slider("Split the change between", (0, 1), 0, 1), "change_between", bounds=_all_years),
     )
