@@ -16,6 +16,7 @@ import drm_lab as dl
 from drm_lab.drm import diagnostics
 from drm_lab.simulation import NORTH_KARELIA, Design, Truth, draw_survey, north_karelia_truth
 from drm_lab.simulation.truths import years_within
+from drm_lab.uncertainty.steps import find_step
 
 from .rows import Row, covered
 
@@ -112,7 +113,7 @@ def _judge(situation: Situation, seed: list[int]) -> dict[str, float]:
     found = {
         "trends": covered(fit.clusters, trends),
         "change": float(np.mean(unchanged < 0.05)),
-        "warned": float(any("too few surveys" in note or "Check:" in note for note in fit.notes)),
+        "warned": float(fit.survey_error.how == "unknown" or bool(dl.notes.cautions(fit.notes))),
     }
     if not situation.logit:
         found["means"] = covered(means[surveyed], levels[surveyed])
@@ -138,6 +139,29 @@ def _power(draws: int) -> Iterator[Row]:
         yield Row("Blocks: a drop of 0.35 a year", f"the paper's design, {name}", "power", float(power), draws)
 
 
+def _step_found(count: int, step: float, shift_sd: float, seed: list[int]) -> bool:
+    """One series on a random smooth bend. All sizes are in standard errors of one survey."""
+    rng, x = np.random.default_rng(seed), np.linspace(0, 1, count)
+    wave = np.sin(rng.uniform(2, 8) * x + rng.uniform(0, 2 * np.pi)) / 2
+    s_curve = special.expit(rng.uniform(4, 12) * (x - rng.uniform(0.2, 0.8)))
+    start = rng.integers(2, count - 1)
+    mean = rng.uniform(0, 30) * rng.choice([wave, s_curve]) + step * (np.arange(count) >= start)
+    mean += rng.normal(0, np.hypot(1, shift_sd), count)
+    found = find_step([str(number) for number in range(count)], 1990 + 30 * x, mean, np.ones(count))
+    return found is not None and (step == 0 or found.survey == str(start))
+
+
+def _steps(draws: int) -> Iterator[Row]:
+    cases = {"a smooth bend": (0, 0), "a smooth bend, shifts of 2 SE": (0, 2)}
+    cases |= {f"a step of {step} SE on a smooth bend": (step, 0) for step in (10, 20)}
+    for count in (6, 9, 15, 30):
+        for name, (step, shift_sd) in cases.items():
+            share = float(np.mean([_step_found(count, step, shift_sd, [count, draw]) for draw in range(draws)]))
+            yield Row(
+                "Test for a lasting step", f"{count} surveys, {name}", "power" if step else "false alarms", share, draws
+            )
+
+
 def rows(draws: int) -> Iterator[Row]:
     shown = {
         "trends": ("Blocks: trends", "coverage"),
@@ -158,3 +182,4 @@ def rows(draws: int) -> Iterator[Row]:
         share = np.mean([_groups(SITUATIONS[name], [99, draw]) for draw in range(draws // 2)])
         yield Row("Blocks: two groups", name, "coverage", float(share), draws // 2)
     yield from _power(draws)
+    yield from _steps(5 * draws)

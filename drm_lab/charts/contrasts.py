@@ -96,7 +96,7 @@ def shifts(fit: Fit) -> Chart:
     """How far each survey lies from what the others imply."""
     fit = shown(fit)
     rows, y = fit.shifts.dropna(subset="estimate"), f"Shift in {fit.change_label}"
-    note = "Lines: 95% intervals from sampling alone. One that misses 0 is a survey that differs as a whole."
+    note = "Lines: 95% intervals from sampling alone. One that misses 0 is a survey that differs as a whole, by error or by a real event."
     if len(rows) < len(fit.shifts):
         note += " A survey whose shift cannot be told from a trend is not drawn."
     layers = [
@@ -104,7 +104,7 @@ def shifts(fit: Fit) -> Chart:
         layer("rule", x=YEAR, y=measure("lower", y), y2=field("upper"), strokeWidth=2),
         layer("circle", x=YEAR, y=measure("estimate", y), size=60, opacity=1, tooltip=tooltips("survey", **INTERVAL)),
     ]
-    return finish(layers, "Each survey's own error", fit.survey.source, note, rows=rows)
+    return finish(layers, "How far each survey lies from the model", fit.survey.source, note, rows=rows)
 
 
 def group_contrast(fit: Fit, table: pd.DataFrame, names: tuple[str, str] = ("this one", "the other group")) -> Chart:

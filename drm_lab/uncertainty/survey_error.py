@@ -30,6 +30,9 @@ from .steps import LEVEL, STEP_METHODS, Step
 SurveyErrorOption = float | Literal["estimate"]
 """What ``survey_error=`` may be: an SD to assume (0 for none), or ``"estimate"``."""
 
+MAY_BE_REAL = ("poor_fit", "large_shifts")
+"""The codes of the cautions that the shifts may be real events."""
+
 _MIN_RESIDUAL_SHARE = 0.1  # a contrast of shifts is estimable if this share of it stays in the residuals
 _MIN_DF = 2  # with one degree of freedom, intervals are four times as wide and still cover only 88%
 _LARGE_SHARE = 0.75  # Higgins and others (2003) call an I-squared of 75% high

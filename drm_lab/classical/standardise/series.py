@@ -19,6 +19,11 @@ from ...uncertainty.survey_error import SurveyErrorOption
 from .standards import Standard, StandardLike, common_standard
 from .surveys import Standardised
 
+_SWINGS = (
+    "The observed values swing more than sampling explains. The intervals of their change and trend treat the swings "
+    "as each survey's own error, but they may be real events."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -215,7 +220,8 @@ def _series(
         centred = time - time.mean()
         change = combine(np.eye(count)[-1] - np.eye(count)[0])
         trend = combine(centred / (centred @ centred))
-    notes = [*means.notes, *error.notes_in("percentage points" if means.given.is_share else "")]
+    of_error = error.notes_in("percentage points" if means.given.is_share else "")
+    notes = [*means.notes, *(note.reworded(_SWINGS) if note.code in shifts.MAY_BE_REAL else note for note in of_error)]
     if unknown:
         notes.append(caution("no_sd", "The table gives no SDs, so the sampling error of each survey is unknown."))
     change_unit = "percentage points" if means.given.is_share else ""

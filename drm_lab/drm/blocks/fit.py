@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import references
 from ...blocks import Blocks
 from ...errors import DataError
+from ...methods import Methods, describe
 from ...notes import info
 from ...survey import Survey
 from ..engine.irls import fit_with_link
@@ -19,7 +21,7 @@ from ..engine.smoothing import solve_by_rule
 from ..engine.solution import Solution
 from ..forecast import Fitted
 from ..trend_model import TrendModel
-from .solver import BlockProblem
+from .solver import BELOW_REML, LIGHT, MAX_SHRINKAGE, PAPER_SMOOTHNESS, BlockProblem
 
 _LEAST_LINK_PENALTY = 10.0
 """The least lambda on the log-odds or log scale. Without it, a cohort with no cases runs off to minus infinity."""
@@ -64,6 +66,35 @@ class BlockModel(TrendModel):
             return {}
         with np.errstate(divide="ignore", invalid="ignore"):
             return {"penalty": max(problem.default_penalty(single_ages=not self.survey.has_age_groups), least)}
+
+    def describe(self, solution: Solution) -> Methods:
+        """Say what the blocks are, how lambda was chosen and how neighbours are compared."""
+        model = describe(
+            "We followed each birth cohort through the surveys by dynamic regression (Moltchanov and Mikhalskii, "
+            "2008): a cohort has its own first level, which changes each year by the cohort trend of its age and year.",
+            f"The trends were constant within {len(self.blocks)} blocks of age and period "
+            f"({'; '.join(self.blocks.names)}).",
+            f"The squared second differences of the levels along age and time were penalised with the weight "
+            f"{solution.weights['levels']:.4g}, which left {solution.edf():.1f} effective parameters.",
+            self._describe_rule(),
+            citing=[references.DYNAMIC_REGRESSION],
+        )
+        if len(self.blocks) == 1:
+            return model
+        tests = "Neighbouring blocks were compared by F tests, with and without adjustment (Holm, 1979)."
+        return model + describe(tests, citing=[references.HOLM])
+
+    def _describe_rule(self) -> str:
+        if self.options.rule:
+            ((name, value),) = self.options.rule.items()
+            return f"We set that weight by {name} = {value}."
+        least = "" if self.options.link == "identity" else f", but was kept at {_LEAST_LINK_PENALTY:g} or more"
+        return (
+            "That weight follows drm-lab's own rule. It is the least of the weight that gives the paper's smoothness "
+            f"index of {PAPER_SMOOTHNESS:g}, the weight at which the data and the penalty have equal traces ({LIGHT:g} "
+            f"times that for age groups, or if the index cannot be reached), and 1/{BELOW_REML} of REML's. It was then "
+            f"lowered until a change of trend between periods lost at most {MAX_SHRINKAGE:.0%} of its size{least}."
+        )
 
     def overview(self, fit: Fitted) -> pd.DataFrame:
         return fit.clusters

@@ -21,10 +21,10 @@ LIGHT = 0.3
 
 PAPER_SMOOTHNESS = 6.0
 
-_BELOW_REML = 25
+BELOW_REML = 25
 """REML's lambda is s2 over the mean squared second difference. The default allows differences five times as large."""
 
-_MAX_SHRINKAGE = 0.04
+MAX_SHRINKAGE = 0.04
 """The share of a change of trend between periods that the default smoothing may take away."""
 
 
@@ -133,10 +133,10 @@ class BlockProblem:
         if single_ages:
             with suppress(DataError):
                 penalty = penalty_for_smoothness(self.smoothness, PAPER_SMOOTHNESS, self.candidates)
-        penalty = min(penalty, self.scale, self.reml_penalty() / _BELOW_REML)
+        penalty = min(penalty, self.scale, self.reml_penalty() / BELOW_REML)
         trials = penalty * 0.7 ** np.arange(20)
         kept = self._share_of_change_kept(trials)
-        return float(trials[np.argmax(np.all(kept >= kept[-1] - _MAX_SHRINKAGE, axis=1))])
+        return float(trials[np.argmax(np.all(kept >= kept[-1] - MAX_SHRINKAGE, axis=1))])
 
     def _share_of_change_kept(self, penalties: np.ndarray) -> np.ndarray:
         """Return how much the fit keeps of a change of 1 in every trend at each year break, shape (k, breaks).

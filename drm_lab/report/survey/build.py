@@ -62,9 +62,10 @@ def survey_report(
     >>> from drm_lab.report import survey_report
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> list(survey_report(fit, forecast=5).tables)
-    ['clusters', 'tests', 'levels', 'trends', 'standardised', 'forecast']
+    ['clusters', 'tests', 'levels', 'trends', 'standardised', 'forecast', 'observed']
     """
     sections = list(_model_sections(fit, forecast, backtested, diagnostics, classical, other, blocks, names))
+    sections.append(overview.observed_beside(fit))
     if forecast:
         sections.insert(1, Section(forecast_finding(fit, forecast)))
     sections = [Section(methods=methods.of_fit(fit, forecast)), *sections, Section(methods=methods.closing())]

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from ... import notes
 from ...analysis.survey import EVERYONE, SurveyAnalysis
+from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...survey import Survey
+from ...uncertainty.survey_error import MAY_BE_REAL
 
 _MUCH_MISSING = 0.1
 
@@ -42,6 +44,12 @@ def _of_the_intervals(fit: Fit) -> Iterator[str]:
     yield from notes.cautions(fit.notes)
 
 
+def _of_series(series: Series, fit: Fit) -> list[notes.Note]:
+    """The notes of an observed series. That its swings may be real is said once, by the model if it says so."""
+    said = any(notes.with_code(fit.notes, code) for code in MAY_BE_REAL)
+    return [note for note in series.notes if not (said and note.code in MAY_BE_REAL)]
+
+
 def filters(analysis: SurveyAnalysis, option: str) -> list[str]:
     """Who was kept by "where", or left out by "exclude", in the reader's words: "sex is 1 (Men)"."""
     dropped = notes.with_code(analysis.survey().notes, option)
@@ -73,7 +81,7 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
         *_of_the_data(fit.survey),
         *_much_missing(analysis),
         *_of_the_intervals(fit),
-        *notes.cautions([*everyone.means.notes, *everyone.notes]),
+        *notes.cautions([*everyone.means.notes, *_of_series(everyone, fit)]),
     ]
     if reasons := filters(analysis, "exclude"):
         found.append(f"The findings do not cover people for whom {', or '.join(reasons)}: they were left out.")
@@ -84,7 +92,7 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
     for name, group in analysis.fits().items():
         # A problem in some rows of the file has been said of all the data already.
         said = [note for note in notes.cautions(group.survey.notes) if note.code in of_all_data]
-        for note in notes.cautions([*group.notes, *series[name].notes]):
+        for note in notes.cautions([*group.notes, *_of_series(series[name], group)]):
             if note not in found and note not in said:
                 of_groups.setdefault(note, []).append(name)
     found += [note.reworded(f"{', '.join(names)}: {note}") for note, names in of_groups.items()]

@@ -75,7 +75,7 @@ def cohort_trends(fit: Fit, followed: int | None = None) -> Section:
 def estimates_and_tests(fit: Fit) -> Section:
     """The fit's tables, with the tests between neighbouring blocks."""
     section = Section(figures={"trends_by_age": charts.trends_by_age(fit), "standardised": standardised(fit)})
-    section.figure_captions["standardised"] = "The model's mean in each year, with equal weight for each age"
+    section.figure_captions["standardised"] = "The age-standardised value over time"
     caption = "Cohort trends a year, by block of age and period"
     _add_table(section, "clusters", caption, fit, lambda f: f.overview, in_app=True, headings=_TRENDS)
     caption = "Tests between neighbouring blocks (second minus first)"
@@ -150,6 +150,7 @@ def _classical(
 
     add("linear_trends", linear.groups[["ages", "estimate", "lower", "upper"]], "Linear trends per year at fixed age")
     add("linear_notes", pd.DataFrame({"note": linear.notes}), "About the linear trends")
+    section.methods = linear.methods
     try:
         apc = fit_apc(survey, survey_error=survey_error)
     except DataError as error:

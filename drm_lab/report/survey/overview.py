@@ -9,7 +9,7 @@ import pandas as pd
 from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...charts import generations as generation_charts
 from ...charts.contrasts import group_contrast, standardised
-from ...classical.standardise.series import Series
+from ...classical.standardise.series import Series, observed_series
 from ...drm import Fit
 from ...drm.contrasts import compare_groups
 from ...drm.generations import generations
@@ -18,6 +18,7 @@ from ...drm.population import forecast_mean, mean_by_year
 from ...errors import DataError
 from ...projection.decomposition import decompose
 from ...source import Name, call_code
+from ...survey import Survey
 from ..document import reading
 from ..section import Section
 from ..wording import capital, joined, subject
@@ -51,14 +52,26 @@ def has_changed(analysis: SurveyAnalysis) -> Section:
     section.figures[everyone] = standardised(analysis.fit(), series[EVERYONE])
     section.figure_captions[everyone] = f"{caption}: each survey beside the model"
 
-    observed = _stacked({name: _beside_model(one, fits[name]) for name, one in series.items()})
-    headings = {"crude": "Not standardised", "estimate": "Age-standardised", "model": "The model's"}
-    caption = f"What each survey found, beside the model{_level_unit(analysis)}"
-    section.add_table("observed", observed, caption, headings=headings)
+    _add_observed(section, series, fits)
     changes = _stacked({name: _changes(one) for name, one in series.items()})
     caption = f"Change in the age-standardised value{_change_unit(analysis)}"
     section.add_table("changes", changes, caption, headings={"name": "Measure"})
     return section
+
+
+def observed_beside(fit: Fit) -> Section:
+    """The table of `has_changed`, for a fit on its own. Empty for rates."""
+    section = Section()
+    if isinstance(fit.given, Survey):
+        _add_observed(section, {EVERYONE: observed_series(fit.given)}, {EVERYONE: shown(fit)})
+    return section
+
+
+def _add_observed(section: Section, series: Mapping[str, Series], fits: Mapping[str, Fit]) -> None:
+    table = _stacked({name: _beside_model(one, fits[name]) for name, one in series.items()})
+    headings = {"crude": "Not standardised", "estimate": "Age-standardised", "model": "The model's"}
+    caption = f"What each survey found, beside the model{' (%)' if series[EVERYONE].unit == '%' else ''}"
+    section.add_table("observed", table, caption, shown=True, headings=headings)
 
 
 def groups_differ(analysis: SurveyAnalysis) -> Section:
