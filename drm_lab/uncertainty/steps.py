@@ -7,6 +7,7 @@ For each survey k in turn we fit
 The cubic smoothing spline is written as a random effect. Restricted maximum likelihood (REML) chooses its variance
 once, without any step, as in de Jong and Penzer's (1998) test for a level shift. The errors' variances are those of
 sampling times a dispersion of at least 1. `size` gets a t test, with Bonferroni's correction for every k tried.
+It is no step if an outlier, in the survey just before or after it, explains the data better.
 """
 
 from dataclasses import dataclass
@@ -24,8 +25,8 @@ MIN_SURVEYS = 5  # a line and a step leave two degrees of freedom
 STEP_METHODS = describe(
     f"With {MIN_SURVEYS} or more surveys, we tested for a lasting step in their age-adjusted means, against a cubic "
     "smoothing spline whose smoothing REML chose without the step (after de Jong and Penzer, 1998). Each date with "
-    f"two surveys on either side got a t test, at the {LEVEL:.0%} level after Bonferroni's correction. The test "
-    "changes no estimate.",
+    f"two surveys on either side got a t test, at the {LEVEL:.0%} level after Bonferroni's correction, and had "
+    "to fit better than an outlier in either adjacent survey. The test changes no estimate.",
     citing=[references.DE_JONG_PENZER],
 )
 
@@ -51,10 +52,13 @@ def find_step(names: list[str], time: np.ndarray, mean: np.ndarray, variance: np
     if not (variance > 0).all():  # the surveys count equally, and the least dispersion is that of rounding
         variance = np.full(count, (1e-6 * np.ptp(mean)) ** 2)
     starts = np.arange(2, count - 1)
-    size, t = _step_estimates(time, mean, variance, np.arange(count)[:, None] >= starts)
+    size, t = _effects(time, mean, variance, np.arange(count)[:, None] >= starts)
     best = np.abs(t).argmax()
     p = 2 * special.stdtr(count - 3, -abs(t[best])) * len(starts)
     if p >= LEVEL:
+        return None
+    _, of_outliers = _effects(time, mean, variance, np.eye(count)[:, [starts[best] - 1, starts[best]]])
+    if np.abs(of_outliers).max() > abs(t[best]):
         return None
     before, after = time[starts[best] - 1], time[starts[best]]
     years = list(range(int(before), int(np.ceil(after))))
@@ -78,17 +82,17 @@ def survey_step(survey: Survey) -> Step | None:
     return find_step(waves.names, waves.time, adjusted, between_people / np.bincount(waves.of_cell, cells.people))
 
 
-def _step_estimates(
-    time: np.ndarray, mean: np.ndarray, variance: np.ndarray, steps: np.ndarray
+def _effects(
+    time: np.ndarray, mean: np.ndarray, variance: np.ndarray, shapes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the size and the t statistic of each column of `steps`, (surveys, steps), fitted one at a time."""
+    """Return the size and the t statistic of each column of `shapes`, (surveys, shapes), fitted one at a time."""
     x = (time - time[0]) / np.ptp(time)
     earlier, later = np.minimum.outer(x, x), np.maximum.outer(x, x)
     spline = earlier**2 * (3 * later - earlier) / 6  # the covariance of an integrated random walk
     # These contrasts are free of the line, and independent, with variances dispersion * (1 + ratio * eigenvalue).
     no_line = linalg.null_space(np.vander(x, 2).T)
     eigenvalues, vectors = linalg.eigh(no_line.T @ spline @ no_line, no_line.T * variance @ no_line)
-    y, z = (no_line @ vectors).T @ mean, (no_line @ vectors).T @ steps
+    y, z = (no_line @ vectors).T @ mean, (no_line @ vectors).T @ shapes
 
     ratios = np.geomspace(0.01 / eigenvalues[-1], 100 / eigenvalues[0], 60)  # from a line to interpolation
     weights = 1 / (1 + np.outer(ratios, eigenvalues))
@@ -96,7 +100,7 @@ def _step_estimates(
     dispersion = np.maximum(rss / len(y), 1)
     best = np.argmin(len(y) * np.log(dispersion) + rss / dispersion - np.log(weights).sum(axis=1))
 
-    # With that spline, each step is a weighted regression of y on one column of z.
+    # With that spline, each shape is a weighted regression of y on one column of z.
     information = weights[best] @ z**2
     size = (weights[best] * y) @ z / information
     dispersion = np.maximum((rss[best] - size**2 * information) / (len(y) - 1), 1)

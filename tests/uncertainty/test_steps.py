@@ -6,6 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import drm_lab as dl
+from drm_lab.report import survey_report
 from drm_lab.uncertainty.steps import find_step
 from drm_lab.uncertainty.survey_error import _durbin_watson
 
@@ -79,6 +80,18 @@ def test_one_unusual_survey_may_be_a_real_event():
     (note,) = dl.notes.cautions(dl.fit_drm(surveys(0.5 * (YEARS == 2000)), age_breaks=[45]).notes)
     assert (note.code, note.values) == ("large_shifts", {"survey": "2000"})
     assert "may be real events" in note
+
+
+def test_the_report_of_a_fit_has_the_observed_series_beside_the_model():
+    report = survey_report(dl.fit_drm(surveys(0.5 * (YEARS == 2000)), age_breaks=[45]))
+    table = report.tables["observed"].set_index("survey")
+    assert (table.estimate - table.model)["2000"] == pytest.approx(0.45, abs=0.08)
+    assert dl.notes.with_code(report.cautions, "large_shifts")
+
+
+def test_the_recovery_from_one_low_survey_is_no_step():
+    mean = np.array([10, 8, 6, 4, 2, -25, 6, 9, 11, 12, 12, 11.0])
+    assert find_step(NAMES, YEARS, mean, np.ones(len(X))) is None
 
 
 def test_trends_beside_a_step_are_not_trusted():

@@ -14,7 +14,7 @@ from ...notes import Note, caution
 from ...survey import Survey
 from ...uncertainty import survey_error as shifts
 from ...uncertainty.intervals import interval
-from ...uncertainty.steps import find_step
+from ...uncertainty.steps import find_step, survey_step
 from ...uncertainty.survey_error import SurveyErrorOption
 from .standards import Standard, StandardLike, common_standard
 from .surveys import Standardised
@@ -202,7 +202,10 @@ def _series(
     values, time, count = table.estimate.to_numpy(), table.time.to_numpy(), len(table)
     unknown = bool(np.isnan(covariance).any())  # then the scatter between surveys has to stand for sampling too
     covariance = np.nan_to_num(covariance)
-    step = find_step(table.survey.tolist(), time, values, np.diag(covariance))
+    if is_difference:
+        step = find_step(table.survey.tolist(), time, values, np.diag(covariance))
+    else:  # the same step as in every model of these surveys
+        step = survey_step(means.given)
     error = shifts.survey_error(shifts.check_survey_error(option), _survey_residuals(table, covariance), step)
 
     def combine(weights: np.ndarray) -> pd.Series:
