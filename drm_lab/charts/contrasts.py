@@ -96,7 +96,7 @@ def shifts(fit: Fit) -> Chart:
     """How far each survey lies from what the others imply."""
     fit = shown(fit)
     rows, y = fit.shifts.dropna(subset="estimate"), f"Shift in {fit.change_label}"
-    note = "Lines: 95% intervals from sampling alone. One that misses 0 is a survey that differs as a whole, by error or by a real event."
+    note = "Lines: 95% intervals from sampling alone. One that misses 0 may be an error or a real event."
     if len(rows) < len(fit.shifts):
         note += " A survey whose shift cannot be told from a trend is not drawn."
     layers = [

@@ -40,7 +40,8 @@ def standardise(
         For rates: the age groups that start within a range such as ``(35, 64)`` or ``(65, None)``; one of several
         causes; one sex, rather than all added up.
     interval
-        For rates: "gamma" (Fay and Feuer) or "tiwari", which is narrower. Surveys get design-based intervals.
+        For rates: "gamma" (Fay and Feuer); "tiwari", which is narrower; or "overdispersed", which is widened for
+        counts that vary more than Poisson counts. Surveys get design-based intervals.
 
     Returns
     -------
@@ -48,7 +49,8 @@ def standardise(
     100,000, and have ``events`` and ``population`` too; a year with a missing count is NaN. A survey has its name
     (``survey``), its mean date (``time``) and its people (``n``). ``attrs["notes"]`` says what was left out.
     Rates also have the length of a period (``period_years``), and
-    ``one_event`` and ``one_event_variance``, which `rate_ratio` needs.
+    ``one_event`` and ``one_event_variance``, which `rate_ratio` needs. Skipped years are NaN, with their observed
+    rate in ``left_out``, and ``attrs["methods"]`` describes a table of rates.
 
     Examples
     --------
