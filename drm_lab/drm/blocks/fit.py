@@ -14,7 +14,6 @@ from ...methods import Methods, describe
 from ...notes import info
 from ...survey import Survey
 from ..engine.irls import fit_with_link
-from ..engine.links import is_binary
 from ..engine.observations import Observations
 from ..engine.options import FitOptions
 from ..engine.smoothing import solve_by_rule
@@ -46,9 +45,6 @@ class BlockModel(TrendModel):
         data, solution = fit_with_link(
             observed, survey, options.link, lambda data: solve_by_rule(BlockProblem(data, self.blocks), rule)
         )
-        if not options.smoothing_is_given and options.link == "logit" and is_binary(survey):
-            # A yes or no has a known variance; with few cases, the scatter between cells would understate it.
-            solution = replace(solution, variance=max(solution.variance, 1.0))
         if not options.smoothing_is_given and survey.has_age_groups:
             text = "The paper's smoothness index needs single ages, so these age groups were only lightly smoothed."
             solution = replace(solution, notes=(info("light_smoothing", text), *solution.notes))

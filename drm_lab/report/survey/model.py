@@ -18,6 +18,7 @@ from ...drm.feedback import Feedback
 from ...drm.percentages import shown
 from ...errors import DataError
 from ...lexis import span_label
+from ...methods import describe
 from ...projection.survey_backtest import backtest
 from ...source import Name, call_code
 from ...survey import Survey
@@ -103,6 +104,11 @@ def backtest_of(fit: Fit) -> Section:
         "means inside the 95% intervals.",
         figures={"backtest": charts.backtest(result, fit)},
         code=["backtest = dl.backtest(fit).scores"],
+        methods=describe(
+            f"As a back-test, we refitted the model without the survey of {result.year} and forecast that survey's "
+            "means by age, for cohorts seen before. We compared it with a straight line in each age group, and with "
+            "the previous survey carried forward."
+        ),
     )
     section.add_table("backtest", result.scores.reset_index(), f"Back-test on the survey of {result.year}", shown=True)
     return section
@@ -158,6 +164,7 @@ def _classical(
         return section
     add("apc", apc.deviance.reset_index(), "Age-period-cohort models")
     section.figures |= apc_figures(apc)
+    section.methods = linear.methods + apc.methods
     section.code.append("apc = dl.fit_apc(survey)")
     return section
 
@@ -192,6 +199,10 @@ def two_blocks(fit: Fit, blocks: Sequence[Block]) -> Section:
     """Does the mean cohort trend differ between two blocks of ages and years?"""
     first, second = blocks
     section = Section(code=[f"blocks = {call_code('dl.compare_blocks', Name('fit'), *blocks)}"])
+    section.methods = describe(
+        f"We compared the model's mean cohort trend at {_block_name(first)} with that at {_block_name(second)} by a "
+        "t test, with no adjustment for multiple testing."
+    )
     caption = "Mean cohort trend in two blocks"
     table = _add_table(section, "blocks", caption, fit, lambda f: compare_blocks(f, first, second), in_app=True)
     section.figures["blocks"] = block_contrast(fit, table)
@@ -205,6 +216,10 @@ def two_fits(fit: Fit, other: Fit, names: tuple[str, str] | None) -> Section:
     if first == second:
         first, second = "this group", "the other group"
     section = Section()
+    section.methods = describe(
+        f"We fitted the same model to {first} and to {second}, and compared their mean cohort trends by t tests, in "
+        "ten-year age groups and overall. The tests allow for any sampling clusters and survey error that they share."
+    )
     caption = f"Cohort trends a year: {second} minus {first}"
     table = _add_table(
         section, "contrast", caption, fit, lambda f: compare_groups(f, other if f is fit else shown(other))
