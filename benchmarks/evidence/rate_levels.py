@@ -7,6 +7,7 @@ import pandas as pd
 
 import drm_lab as dl
 from drm_lab.classical.standardise.standards import STANDARDS
+from drm_lab.notes import with_code
 
 from .rows import Row, covered
 
@@ -55,3 +56,17 @@ def rows(draws: int) -> Iterator[Row]:
             yield Row(f"ratio, {name}", situation, "coverage", covered(ratio, 1.5), len(ratio))
         risk = [dl.decompose(_table(population, np.array([low[k], high[k]]))).iloc[2] for k in range(draws)]
         yield Row("change due to risk", situation, "coverage", covered(pd.DataFrame(risk), events / 2), draws)
+    yield from _overdispersion_rows(rng, truth, draws)
+
+
+def _overdispersion_rows(rng: np.random.Generator, truth: float, draws: int) -> Iterator[Row]:
+    """Here each draw is a series of 20 years, from which the dispersion is estimated."""
+    population = EVEN * 1000 / (EVEN @ RISK)
+    for dispersion in (1, 2, 5):
+        series = [_table(population, _counts(rng, population * RISK, dispersion, 20)) for _ in range(draws)]
+        situation = f"20 years of 1,000 events, with {dispersion} times the Poisson variance"
+        notes = [dl.standardise(rates, "segi").attrs["notes"] for rates in series]
+        warned = float(np.mean([bool(with_code(some, "overdispersed_counts")) for some in notes]))
+        yield Row("caution of overdispersion", situation, "power" if dispersion > 1 else "false alarms", warned, draws)
+        widened = pd.concat(dl.standardise(rates, "segi", interval="overdispersed") for rates in series)
+        yield Row("rate, widened for overdispersion", situation, "coverage", covered(widened, truth), draws)

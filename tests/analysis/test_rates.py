@@ -1,9 +1,11 @@
 """One analysis of rates answers four questions, through the command, the app, a saved file and its script."""
 
+import contextlib
 import inspect
 import io
 import runpy
 
+import ipywidgets as w
 import numpy as np
 import pandas as pd
 import pytest
@@ -221,10 +223,49 @@ def test_cells_of_two_years_get_a_model_of_that_width():
     assert analysis.apc_choices().width == 2
     assert np.diff(analysis.apc().local_drifts.age).tolist() == [2] * 5
     assert analysis.rates().causes == ["cases"]
-    assert (
-        how_high(analysis).refused
-        and "crude rate of cases" in what_next(analysis.change(projection_method="drift")).answer
-    )
+    assert dl.fit_apc(analysis.rates()).width == 2
+    assert "spread evenly" in str(how_high(analysis).methods)
+    assert "standardised rate of cases" in what_next(analysis.change(projection_method="drift")).answer
+
+
+def test_groups_that_fit_no_standard_get_a_crude_projection():
+    analysis = analysis_of(regions(1).assign(age=lambda table: table.age + 2), projection_method="drift")
+    assert how_high(analysis).refused and "crude rate of deaths" in what_next(analysis).answer
+
+
+def epidemic(factor=1.3):
+    table = regions(1, range(2009, 2025))
+    return table.assign(deaths=(table.deaths * np.where(table.year >= 2023, factor, 1)).round())
+
+
+@pytest.mark.slow
+def test_skipped_years_change_no_result_of_the_command_or_its_script(tmp_path):
+    for name, factor in {"mild": 1.3, "severe": 3}.items():
+        epidemic(factor).to_csv(tmp_path / f"{name}.csv", index=False)
+        main(["rates", str(tmp_path / f"{name}.csv"), "--skip-years", "2023,2024", "--out", str(tmp_path / name)])
+    files = {file.name: file for file in (tmp_path / "mild").rglob("*.csv")}
+    others = {file.name: file for file in (tmp_path / "severe").rglob("*.csv")}
+    assert {"projection.csv", "effects.csv", "trends.csv", "decomposition.csv"} <= set(files)
+    differing = {name for name in files if files[name].read_text() != others[name].read_text()}
+    assert differing == {"about.csv", "accounts.csv", "joinpoint_fitted.csv"}  # the file, and what was observed
+    (script,) = (tmp_path / "mild").glob("*.py")
+    with contextlib.chdir(script.parent):
+        repeated = runpy.run_path(str(script))
+    assert_allclose(repeated["projection"].table.estimate, pd.read_csv(files["projection.csv"]).estimate, rtol=1e-4)
+    assert repeated["trend"].fitted.used.tolist()[-3:] == [True, False, False]
+
+
+@pytest.mark.slow
+def test_the_app_offers_to_leave_out_unusual_last_years():
+    app = RatesApp()
+    app.take([upload(epidemic())])
+    assert "--skip-years 2023,2024" in page(app, "What next?")
+    assert "--skip-years 2023,2024" in page(app, "How high?")
+    (offer,) = (item.children[0] for item in app.board.items if isinstance(item, w.HBox))
+    offer.click()
+    assert app.analysis.skip_years == (2023, 2024) and app.skip_years.value == "2023, 2024"
+    text = page(app, "How high?")
+    assert "unusual" not in text and "In 2022" in text and "Later years were left out" in text
 
 
 def test_the_format_is_a_choice_that_is_saved():

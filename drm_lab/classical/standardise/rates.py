@@ -135,7 +135,7 @@ def _overdispersion_notes(dispersion: Dispersion | None, interval: str) -> list[
 def _describe_rate(standard: Standard, ages: str, rates: RateTable) -> Methods:
     skipped = rates.subject.skipped_years
     return describe(
-        f"The years {listing(skipped, len(skipped))} were treated as missing." if skipped else "",
+        f"The data for {listing(skipped, len(skipped))} were treated as missing." if skipped else "",
         f"Rates at ages {ages} were standardised directly to {standard.title}, in the age groups "
         f"{listing(standard.names, len(standard.names))}, with the weights rescaled to add up to 1.",
         *with_code(standard.notes, "part_of_standard_group"),

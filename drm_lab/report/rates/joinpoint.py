@@ -34,8 +34,3 @@ def _segment_text(row: pd.Series) -> str:
     least, most = sorted([abs(row.lower), abs(row.upper)])
     size = f"{abs(row.estimate):.{digits}f}% a year {span} (95% interval {least:.{digits}f}% to {most:,.{digits}f}%)"
     return f"{'rose' if sign(row) > 0 else 'fell'} by {size}"
-
-
-def joinpoint_method(trend: Joinpoint) -> str:
-    """Describe the method, for the methods section of a report."""
-    return str(trend.methods)

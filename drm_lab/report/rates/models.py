@@ -109,10 +109,7 @@ def cohort_trends(analysis: RatesAnalysis) -> Section:
     section = Section(
         figures={"trends": charts.trends(fit), "cohort_forecast": charts.forecast(fit, horizon)},
         notes=list(fit.solution.notes),
-        methods="Cohort trends in the log rate come from the dynamic regression method, smoothed by REML, with a "
-        "random shift for each year. Its forecast blends each cohort's recent trends with each age's mean change "
-        "over 20 years.",
-        references=[references.DYNAMIC_REGRESSION],
+        methods=fit.methods,
         code=["fit = dl.fit_drm(rates)"],
     )
     section.add_table("levels", fit.levels, "Levels of the dynamic regression")

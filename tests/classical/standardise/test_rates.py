@@ -9,7 +9,7 @@ from scipy import stats
 
 import drm_lab as dl
 from drm_lab.charts import rate_levels as charts
-from drm_lab.classical.standardise.standards import STANDARDS, parse_weights
+from drm_lab.classical.standardise.standards import STANDARDS, parse_weights, whole_standard
 from drm_lab.notes import cautions
 from drm_lab.report.rates import levels as said
 
@@ -70,7 +70,7 @@ def test_tiwaris_upper_limit():
 @pytest.mark.parametrize("standard", STANDARDS)
 def test_finer_data_give_what_their_sums_give(standard):
     single = made([*range(111), np.inf])
-    sums = merged(single, [*STANDARDS[standard], np.inf])
+    sums = merged(single, [*whole_standard(standard).first_ages, np.inf])
     pd.testing.assert_frame_equal(dl.standardise(single, standard), dl.standardise(sums, standard))
 
 
@@ -89,6 +89,47 @@ def test_groups_that_do_not_nest_are_named():
     with pytest.raises(dl.DataError, match="0-17, 18-64 do not nest"):
         dl.standardise(made([0, 18, 65, np.inf]), "segi")
     assert dl.standardise(made([0, 18, 65, np.inf]), {0: 1, 18: 3, 65: 1}).estimate.notna().all()
+
+
+def test_infants_stand_apart_where_the_data_have_them():
+    rates = made([0, 1, 5, 10, 15], years=[2000])
+    expected = np.average(rates.rates().rate, weights=[13818, 55317, 72533, 73032])
+    assert dl.standardise(rates, "us2000").estimate[0] == pytest.approx(expected)
+    assert list(parse_weights(dl.standardise(made([0, 5, 10, 15]), "us2000").attrs["weights"])) == [0, 5, 10]
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_narrow_groups_that_do_not_nest_split_the_standard(width):
+    rates = made(list(range(24, 85, width)), years=[2000])
+    by_single_age = np.repeat(list(STANDARDS["segi"].values()), 5)[24:84]
+    expected = np.average(np.repeat(rates.rates().rate, width), weights=by_single_age)
+    table = dl.standardise(rates, "segi")
+    assert table.estimate[0] == pytest.approx(expected)
+    assert "part_of_standard_group" in [note.code for note in table.attrs["notes"]]
+
+
+def test_skipped_years_have_no_rate_and_are_drawn_hollow():
+    whole, rates = dl.standardise(made(), "segi"), made().select(skip_years=[2002])
+    table = dl.standardise(rates, "segi")
+    assert table.estimate[:2].equals(whole.estimate[:2]) and table.estimate.isna()[2]
+    assert table.left_out.dropna().to_dict() == {2: whole.estimate[2]} and not cautions(table.attrs["notes"])
+    assert charts.over_time({"a": table, "b": whole}).to_dict()["layer"][-1]["mark"]["filled"] is False
+    assert dl.decompose(rates).last_year[0] == 2001
+    with pytest.raises(dl.DataError, match="2002 is one of the years that are left out"):
+        dl.decompose(rates, 2000, 2002)
+
+
+def test_counts_of_events_that_come_in_threes_are_overdispersed():
+    single = made(years=range(1900, 2000))
+    triple = dl.RateTable(single.table.assign(deaths=3 * single.table.deaths, population=3 * single.table.population))
+    assert not cautions(dl.standardise(single).attrs["notes"])
+    (note,) = cautions(dl.standardise(triple).attrs["notes"])
+    assert note.code == "overdispersed_counts" and note.values["dispersion"] == pytest.approx(3, rel=0.2)
+    widened = dl.standardise(triple, interval="overdispersed")
+    assert np.allclose(widened.upper - widened.lower, dl.standardise(single).eval("upper - lower"), rtol=0.1)
+    assert not cautions(widened.attrs["notes"]) and "Wedderburn" in str(widened.attrs["methods"])
+    with pytest.raises(dl.DataError, match="successive single years"):
+        dl.standardise(five_year_periods(1), interval="overdispersed")
 
 
 def test_missing_cells_and_absent_rows_are_never_zero():
@@ -229,7 +270,8 @@ def test_unlike_standards_are_refused_and_unknown_ones_are_a_caution(route):
     with pytest.raises(dl.DataError, match="different weights"):
         dl.rate_ratio(ours, theirs)
     assert "unequal_age_groups" in [note.code for note in cautions(dl.rate_ratio(ours, wider).attrs["notes"])]
-    assert [note.code for note in cautions(dl.rate_ratio(route(ours), theirs).attrs["notes"])] == ["unknown_standard"]
+    notes = cautions(dl.rate_ratio(route(ours), theirs).attrs["notes"])
+    assert [note.code for note in notes if note not in theirs.attrs["notes"]] == ["unknown_standard"]
 
 
 def test_a_table_of_standardised_rates_holds_only_numbers():

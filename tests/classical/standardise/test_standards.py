@@ -31,4 +31,7 @@ def test_text_that_is_no_standard_is_refused(text):
 def test_a_standards_name_and_its_written_weights_are_read_back(name):
     standard = whole_standard(parse_standard(name))
     total = sum(STANDARDS[name].values())
-    assert parse_weights(standard.weights_text) == pytest.approx({age: n / total for age, n in STANDARDS[name].items()})
+    weights = parse_weights(standard.weights_text)
+    assert (1 in weights) == (name in ("esp1976", "esp2013", "us2000"))
+    weights[0] += weights.pop(1, 0)
+    assert weights == pytest.approx({age: n / total for age, n in STANDARDS[name].items()})
