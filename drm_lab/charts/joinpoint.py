@@ -55,12 +55,12 @@ def joinpoint(
 
     tips = tooltips("year", observed="Observed", lower="95% from", upper="95% to", estimate="Fitted")
     change_tips = tooltips("start", "end", estimate="Percent a year", lower="95% from", upper="95% to")
-    fill = when("datum.used", INK, "white")
+    dots = {"fill": when("datum.used", INK, "white"), "stroke": INK, "strokeWidth": 1, "size": 32, "opacity": 1}
     layers = [
         layer("rule", "joins", x=YEAR, color=RED, strokeDash=[4, 3]),
         layer("rule", x=YEAR, y=height("lower"), y2=field("upper"), color=GREY),
         layer("line", "line", x=YEAR, y=height("estimate"), detail=field("coding"), color=BLUE, strokeWidth=2.5),
-        layer("point", x=YEAR, y=height("observed"), fill=fill, stroke=INK, size=18, opacity=1, tooltip=tips),
+        layer("point", x=YEAR, y=height("observed"), tooltip=tips, **dots),
         layer("text", "labels", x=YEAR, y=height("height"), text=field("text"), color=INK, tooltip=change_tips),
     ]
     joins = pd.DataFrame({"year": trend.joinpoints})

@@ -28,6 +28,16 @@ def durbin_watson(points: Points, placement: Placement) -> tuple[float, float]:
     return float(statistic), float(np.clip(p, 0, 1))
 
 
+def with_smooth_weights(points: Points) -> Points:
+    """Replace the weights by their log-linear trend over the years, as AR(1) errors require.
+
+    A rate's weight is about its number of events, and so holds that year's own error. Generalised least squares
+    would use the weights to cancel the errors, and find an autocorrelation near 1 in any series of counts.
+    """
+    line = np.polynomial.Polynomial.fit(points.year, np.log(points.weight), 1)
+    return replace(points, weight=np.exp(line(points.year)))
+
+
 def restricted_likelihood(points: Points, placement: Placement) -> np.ndarray:
     """Return the restricted (REML) likelihood of each of `CORRELATIONS`, scaled to add up to 1.
 

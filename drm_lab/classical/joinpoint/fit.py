@@ -13,7 +13,7 @@ from ...methods import Methods
 from ...notes import Note, caution, info
 from ...summary import Summary
 from ..standardise.columns import period_years
-from .autocorrelation import CORRELATIONS, durbin_watson, with_autocorrelation
+from .autocorrelation import CORRELATIONS, durbin_watson, with_autocorrelation, with_smooth_weights
 from .intervals import Parametric, Resampled, segment_shares
 from .methods import describe_joinpoint
 from .model import Placement, Points, as_points, checked_series, usable_rows
@@ -197,6 +197,7 @@ def fit_joinpoint(
         "resampled" allows for not knowing the joinpoints. "parametric" gives Joinpoint 4's, which can be too narrow.
     errors
         "independent", or "ar1" to allow for autocorrelation: errors that are alike in neighbouring years.
+        With "ar1" the weights are replaced by their trend over the years.
     leave_out
         Years that are shown but not fitted, such as ``[2020]``.
     jump
@@ -234,6 +235,8 @@ def fit_joinpoint(
     if (period := period_years(table)) > 1:
         notes.append(info("periods", f"Each year named is the first of a period of {period} years.", period=period))
     points = as_points(series[used], None if jump is None else _as_years("jump", [jump])[0])
+    if errors == "ar1":
+        points = with_smooth_weights(points)
 
     if joinpoints is not None and joinpoints > points.most_joinpoints:
         raise DataError(

@@ -20,7 +20,11 @@ def describe_joinpoint(trend: "Joinpoint") -> Methods:
 
 def _model(trend: "Joinpoint") -> Methods:
     fitted, year, jump = trend.fitted, trend.points.year, trend.points.jump
-    weights = "weights (estimate / standard error)²" if fitted.se[fitted.used].notna().any() else "equal weights"
+    weights = "weights (estimate / standard error)²"
+    if fitted.se[fitted.used].isna().all():
+        weights = "equal weights"
+    elif trend.errors == "ar1":
+        weights += ", replaced by their log-linear trend over the years (drm-lab's own choice),"
     left_out = ", ".join(f"{each:g}" for each in fitted.year[~fitted.used])
     model = describe(
         f"We fitted connected straight lines to the logarithm of the series, {year[0]:g} to {year[-1]:g}, by "

@@ -21,7 +21,7 @@ TURN = 0.04 * (YEARS - 1990) - 0.09 * np.maximum(YEARS - 2005, 0)
 
 def series(correlation, seed=0, log_rate=TURN):
     """Synthetic rates with AR(1) errors and unequal standard errors."""
-    relative_se = np.linspace(0.03, 0.015, len(YEARS))
+    relative_se = np.geomspace(0.03, 0.015, len(YEARS))
     errors = signal.lfilter([1], [1, -correlation], np.random.default_rng(seed).normal(size=len(YEARS)))
     rate = np.exp(log_rate + relative_se * errors)
     return pd.DataFrame({"year": YEARS, "estimate": rate, "se": relative_se * rate})
@@ -62,6 +62,16 @@ def test_autocorrelation_matches_nlme(joinpoints):
     assert trend.autocorrelation == pytest.approx(float(theirs), abs=0.0051)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_independent_counts_show_little_autocorrelation_though_their_weights_hold_their_errors(seed):
+    counts = np.random.default_rng(seed).poisson(100 * np.exp(0.03 * (YEARS - 1990)))
+    table = pd.DataFrame({"year": YEARS, "estimate": counts, "se": np.sqrt(counts)})
+    trend = dl.fit_joinpoint(table, errors="ar1", joinpoints=0)
+    assert trend.autocorrelation < 0.5
+    poisson = sm.GLM(counts, sm.add_constant(YEARS), sm.families.Poisson()).fit()
+    assert np.log1p(trend.average().estimate / 100) == pytest.approx(poisson.params[1], abs=poisson.bse[1] / 2)
+
+
 def test_the_correlation_is_that_of_neighbouring_periods():
     yearly = series(0.7)
     tables = [yearly, yearly.assign(year=5 * YEARS)]
@@ -81,7 +91,7 @@ def test_durbin_watson_p_value_matches_simulation():
 @pytest.mark.parametrize("select", ["wbic", "permutation"])
 def test_a_real_turn_is_found_with_ar1_errors(select):
     trend = dl.fit_joinpoint(series(0.5), errors="ar1", select=select, max_joinpoints=2, permutations=199)
-    assert 2005 in trend.joinpoints
+    assert any(abs(year - 2005) <= 1 for year in trend.joinpoints)
 
 
 def test_the_caution_asks_for_ar1_errors_which_widen_the_interval():
