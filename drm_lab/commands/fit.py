@@ -60,7 +60,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model.add_argument("--penalty", type=float, help="smoothing, as the paper's lambda")
     model.add_argument("--roughness-limit", type=float, help="smoothing, as the paper's alpha")
     model.add_argument("--stiffness", type=float, default=1.0, help="smoothing of smooth trends, times the automatic")
-    model.add_argument("--link", choices=["identity", "logit", "log"], help="logit for a prevalence")
+    model.add_argument(
+        "--link", choices=["identity", "logit", "log"], help="default: logit for a prevalence, otherwise identity"
+    )
     model.add_argument(
         "--survey-error", type=_sd, default="auto", metavar="SD", help="each survey's own error, or 'estimate'"
     )
@@ -83,8 +85,7 @@ def _reading(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _model(args: argparse.Namespace) -> dict[str, Any]:
-    is_share = args.threshold is not None or args.category
-    model: dict[str, Any] = {"link": args.link or (None if is_share else "identity"), "trends": "smooth"}
+    model: dict[str, Any] = {"link": args.link, "trends": "smooth"}
     if args.age_breaks is not None or args.year_breaks is not None:
         model["trends"] = "blocks"
         model["age_breaks"], model["year_breaks"] = tuple(args.age_breaks or ()), tuple(args.year_breaks or ())
