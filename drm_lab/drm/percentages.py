@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..methods import Methods, describe
 from ..notes import Note
 from .engine.links import slope, to_response
 from .results import Fit
@@ -136,6 +137,15 @@ class PercentFit(Fit):
     @property
     def survey_error_sd(self) -> float:
         return self.original.survey_error_sd * self._points_per_shift
+
+    @property
+    def methods(self) -> Methods:
+        if self.link == "identity":
+            return self.original.methods
+        return self.original.methods + describe(
+            "Fitted log-odds and their limits were turned into percentages. Trends and contrasts are means and "
+            "differences of those percentages, with standard errors by the delta method."
+        )
 
     @property
     def notes(self) -> list[Note]:

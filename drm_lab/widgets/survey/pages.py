@@ -12,7 +12,7 @@ from ...report.section import or_refusal
 from ...report.survey import model, overview
 from ...report.survey.cautions import cautions
 from ..board import Item, note, title
-from ..sections import draw, evidence, words
+from ..sections import draw, evidence, tables, words
 from .data_input import advice
 
 
@@ -24,6 +24,7 @@ def answer(analysis: SurveyAnalysis) -> Iterator[Item]:
     change, generations = overview.has_changed(analysis), overview.generations_differ(analysis)
     yield from words(change)
     yield from (change.figures["over_time"], generations.figures["generations"])
+    yield from tables(change)
     for section in (overview.groups_differ(analysis), generations, overview.what_made_the_change(analysis)):
         yield from words(section)
     yield from (title("What could make this wrong?"), cautions(analysis))
