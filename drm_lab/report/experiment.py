@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 
-from .. import charts
+from .. import charts, references
 from ..analysis.simulation import SimulationAnalysis
 from ..charts.base import Chart
 from ..errors import DataError
+from ..methods import describe
 from ..simulation import Design, Experiment
 from ..simulation.truths import turning_point
 from ..source import Source
-from . import planning, references
+from . import planning
 from .document import Report
 from .section import Section, assemble
 
@@ -62,9 +63,15 @@ def repeated(result: Experiment) -> Section:
         cautions=cautions(result),
         figures=figures(result),
         files_only=["draws"],
-        methods="Surveys were drawn from a known truth, each with its own seed, and fitted by every method. Bias, "
-        "error and coverage are those of the cohort trends, averaged over the cells before the last survey.",
-        references=[references.DYNAMIC_REGRESSION],
+        methods=describe(
+            f"Surveys were drawn {result.draws.draw.nunique()} times from a known truth, and fitted by every method.",
+            "The fit with blocks is the dynamic regression of Moltchanov and Mikhalskii (2008) with drm-lab's own "
+            "default smoothing."
+            if result.scores.index.isin(["clustered"]).any()
+            else "",
+            "Bias, error and coverage are those of the cohort trends, averaged over the cells before the last survey.",
+            citing=[references.DYNAMIC_REGRESSION],
+        ),
     )
     section.add_table("scores", result.scores.reset_index(), "Scores")
     section.add_table("draws", result.draws, "Draws")

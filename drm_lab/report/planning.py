@@ -7,9 +7,6 @@ from ..simulation import Plan
 from ..simulation.truths import turning_point
 from .section import Section
 
-CLOSE = 3
-"""With fewer years than this between surveys, the calculated power is unreliable."""
-
 CAPTION = "Other numbers of surveys, as far apart"
 HEADINGS = {
     "surveys": "Surveys",
@@ -19,11 +16,6 @@ HEADINGS = {
     "most_power": "Most power",
     "own_error": "Their own error is",
 }
-METHODS = (
-    "The power is that of a two-sided test at the 5% level for a change of the cohort trend, in a dynamic regression "
-    "with four age groups and two periods. It was calculated from the variance of that estimate under the design, "
-    "with an independent normal error for each survey."
-)
 
 
 def how_many_people(plan: Plan) -> Section:
@@ -34,7 +26,7 @@ def how_many_people(plan: Plan) -> Section:
         section.figures["power_curve"] = power_curve(plan)
         section.add_table("power_curve", plan.curve(), "Power by size")
         section.files_only.append("power_curve")
-        section.cautions, section.methods = cautions(plan), METHODS
+        section.cautions, section.methods = cautions(plan), plan.methods
     return section
 
 
@@ -94,10 +86,6 @@ def cautions(plan: Plan) -> list[str]:
     """What the plan takes on trust about each survey's own error."""
     error = plan.design.survey_error
     found = []
-    if max(plan.design.years) - min(plan.design.years) < CLOSE * (len(plan.design.years) - 1):
-        found.append(
-            "With surveys this close together the smoothing varies much between draws, and this power can be far off."
-        )
     if error == 0:
         found.append(
             "This takes each survey's own error (a new instrument, a lower response rate) to be 0, which is seldom "

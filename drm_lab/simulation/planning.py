@@ -5,26 +5,26 @@ surveys are made. More people shrink the first part and leave the second. See do
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from .. import references
 from ..errors import DataError
+from ..methods import Methods, describe
 from .designs import Design
-from .experiments import change_of_trend
+from .experiments import breaks, change_of_trend
 from .precision import Schedule, schedule
-from .truths import Truth
+from .truths import Truth, turning_point
 
 SIZES = np.unique(np.outer(10 ** np.arange(1, 6), np.arange(10, 101)))
 """The numbers of people that a plan may call for: 100 to 10 million, to two significant digits."""
 
-_STRIDE = 25  # every 25th size is tried first
-_DRAWS = 128
-_INVERSE_DF = np.linspace(1e-9, 0.5, 51)
-_T = special.stdtrit(1 / _INVERSE_DF, 0.975)
+_FITTED = 3
+"""The surveys' means give a level, a trend and its change. The other degrees of freedom show their own error."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,66 +79,58 @@ class Plan:
     @property
     def can_estimate_error(self) -> bool:
         """Whether there are surveys enough for the fit to estimate their own error. If not, it must be assumed."""
-        return len(set(self.design.years)) >= 5
+        return len(set(self.design.years)) >= _FITTED + 2
 
     def power(self, people: ArrayLike | None = None) -> np.ndarray:
         """Return the chance of p < 0.05 for the change, by default at the design's size."""
         sizes = np.asarray(self.planned if people is None else people, float)
-        error = self.design.survey_error**2
-        inverse = self._schedule.inverse(self._penalties, sizes.reshape(-1, 1))
-        estimate = self._schedule.change_moments(self.truth, inverse)
-        within, between = self._sampling_variances(sizes.reshape(-1, 1))
+        design, error = self.design, self.design.survey_error**2
+        moments = self._schedule.change_moments(self.truth, self._penalties, sizes.ravel())
+        within, between = self._sampling_variances(sizes.ravel())
+        true_variance = within * moments.true_variance + (between + error) * moments.shift_sensitivity
+        sampling = within * moments.reported_variance + between * moments.shift_sensitivity
 
-        # Average over the ways in which the surveys may depart from the fit. Each gives an estimate of their
-        # own error, and tells a little of where the estimated change lies.
-        contrasts = self._schedule.residual_contrasts(self.truth, inverse)
-        used = contrasts.estimable & (contrasts.estimable.sum(axis=1, keepdims=True) >= 2)
-        used &= self.can_estimate_error or error == 0
-        noise = within * contrasts.noise + between
-        contrast_sd = np.sqrt(noise + error)
-        normal = _normal_draws(used.shape[1])
-        residuals = contrasts.expected[..., None] + contrast_sd[..., None] * normal
-        estimated_error, error_se = _estimated_error(residuals, noise, used)
-        estimated_error = np.where(used.any(axis=1, keepdims=True), estimated_error, error)
-        covariance = within * contrasts.sampling_covariance + (between + error) * contrasts.shift_covariance
-        loadings = used * covariance / contrast_sd
-        true_variance = within * estimate.true_variance + (between + error) * estimate.shift_sensitivity
-        true_variance = np.maximum(true_variance - np.square(loadings).sum(axis=1, keepdims=True), 0.01 * true_variance)
+        # Satterthwaite: each estimated part of the reported variance adds its square over its degrees of freedom.
+        df_denominator = sampling**2 / self._sampling_df(sizes.ravel())
+        if self.can_estimate_error:
+            error_df = len(set(design.years)) - _FITTED
+            error = error + moments.lack_of_fit / error_df  # the fit cannot tell the two apart
+            df_denominator += ((within + between + error) * moments.shift_sensitivity) ** 2 / error_df
+        reported_variance = sampling + error * moments.shift_sensitivity
+        df = np.maximum(reported_variance**2 / df_denominator, 2)
+        return _power_of_t_test(moments.expected, true_variance, reported_variance, df).reshape(sizes.shape)
 
-        # The fit's interval, with Satterthwaite's degrees of freedom.
-        sampling = within * estimate.reported_variance + between * estimate.shift_sensitivity
-        reported_variance = sampling + estimated_error * estimate.shift_sensitivity
-        df_denominator = (error_se * estimate.shift_sensitivity) ** 2 / 2
-        if self.design.clusters:
-            df_denominator = df_denominator + sampling**2 / (len(self.design.years) * max(self.design.clusters // 2, 1))
-        margin = np.interp(df_denominator / reported_variance**2, _INVERSE_DF, _T) * np.sqrt(reported_variance)
-        rejections = _rejection_probability(margin, estimate.expected + loadings @ normal, true_variance)
-        return rejections.mean(axis=1).reshape(sizes.shape)
+    def _sampling_df(self, people: np.ndarray) -> np.ndarray | int:
+        """Return the degrees of freedom of the sampling variance: clusters less strata, or else about the people."""
+        design = self.design
+        return len(design.years) * (max(design.clusters // 2, 1) if design.clusters else people)
 
     def _sampling_variances(self, people: np.ndarray) -> tuple[np.ndarray, float]:
         """Return the sampling variance of a survey's mean: the parts within and between its sampling clusters."""
         design, variance = self.design, self.truth.sd**2
         share = design.cluster_share if design.clusters else 0.0
-        kish = (design.oversample + 4) * (1 / design.oversample + 4) / 25
-        return variance * (1 - share) * kish / people, variance * share / max(design.clusters, 1)
+        return variance * (1 - share) * self._weighting_effect / people, variance * share / max(design.clusters, 1)
+
+    @property
+    def _weighting_effect(self) -> float:
+        """Kish's design effect of the weights, when a fifth of the population is oversampled."""
+        return (self.design.oversample + 4) * (1 / self.design.oversample + 4) / 25
 
     @cached_property
     def people(self) -> int | None:
         """The fewest that reach the target power; None if no number does, or there is no change to find."""
         if self.change == 0 or self.ceiling < self.target:
             return None
-        last = int(np.argmax(self._rough_powers >= self.target)) * _STRIDE
-        near = SIZES[max(last - _STRIDE, 0) : last + 1]
-        return int(near[np.argmax(self.power(near) >= self.target)])
+        return int(SIZES[np.argmax(self._powers >= self.target)])
 
     @cached_property
-    def _rough_powers(self) -> np.ndarray:
-        return self.power(SIZES[::_STRIDE])
+    def _powers(self) -> np.ndarray:
+        return self.power(SIZES)
 
     @property
     def ceiling(self) -> float:
         """The most power that any number of people gives."""
-        return float(self._rough_powers.max())
+        return float(self._powers.max())
 
     @cached_property
     def alternatives(self) -> list["Plan"]:
@@ -170,50 +162,65 @@ class Plan:
     @property
     def false_alarms(self) -> float:
         """How often a fit that ignores each survey's own error finds a change where there is none."""
-        people = np.array([[self.planned]])
-        estimate = self._schedule.change_moments(self.truth, self._schedule.inverse(self._penalties, people))
+        people = np.array([self.planned])
+        moments = self._schedule.change_moments(self.truth, self._penalties, people)
         within, between = self._sampling_variances(people)
-        margin = 1.96 * np.sqrt(within * estimate.reported_variance + between * estimate.shift_sensitivity)
-        true_variance = (
-            within * estimate.true_variance + (between + self.design.survey_error**2) * estimate.shift_sensitivity
-        )
-        return _rejection_probability(margin, np.zeros(1), true_variance).item()
+        reported_variance = within * moments.reported_variance + between * moments.shift_sensitivity
+        shared = between + self.design.survey_error**2
+        true_variance = within * moments.true_variance + shared * moments.shift_sensitivity
+        return _power_of_t_test(np.zeros(1), true_variance, reported_variance, self._sampling_df(people)).item()
 
     def curve(self) -> pd.DataFrame:
         """Return the ``power`` for 100 to 100,000 ``people``."""
         people = np.geomspace(100, 100_000, 25).round()
         return pd.DataFrame({"people": people.astype(int), "power": self.power(people)})
 
+    @property
+    def methods(self) -> Methods:
+        """How the power was calculated, for a paper or a grant application."""
+        design = self.design
+        year, (young, old) = turning_point(design.grid)
+        years, age_breaks = (", ".join(map(str, one)) for one in (design.years, breaks(design.grid)["age_breaks"]))
+        clusters = (
+            f"Each survey has {design.clusters} sampling clusters, two to a stratum, with an intraclass correlation "
+            f"of {design.cluster_share:g}."
+        )
+        weights = f"Sampling weights multiply the variance within clusters by {self._weighting_effect:.2f}."
+        estimated = (
+            "The analysis estimates that SD from how far the surveys lie from the fit, with "
+            f"{len(set(design.years)) - _FITTED} degrees of freedom, and takes any lack of fit for such error."
+        )
+        return describe(
+            f"We calculated the power of a two-sided t test at the 5% level for a change of {self.change:.3g} a year "
+            f"in the cohort trend at ages {young}-{old}, from {year} on, in the synthetic population "
+            f"“{self.truth.name}”.",
+            f"We assumed surveys in {years}, each of {self.planned:,} people spread evenly over ages "
+            f"{design.ages[0]}-{design.ages[1]}, with an SD between people of {self.truth.sd:g}.",
+            clusters if design.clusters else "",
+            weights if design.oversample != 1 else "",
+            "The analysis is a dynamic regression (Moltchanov and Mikhalskii, 2008) whose trends are constant within "
+            f"blocks, with new blocks from ages {age_breaks} and from {year}.",
+            "Its smoothing was fixed at what drm-lab's own default rule chooses when the sums of squares have their "
+            "expected values, so that the estimate is a weighted sum of the means of each age in each survey.",
+            f"Each survey was given an independent normal error of its own, with an SD of {design.survey_error:g}; "
+            "this is drm-lab's addition to the published model.",
+            estimated if self.can_estimate_error else "The analysis is assumed to be given that SD.",
+            "The power comes from the noncentral t distribution, with the mean and variance of that weighted sum, "
+            "the standard error that the fit is expected to report, and the degrees of freedom of Satterthwaite "
+            "(1946), but at least 2.",
+            f"The size needed is the smallest, to two significant digits, with a power of {self.target:.0%}.",
+            citing=[references.DYNAMIC_REGRESSION, references.SATTERTHWAITE],
+        )
 
-@lru_cache
-def _normal_draws(rows: int) -> np.ndarray:
-    """Return standard normal numbers of shape (rows, draws). Each row has the same even quantiles, in its own order."""
-    quantiles = special.ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
-    return np.random.default_rng(0).permuted(np.tile(quantiles, (rows, 1)), axis=1)
 
-
-def _estimated_error(residuals: np.ndarray, noise: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Estimate the variance of the survey error, and its standard error, for many draws at once.
-
-    This follows `uncertainty.survey_error`. The `residuals` have shape (sizes, contrasts, draws), `noise` and `used`
-    (sizes, contrasts), and both results (sizes, draws).
-    """
-    count = np.maximum(used.sum(axis=1, keepdims=True), 1)
-    squares = residuals**2 * used[..., None]
-    variance = np.zeros_like(squares[:, 0])
-    for _ in range(3):  # Newton's method on the inverse of the mean square, which is nearly straight
-        weights = used[..., None] / (noise[..., None] + variance[:, None])
-        mean = (squares * weights).sum(axis=1) / count
-        slope = (squares * weights**2).sum(axis=1) / count
-        variance = np.maximum(variance + mean * (mean - 1) / np.maximum(slope, 1e-300), 0)
-    total = (used[..., None] / (noise[..., None] + variance[:, None])).sum(axis=1)
-    return variance, np.divide(np.sqrt(2 * count), total, out=np.zeros_like(total), where=variance > 0)
-
-
-def _rejection_probability(margin: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """Return the chance that a normal estimate lies further than `margin` from 0."""
-    sd = np.sqrt(variance)
-    return special.ndtr((mean - margin) / sd) + special.ndtr((-mean - margin) / sd)
+def _power_of_t_test(
+    mean: np.ndarray, variance: np.ndarray, reported_variance: np.ndarray, df: np.ndarray | int
+) -> np.ndarray:
+    """Return the chance of p < 0.05, two-sided, for a normal estimate. The square of a noncentral t is an F."""
+    critical = special.fdtri(1, df, 0.95) * reported_variance / variance
+    below = special.ncfdtr(1, df, mean**2 / variance, critical)
+    far_tail = np.isnan(below) & (mean**2 / variance > critical)  # SciPy gives NaN for a chance too small to hold
+    return np.where(far_tail, 1.0, 1 - below)
 
 
 def plan_surveys(truth: Truth, design: Design, power: float = 0.8) -> Plan:

@@ -1,8 +1,7 @@
 """How the default fit with blocks will estimate a change of trend, worked out before there are any data.
 
-At a given smoothing the estimate is a weighted sum of the means of each age in each survey, and so is each
-survey's departure from the fit. In the coordinates of `BlockProblem`, their means and variances cost a
-few divisions. Every array below has a first axis for the size of the surveys.
+At a given smoothing the estimate is a weighted sum of the means of each age in each survey. In the coordinates
+of `BlockProblem`, its mean and variance cost a few divisions.
 """
 
 from copy import copy
@@ -23,12 +22,10 @@ from .truths import Truth
 _KNOT_SIZES = np.array([100, 1000, 3000, 10_000, 100_000, 10_000_000])
 """The sizes at which the smoothing is worked out. It changes slowly, and is interpolated between them."""
 
-_ESTIMABLE = 0.1  # as in `drm_lab.uncertainty.survey_error`
-
 
 @dataclass(frozen=True)
 class ChangeMoments:
-    """The mean and variances of the estimated change of trend; each of shape (sizes, 1).
+    """The mean and variances of the estimated change of trend; each of shape (sizes,), for surveys of several sizes.
 
     Attributes
     ----------
@@ -38,35 +35,15 @@ class ChangeMoments:
         Its variance if sampling gives each survey's mean a variance of 1; and what the fit reports for that.
     shift_sensitivity
         Its variance if each survey has an error of its own with a variance of 1.
+    lack_of_fit
+        The sum of the squared mean residuals of the surveys, if their means had no error at all.
     """
 
     expected: np.ndarray
     true_variance: np.ndarray
     reported_variance: np.ndarray
     shift_sensitivity: np.ndarray
-
-
-@dataclass(frozen=True)
-class ResidualContrasts:
-    """The contrasts of the surveys' mean residuals, from which the fit estimates their own error.
-
-    Each array has shape (sizes, surveys), with a column for each contrast.
-
-    Attributes
-    ----------
-    estimable
-        Whether the fit can tell the contrast from a trend.
-    expected, noise
-        Its mean (a real change that smoothing leaves over), and its variance from sampling, as in `ChangeMoments`.
-    sampling_covariance, shift_covariance
-        Its covariance with the estimated change, from sampling and from each survey's own error.
-    """
-
-    estimable: np.ndarray
-    expected: np.ndarray
-    noise: np.ndarray
-    sampling_covariance: np.ndarray
-    shift_covariance: np.ndarray
+    lack_of_fit: np.ndarray
 
 
 class Schedule:
@@ -105,39 +82,19 @@ class Schedule:
             found.append(problem.default_penalty(single_ages=True))
         return np.array(found)
 
-    def inverse(self, penalties: np.ndarray, people: np.ndarray) -> np.ndarray:
-        """Return the diagonal of the fit's inverse normal matrix; shape (sizes, coefficients)."""
+    def change_moments(self, truth: Truth, penalties: np.ndarray, people: np.ndarray) -> ChangeMoments:
+        """Give the `penalties`, and the sizes of the surveys, of shape (sizes,)."""
         penalty = np.exp(np.interp(np.log(people), np.log(_KNOT_SIZES), np.log(penalties)))
-        return 1 / (self.problem.data_eigenvalues + penalty * self.problem.penalty_eigenvalues)
-
-    def change_moments(self, truth: Truth, inverse: np.ndarray) -> ChangeMoments:
-        weights = self.change * inverse
+        inverse = 1 / (self.problem.data_eigenvalues + penalty[:, None] * self.problem.penalty_eigenvalues)
+        means = self.means(truth)
+        coefficients, weights = inverse * (self.design.T @ means), inverse * self.change  # (sizes, coefficients)
+        residuals = (means @ self.surveys - coefficients @ self.shift_scores) / self.width  # (sizes, surveys)
         return ChangeMoments(
-            expected=(weights @ (self.design.T @ self.means(truth)))[:, None],
-            true_variance=(weights**2 @ self.problem.data_eigenvalues)[:, None] * self.width,
-            reported_variance=(weights @ self.change)[:, None] * self.width,
-            shift_sensitivity=np.square(weights @ self.shift_scores).sum(axis=1, keepdims=True),
-        )
-
-    def residual_contrasts(self, truth: Truth, inverse: np.ndarray) -> ResidualContrasts:
-        """Follow `SurveyResiduals`. Each contrast is scaled so that a shift of 1 along it reads 1."""
-        means, information = self.means(truth), self.problem.data_eigenvalues
-        absorbed = self.shift_scores.T @ (inverse[:, :, None] * self.shift_scores)
-        eigenvalues, eigenvectors = np.linalg.eigh(self.width * np.eye(self.surveys.shape[1]) - absorbed)
-        estimable = eigenvalues > _ESTIMABLE * self.width
-        eigenvalues = np.where(estimable, eigenvalues, self.width)
-        scores = self.shift_scores @ eigenvectors
-        fitted = inverse[:, :, None] * scores
-        weights = self.change * inverse
-        residual_variance = self.width - 2 * (scores * fitted).sum(axis=1) + information @ fitted**2
-        shift_covariance = np.einsum("sp,spk->sk", weights, scores)
-        fitted_covariance = np.einsum("sp,spk->sk", weights * information, fitted)
-        return ResidualContrasts(
-            estimable,
-            expected=(means @ self.surveys @ eigenvectors - means @ self.design @ fitted) / eigenvalues,
-            noise=np.where(estimable, self.width * residual_variance / eigenvalues**2, 1.0),
-            sampling_covariance=self.width * (shift_covariance - fitted_covariance) / eigenvalues,
-            shift_covariance=shift_covariance,
+            expected=coefficients @ self.change,
+            true_variance=weights**2 @ self.problem.data_eigenvalues * self.width,
+            reported_variance=weights @ self.change * self.width,
+            shift_sensitivity=np.square(weights @ self.shift_scores).sum(axis=1),
+            lack_of_fit=np.square(residuals).sum(axis=1),
         )
 
 

@@ -3,12 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import drm_lab as dl
 from drm_lab.commands.cli import main
 from drm_lab.report.planning import cautions, findings
 from drm_lab.simulation import Design, draw_survey, named_truth, plan_surveys, run_experiment
 from drm_lab.simulation.experiments import breaks, change_of_trend
+from drm_lab.simulation.planning import SIZES, _power_of_t_test
 from drm_lab.widgets import SimulatorApp
 
 DRAWS = 150
@@ -44,6 +46,31 @@ def test_with_too_few_surveys_their_error_is_assumed_or_gives_false_alarms():
     assert_agrees(planned.power(), found(planned.truth, survey_error=0.25))
     assert_agrees(planned.false_alarms, found(named_truth("no change", grid)))
     assert "3 surveys are too few to estimate" in cautions(planned)[0]
+
+
+def test_the_power_of_a_t_test_is_the_noncentral_t():
+    rng = np.random.default_rng(0)
+    mean, df = rng.uniform(0, 4, 30), rng.uniform(2, 50, 30)
+    critical = stats.t.ppf(0.975, df)
+    expected = stats.nct.sf(critical, df, mean) + stats.nct.sf(critical, df, -mean)
+    assert _power_of_t_test(2 * mean, np.full(30, 4), np.full(30, 4), df) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_size_has_a_power_and_a_larger_change_has_more(seed):
+    rng = np.random.default_rng(seed)
+    surveys, gap, size = int(rng.integers(3, 9)), int(rng.integers(1, 6)), rng.uniform(0.05, 0.5)
+    options = {"survey_error": 0.1 * (seed % 2), "clusters": 30 * (seed % 3 == 0)}
+    small, large = (plan(surveys, gap, 1000, change, **options).power(SIZES) for change in (size, 3 * size))
+    assert np.all((small > 0) & (large <= 1) & (small <= large + 1e-6))
+
+
+def test_the_methods_give_the_values_that_were_used():
+    few, many = plan(3, 4, 1000, 0.3).methods, plan(6, 2, 1500, 0.25, survey_error=0.15, clusters=30).methods
+    assert "given that SD" in str(few)
+    assert "sampling clusters" not in str(few)
+    for words in ("-0.25 a year", "1,500 people", "SD of 0.15", "3 degrees of freedom", "30 sampling clusters"):
+        assert words in str(many)
 
 
 def test_the_number_is_the_least_that_reaches_the_aim():
