@@ -84,7 +84,7 @@ class Plan:
     def power(self, people: ArrayLike | None = None) -> np.ndarray:
         """Return the chance of p < 0.05 for the change, by default at the design's size."""
         sizes = np.asarray(self.planned if people is None else people, float)
-        design, error = self.design, self.design.survey_error**2
+        design, error = self.design, np.full(sizes.size, self.design.survey_error**2)
         moments = self._schedule.change_moments(self.truth, self._penalties, sizes.ravel())
         within, between = self._sampling_variances(sizes.ravel())
         true_variance = within * moments.true_variance + (between + error) * moments.shift_sensitivity
