@@ -2,6 +2,8 @@
 
 import subprocess
 import tempfile
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from support.dense_reference import DenseModel
 
 import drm_lab as dl
 from drm_lab.drm.engine import penalties
+from drm_lab.drm.smooth import normal_equations
 from drm_lab.simulation import Design, draw_survey, named_truth, north_karelia_truth
 
 
@@ -23,9 +26,18 @@ def people(count, years=31, ages=50, seed=1):
     return pd.DataFrame({"time": survey.time, "born": survey.time // 1 - survey.age, "x": survey.value})[:count]
 
 
+def yearly_people(childhood):
+    """48 yearly surveys of 1,500 people aged 0-99. A sharp bend in `childhood` takes REML to the full grid."""
+    design = Design(tuple(range(1970, 2018)), 1_500, (0, 99), survey_error=0.15)
+    survey = draw_survey(named_truth("marked cohort", design.grid), design, 1)
+    value = survey.value - childhood * np.minimum(survey.age - 16, 0) ** 2 / 16
+    return pd.DataFrame({"time": survey.time, "born": survey.time // 1 - survey.age, "x": value})
+
+
 def smooth_fit(frame, first=True):
-    """A first fit also builds the patterns for its grid, as mgcv builds its bases. Later fits reuse them."""
-    caches = penalties.smooth_penalties, penalties.level_roughness
+    """A first fit also builds the penalties for its grid, as mgcv builds its bases. Later fits reuse them."""
+    caches = penalties.smooth_penalties, penalties.level_roughness, penalties.penalty_matrices
+    caches += normal_equations._banded_penalties, normal_equations._small_penalties
     for cached in caches if first else ():
         cached.cache_clear()
     fit = dl.fit_drm(dl.read_survey(frame, value="x", time="time", birth="born"))
@@ -39,23 +51,29 @@ def mgcv(frame, function, repeats):
         return float(subprocess.check_output(list(map(str, command))))
 
 
-def _beside(function, count, rounds, repeats):
-    """Our first fit, a later one, and mgcv's."""
-    frame = people(count)
+def _cpu_seconds(work, repeats):
+    return np.median(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
+
+
+def _beside(function, frame, rounds, repeats):
+    """The CPU time of our first fit, of a later one, and of mgcv's."""
     fits = partial(smooth_fit, frame), partial(smooth_fit, frame, first=False)
-    return np.median([[*seconds(*fits), mgcv(frame, function, repeats)] for _ in range(rounds)], 0)
+    return np.median([[*(_cpu_seconds(fit, repeats) for fit in fits), mgcv(frame, function, repeats)] for _ in range(rounds)], 0)
 
 
 def against_mgcv():
-    ours, again, theirs = _beside("bam", 35_000, 5, 5)
+    ours, again, theirs = _beside("bam", people(35_000), 5, 5)
     yield faster("Smooth fit, 35,000 people, 31 x 50 cells", ours, "mgcv `bam`", theirs, 2)
     yield faster("The same, on a grid that was used before", again, "mgcv `bam`", theirs, 2)
-    ours, _, theirs = _beside("bam", 10**6, 1, 3)
+    ours, _, theirs = _beside("bam", people(10**6), 1, 3)
     yield faster("The same, 1 million people", ours, "mgcv `bam`", theirs, 10)
+    for childhood, name in enumerate(["Smooth fit, 48 yearly surveys of all ages", "The same, with a sharp age curve"]):
+        ours, _, theirs = _beside("bam", yearly_people(childhood), 1, 3)
+        yield at_most(name, ours, "mgcv `bam`", theirs, 1)
 
 
 def against_gam():
-    ours, _, theirs = _beside("gam", 35_000, 1, 1)
+    ours, _, theirs = _beside("gam", people(35_000), 1, 1)
     yield faster("Smooth fit, 35,000 people", ours, "mgcv `gam`", theirs, 50)
 
 

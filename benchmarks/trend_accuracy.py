@@ -16,6 +16,7 @@ import drm_lab as dl
 from drm_lab.simulation import Design, Truth, draw_survey
 
 SD = 3.6  # between people
+FIRST_SEED = 1000  # lower seeds were used to compare variants of the model
 
 
 def log_uniform(rng, low, high):
@@ -85,7 +86,7 @@ def score(trends, true, judged):
     return error, np.mean(((trends.lower <= true) & (true <= trends.upper))[judged])
 
 
-def main(count=100, first_seed=1000):
+def main(count=100, first_seed=FIRST_SEED):
     surveys, truths = zip(*map(draw, range(first_seed, first_seed + count)), strict=True)
     scores = []
     for survey, true, (_, theirs) in zip(surveys, truths, mgcv_trends(surveys).groupby("draw"), strict=True):

@@ -1,17 +1,16 @@
-"""The default smooth fit and its test for a sudden change, in synthetic surveys.
-
-The priors were chosen on the truths in `trend_accuracy.TUNING`. The truths here were made afterwards.
-"""
+"""The default smooth fit in synthetic surveys: on truths drawn at random, and in designs that may trouble it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import trend_accuracy
 from scipy import special
 
 import drm_lab as dl
 from drm_lab.drm.contrasts import compare_blocks, standardised_mean
+from drm_lab.notes import cautions, with_code
 from drm_lab.simulation import Design, Truth, draw_survey
 
 from .rows import Row, covered
@@ -71,7 +70,7 @@ class Situation:
     share: float = 1.0
 
     def fit(self, seed: list[int]) -> dl.Fit:
-        rng, truth = np.random.default_rng(seed), Truth("made afterwards", "", self.level)
+        rng, truth = np.random.default_rng(seed), Truth("synthetic", "", self.level)
         if np.max(self.design.people) > 20_000:
             return dl.fit_drm(self._means(truth, rng))
         survey = draw_survey(truth, self.design, rng)
@@ -120,8 +119,8 @@ def _judge(fit: dl.Fit, situation: Situation) -> dict[str, float]:
         "levels": covered(fit.levels[seen], levels.truth[seen]),
         "change of trend": covered(compare_blocks(fit, EARLY, LATE).iloc[2], change),
         "standardised means": covered(standardised_mean(fit), levels[inside].groupby("year").truth.mean()),
-        "alarm": any("sudden" in note for note in fit.notes),
-        "warned": any("sudden" in note or "sharp" in note for note in fit.notes),
+        "alarm": bool(with_code(fit.notes, "step")),
+        "warned": bool(cautions(fit.notes)),
     }
     if situation.change:
         axis, at = situation.change
@@ -130,12 +129,22 @@ def _judge(fit: dl.Fit, situation: Situation) -> dict[str, float]:
     return found
 
 
+def _random_truths(count: int) -> Row:
+    shares = []
+    for seed in range(trend_accuracy.FIRST_SEED, trend_accuracy.FIRST_SEED + count):
+        survey, true = trend_accuracy.draw(seed)
+        fit = dl.fit_drm(survey)
+        shares.append((covered(fit.trends[fit.followed], true[fit.followed]), bool(cautions(fit.notes))))
+    coverage, warned = np.mean(shares, axis=0)
+    return Row("Smooth fit: trends", "truths drawn at random", "coverage", coverage, count, warned)
+
+
 def rows(draws: int) -> Iterator[Row]:
+    yield _random_truths(max(draws // 2, 2))
     for number, (name, situation) in enumerate(SITUATIONS.items()):
-        count = max(round(draws * situation.share / 2), 2)
+        count = max(round(draws * situation.share / 3), 2)
         shares = pd.DataFrame([_judge(situation.fit([number, k]), situation) for k in range(count)]).mean()
         for what in shares.index.drop(["alarm", "warned"]):
             yield Row(f"Smooth fit: {what}", name, "coverage", shares[what], count, shares["warned"])
-        yield Row(
-            "Smooth fit: sudden change", name, "power" if situation.change else "false alarms", shares["alarm"], count
-        )
+        kind = "power" if situation.level is step else "false alarms"
+        yield Row("Smooth fit: a lasting step", name, kind, shares["alarm"], count)

@@ -115,7 +115,8 @@ def small_system(data: Observations) -> NormalEquations:
     starts, gains, matrices = _small_penalties(data.grid)
     cohorts, right = starts.shape[1], data.right
     projected = _project(data.normal, starts, gains)
-    normal, *entries = ((slice(None), matrix.ravel()) for matrix in (projected, *matrices))
+    normal = slice(None), projected.ravel()
+    entries = [(np.flatnonzero(matrix), matrix[matrix != 0]) for matrix in matrices]
     corners = np.array([0, data.grid.cell_shape[0], cohorts - 1])
 
     def misfit(unknowns: np.ndarray) -> float:

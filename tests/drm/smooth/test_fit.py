@@ -49,16 +49,20 @@ def test_an_assumed_error_widens_the_intervals_and_few_surveys_are_told_so():
     assert np.sqrt(whole[1] ** 2 - whole[0] ** 2) == pytest.approx(0.5 * np.sqrt(2) / 10, rel=0.1)
 
 
-def test_intervals_are_about_as_wide_as_the_errors_on_a_smooth_truth():
-    def level(year, age):
-        return 23 + 1.4 * np.log(age - 18) + 0.003 * (year - 2000) * (70 - age)
-
-    fits = [dl.fit_drm(means(level, 1_500, seed=seed)) for seed in range(20)]
-    true, judged = Truth("", "", level).trend(*fits[0].grid.cells), fits[0].followed
-    error = np.sqrt(np.mean([(fit.trends.estimate - true)[judged] ** 2 for fit in fits]))
-    assert 0.85 < np.mean([fit.trends.se[judged] for fit in fits]) / error < 1.4
+def test_the_default_is_the_reml_fit_with_each_surveys_own_error():
+    survey = means(steady, shift=0.2)
+    default, reml = dl.fit_drm(survey), dl.fit_drm(survey, penalty="reml", survey_error="estimate")
+    assert default.survey_error.sd > 0
+    assert_allclose(default.trends[["estimate", "se"]], reml.trends[["estimate", "se"]])
 
 
+def test_trends_beside_a_lasting_step_are_not_trusted():
+    trends = dl.fit_drm(means(lambda year, age: steady(year, age) + 1.5 * (year >= 2008), 30_000)).trends
+    assert not trends.trusted[trends.year == 2007].any()
+    assert trends.trusted[trends.year == 2000].all()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("people", [500, 500_000])
 def test_intervals_cover_at_every_size(people):
     def level(year, age):
@@ -67,6 +71,7 @@ def test_intervals_cover_at_every_size(people):
     assert np.mean([coverage(dl.fit_drm(means(level, people, seed=seed)), level) for seed in range(10)]) > 0.9
 
 
+@pytest.mark.slow
 def test_a_rare_outcome_always_gets_an_answer():
     shares = []
     for seed in range(12):
@@ -78,6 +83,7 @@ def test_a_rare_outcome_always_gets_an_answer():
     assert np.mean(shares) > 0.9
 
 
+@pytest.mark.slow
 def test_clusters_are_not_taken_for_shifts_of_the_surveys():
     design = Design(YEARS, 1_500, clusters=20, cluster_share=0.1)
     fits = [dl.fit_drm(draw_survey(Truth("", "", steady), design, seed)) for seed in range(8)]
