@@ -58,7 +58,9 @@ def _cpu_seconds(work, repeats):
 def _beside(function, frame, rounds, repeats):
     """The CPU time of our first fit, of a later one, and of mgcv's."""
     fits = partial(smooth_fit, frame), partial(smooth_fit, frame, first=False)
-    return np.median([[*(_cpu_seconds(fit, repeats) for fit in fits), mgcv(frame, function, repeats)] for _ in range(rounds)], 0)
+    return np.median(
+        [[*(_cpu_seconds(fit, repeats) for fit in fits), mgcv(frame, function, repeats)] for _ in range(rounds)], 0
+    )
 
 
 def against_mgcv():
