@@ -109,6 +109,14 @@ NCI = (
     "Rosenberg PS, Check DP, Anderson WF (2014). A web tool for age-period-cohort analysis of cancer incidence and "
     "mortality rates. Cancer Epidemiology, Biomarkers and Prevention 23(11):2296-2302."
 )
+BROUHNS = (
+    "Brouhns N, Denuit M, Vermunt JK (2002). A Poisson log-bilinear regression approach to the construction of "
+    "projected lifetables. Insurance: Mathematics and Economics 31(3):373-393."
+)
+WOOD_FASIOLO = (
+    "Wood SN, Fasiolo M (2017). A generalized Fellner-Schall method for smoothing parameter optimization with "
+    "application to Tweedie location, scale and shape models. Biometrics 73(4):1071-1081."
+)
 LEE_CARTER = (
     "Lee RD, Carter LR (1992). Modeling and forecasting U.S. mortality. Journal of the "
     "American Statistical Association 87(419):659-671."

@@ -5,6 +5,7 @@ import pandas as pd
 from ..drm import Fit
 from ..drm.percentages import shown
 from ..projection.survey_backtest import Backtest
+from ..rates import RateTable
 from ..simulation import Experiment
 from .base import AGE, GREY, INK, SMALL_CELL, Chart, categories, finish, layer, measure, named, ordered, ribbon, rule
 
@@ -34,12 +35,14 @@ def forecast(fit: Fit, years: int = 5) -> Chart:
     """
     fit = shown(fit)
     last = fit.grid.last_year
-    rows = pd.concat([fit.levels[fit.levels.year == last], fit.forecast(years).query(f"year == {last + years}")])
+    future = fit.forecast(years)
+    end = last + years + (fit.given.skipped_at_end if isinstance(fit.given, RateTable) else 0)
+    rows = pd.concat([fit.levels[fit.levels.year == last], future[future.year == end]])
     scale = {"type": "log"} if fit.link == "log" else {}
     layers = ribbon(AGE, fit.mean_label, ordered("year", "Year", rows.year), "rows", **scale)
-    note = f"The level at each age in {last}, and as forecast for {last + years}, with 95% intervals."
+    note = f"The level at each age in {last}, and as forecast for {end}, with 95% intervals."
     note += " Cohorts too young to have been seen get no forecast."
-    return finish(layers, f"Forecast for {last + years}", fit.survey.source, note, rows=fit.on_response_scale(rows))
+    return finish(layers, f"Forecast for {end}", fit.survey.source, note, rows=fit.on_response_scale(rows))
 
 
 def backtest(result: Backtest, fit: Fit) -> Chart:

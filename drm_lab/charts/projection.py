@@ -37,7 +37,7 @@ def rate(projection: Projection, standard: StandardLike = None) -> Chart:
     else:
         kind = "Standardised rate"
         note = f"Standardised to {whole_standard(standard).title}."
-    past, future = projection.past(standard), projection.standardised(standard)
+    past, future = _observed(projection, standard), projection.standardised(standard)
     return _past_and_future(projection, past, future, kind, f"{kind} per 100,000", note)
 
 
@@ -63,7 +63,7 @@ def cases(projection: Projection) -> Chart:
     """
     if projection.future is None:
         raise DataError("Numbers of cases need a future population. Give a table of age, year and population.")
-    totals, past = projection.totals, projection.past()
+    totals, past = projection.totals, _observed(projection, None)
     future = totals.assign(estimate=totals.events, lower=totals.events_lower, upper=totals.events_upper)
     period = projection.history.period
     axis = "Number a year" if period == 1 else f"Number in {period} years"
@@ -106,6 +106,14 @@ def track_record(projection: Projection) -> Chart:
     return finish(layers, "Track record on these data", projection.rates.source, note, rows=rows)
 
 
+def _observed(projection: Projection, standard: StandardLike) -> pd.DataFrame:
+    """Return the observed rates of all the years, with a column that marks those that were skipped."""
+    past = projection.past(standard).assign(skipped=False)
+    if not projection.rates.skipped_periods:
+        return past
+    return pd.concat([past, projection.skipped(standard).assign(skipped=True)])
+
+
 def _past_and_future(
     projection: Projection, past: pd.DataFrame, future: pd.DataFrame, kind: str, axis: str, note: str
 ) -> Chart:
@@ -123,4 +131,9 @@ def _past_and_future(
     title = f"{kind} of {projection.cause}, projected to {projection.label(projection.year[-1])}"
     note = f"Black: observed. Blue: projected ({METHODS[projection.method]}), with its 95% interval. {note}"
     future, past = future.assign(year=future.year + to_middle), past.assign(year=past.year + to_middle)
-    return finish(layers, title, projection.rates.source, note, rows=future, past=past)
+    tables = {"rows": future, "past": past[~past.skipped]}
+    if past.skipped.any():
+        tables["skipped"] = past[past.skipped]
+        layers.append(layer("point", "skipped", x=YEAR, y=y, color=INK, filled=False, size=30))
+        note += " Hollow points were left out."
+    return finish(layers, title, projection.rates.source, note, **tables)

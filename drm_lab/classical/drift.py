@@ -2,10 +2,20 @@
 
 import numpy as np
 
+from ..methods import describe
 from .rate_matrix import RateMatrix
 
 _SD_BETWEEN_AGES = 0.015  # the prior SD of an age group's yearly change around that of all ages
 _SD_OF_COMMON_CHANGE = 0.03  # the prior SD of the yearly change of all ages around zero
+
+DRIFT_METHODS = describe(
+    "In the plain drift, which is drm-lab's own, each age group's log rate goes on at its mean yearly change between "
+    "the first and the last three of the last 23 years (or between the first and the last period).",
+    f"These changes are shrunk towards their common value by a normal prior with SD {_SD_BETWEEN_AGES:.1%} a year, and "
+    f"that value towards 0 with SD {_SD_OF_COMMON_CHANGE:.0%}.",
+    "The starting rate is a mean of the detrended recent rates, with weights that fall by a factor of e in 100 / "
+    "(yearly events + 1) years, kept between 1 and 6.",
+)
 
 
 def project_drift(history: RateMatrix, steps: int) -> np.ndarray:

@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from .. import references
 from ..errors import DataError
+from ..methods import Methods, describe
 from ..notes import Note, caution, info
 from .glm import GLMFit, inverse_link, poisson
 from .rate_matrix import RateMatrix
@@ -70,6 +72,29 @@ class Nordpred:
         young = self.cells.last(10).rows(slice(self.first_projected))
         young_rate = np.mean(young.events / young.exposure, axis=1)
         return np.vstack([np.outer(young_rate, np.ones(steps + 1)), inverse_link(predictor[skipped:], self.link)])
+
+    @property
+    def methods(self) -> Methods:
+        """The model and its projection, with the choices that its tests made."""
+        scale = "the fifth root" if self.link == "power5" else "the log"
+        slope = "the slope of the last two periods" if self.use_recent_slope else "the drift"
+        curved = "significant" if self.use_recent_slope else "not significant"
+        shares = ", ".join(f"{share:.0%}" for share in SHARE_OF_SLOPE)
+        age = self.cells.age
+        return describe(
+            f"Nordpred (Møller and others, 2003) is a Poisson regression of {scale} of the rate on age, drift, period "
+            f"and cohort. We fitted it to five-year age groups from age {age[self.first_fitted]} (up to 85+) and the "
+            f"last {len(self.periods)} five-year periods, dropping the oldest of up to 6, down to 4, while the test of "
+            f"fit had p < {_POOR_FIT}.",
+            f"Curvature over the periods was {curved} at 5%, so {slope} goes on; successive future periods add "
+            f"{shares} of it, and later ones the last share. New cohorts take the effect of the youngest one projected.",
+            f"Ages under {age[self.first_projected]} keep the mean rate of the last two periods."
+            if self.first_projected
+            else "",
+            "For yearly data, drm-lab merges the years into periods that end with the last year, and interpolates the "
+            "projected rates linearly.",
+            citing=[references.NORDPRED],
+        )
 
     @property
     def notes(self) -> list[Note]:

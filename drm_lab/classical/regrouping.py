@@ -2,9 +2,15 @@
 
 import numpy as np
 
+from ..methods import describe
 from .rate_matrix import RateMatrix
 
 _PRIOR_EVENTS = 100  # how many events the smooth age curve counts for, against those of a single age
+
+UNGROUPING_METHODS = describe(
+    "Where the data have finer ages than the five-year groups that were projected, each age keeps its ratio of the "
+    f"last five years to its group, shrunk towards a log-linear age curve that counts as {_PRIOR_EVENTS} events."
+)
 
 
 def five_year_groups(matrix: RateMatrix, top: int = 100, infants_apart: bool = True) -> RateMatrix:

@@ -1,34 +1,43 @@
-"""Four methods of projection, and their combination. Each gives rates per person-year; shape (ages, steps)."""
+"""The methods of projection. Each gives rates per person-year; shape (ages, steps)."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ..classical.drift import project_drift
-from ..classical.lee_carter import fit_lee_carter
+from ..classical.lee_carter import LeeCarter, fit_lee_carter
 from ..classical.nordpred import project_nordpred
 from ..classical.rate_matrix import RateMatrix
 from ..classical.regrouping import five_year_groups, ungroup_rates
-from ..drm import fit_drm
+from ..drm import Fit, fit_drm
 from ..drm.engine.banded import one_thread
-from ..drm.rates.forecast import rate_rows
+from ..drm.rates.fit import RateModel
+from ..drm.rates.forecast import RateSurface
 from ..errors import DataError
 from ..rates import PER, RateTable
 
 METHODS = {
-    "combined": "Combined",
+    "drm": "Dynamic regression",
     "nordpred": "Nordpred",
     "lee-carter": "Lee-Carter",
-    "drm": "Dynamic regression",
     "drift": "Plain drift",
+    "no-change": "No change",
+    "combined": "Combined",
 }
 
 WEIGHTS = {"nordpred": 0.1, "lee-carter": 0.05, "drm": 0.8, "drift": 0.05}
-"""The weights of the log rates in the combination; docs/methods/projections.md says how they were chosen."""
+"""The fixed weights of the log rates in "combined"."""
 
 WINDOW = 30
-"""No method looks back more years than this."""
+"""Nordpred, Lee-Carter and the drift look back no more years than this."""
+
+
+def project_no_change(history: RateMatrix, steps: int) -> np.ndarray:
+    """Keep each age group's rate of the last five years."""
+    recent = history.last(5)
+    return np.outer(recent.events.sum(axis=1) / np.maximum(recent.exposure.sum(axis=1), 1e-9), np.ones(steps))
 
 
 def project_lee_carter(history: RateMatrix, steps: int) -> np.ndarray:
@@ -40,17 +49,15 @@ def project_lee_carter(history: RateMatrix, steps: int) -> np.ndarray:
     return rate
 
 
-def project_drm(history: RateMatrix, steps: int) -> np.ndarray:
-    """Project by the dynamic regression's forecast, as the mean log rate over the ages and years of each cell."""
-    fit = fit_drm(_as_rate_table(history))
-    grid = fit.grid
-    years = history.year[-1] + history.period + np.arange(steps * history.period)
-    ages = np.arange(grid.first_age, grid.last_age + 1)
-    age, year = np.meshgrid(ages, years, indexing="ij")
-    levels = rate_rows(grid, grid.last_year, year.ravel(), age.ravel()) @ fit.solution.levels
-    levels = levels.reshape(len(ages), steps, history.period).mean(axis=2)
-    inside = (history.age[:, None] <= ages) & (ages < history.age_end[:, None])
-    return np.exp(inside @ levels / np.maximum(inside.sum(axis=1, keepdims=True), 1)) / PER
+def project_drm(surface: RateSurface, history: RateMatrix, steps: int) -> np.ndarray:
+    """Project by the surface's forecast. An open top group keeps its recent ratio to the surface's oldest age."""
+    age, age_end, period = history.age, history.age_end, history.period
+    rates = surface.rates(age, age_end, history.year[-1] + period * np.arange(1, steps + 1), period)
+    if np.isinf(age_end[-1]):
+        top = history.last(5).rows(slice(-1, None))
+        expected = surface.rates(top.age, top.age_end, top.year, period) * top.exposure
+        rates[-1] *= (top.events.sum() + 0.5) / (expected.sum() + 0.5)
+    return rates
 
 
 def _as_rate_table(history: RateMatrix) -> RateTable:
@@ -70,67 +77,87 @@ def combine(rates: dict[str, np.ndarray]) -> np.ndarray:
     return np.exp(np.average(logs, axis=0, weights=[WEIGHTS[name] for name in rates]))
 
 
-def ceiling(past: RateMatrix, steps: int) -> np.ndarray:
-    """Return the highest plausible rate: three times the recent one, doubling every ten years from there."""
-    recent = past.last(5)
-    level = (recent.events.sum(axis=1) + 2) / np.maximum(recent.exposure.sum(axis=1), 1)
-    return np.outer(3 * level, 2 ** (np.arange(1, steps + 1) * past.period / 10))
-
-
 @dataclass(frozen=True, eq=False)
 class Forecaster:
     """Projects one history by any method from any origin, and remembers the results.
 
     Attributes
     ----------
-    history, steps, link
-        The data, the number of periods to project, and Nordpred's link.
-    forecasts, refusals, capped
-        By method and number of periods seen: the rates, why there are none, and whether they met the `ceiling`.
+    table, history
+        The data of one sex and cause, and their matrices up to the last period that is known.
+    steps, link
+        The number of periods to project, and Nordpred's link.
+    forecasts, refusals
+        By method and origin, which is the first year of the last period seen: the rates, or why there are none.
     """
 
+    table: RateTable
     history: RateMatrix
     steps: int
     link: str = "power5"
     forecasts: dict[tuple[str, int], np.ndarray] = field(default_factory=dict)
     refusals: dict[tuple[str, int], str] = field(default_factory=dict)
-    capped: set[tuple[str, int]] = field(default_factory=set)
 
-    def past(self, seen: int) -> RateMatrix:
-        """Return the data that a method may use if only the first `seen` periods are known."""
-        return self.history.columns(slice(seen)).last(max(WINDOW, 4 * self.history.period))
+    @property
+    def now(self) -> int:
+        """The origin of the projection itself."""
+        return int(self.history.year[-1])
 
-    def rates(self, method: str, seen: int) -> np.ndarray | None:
-        """Project from the first `seen` periods. Return None if the method declines; `refusals` then says why."""
-        key = method, seen
+    @cached_property
+    def fit(self) -> Fit:
+        """The dynamic regression of the whole table."""
+        return fit_drm(self.table)
+
+    @property
+    def model(self) -> RateModel:
+        assert isinstance(self.fit.trend_model, RateModel)
+        return self.fit.trend_model
+
+    @property
+    def surface(self) -> RateSurface:
+        return RateSurface(self.fit.grid, self.fit.solution.levels)
+
+    @cached_property
+    def lee_carter(self) -> LeeCarter:
+        """The model from which Lee-Carter's projection comes."""
+        return fit_lee_carter(_as_rate_table(five_year_groups(self.past(self.now))))
+
+    def past(self, origin: int) -> RateMatrix:
+        """Return the `WINDOW` that ends with the period `origin`."""
+        return self.history.columns(self.history.year <= origin).last(max(WINDOW, 4 * self.history.period))
+
+    def rates(self, method: str, origin: int) -> np.ndarray | None:
+        """Project from the data up to `origin`. Return None if the method declines; `refusals` then says why."""
+        key = method, origin
         if key not in self.forecasts and key not in self.refusals:
             try:
-                self.forecasts[key] = self._combined(seen) if method == "combined" else self._single(method, seen)
+                with one_thread():
+                    rates = self._project(method, origin)
+                if not np.isfinite(rates).all():
+                    raise DataError(f"{METHODS[method]} finds no projection for these data. Use another method.")
+                self.forecasts[key] = rates
             except DataError as error:
                 self.refusals[key] = str(error)
         return self.forecasts.get(key)
 
-    def _combined(self, seen: int) -> np.ndarray:
-        found = {name: rates for name in WEIGHTS if (rates := self.rates(name, seen)) is not None}
-        if "drift" not in found:
-            raise DataError(self.refusals["drift", seen])
-        return combine(found)
-
-    def _single(self, method: str, seen: int) -> np.ndarray:
-        """Project by one method, in five-year age groups, and return to the ages of the data."""
-        past = self.past(seen)
+    def _project(self, method: str, origin: int) -> np.ndarray:
+        past = self.past(origin)
+        if method == "no-change":
+            return project_no_change(past, self.steps)
         if past.last(23).known_periods.sum() < 2 and past.period <= 5:
             raise DataError("A projection needs at least two periods in the last 20 years. Choose years without gaps.")
+        if method == "combined":
+            found = {name: rates for name in WEIGHTS if (rates := self.rates(name, origin)) is not None}
+            if "drift" not in found:
+                raise DataError(self.refusals["drift", origin])
+            return combine(found)
+        if method == "drm":
+            surface = self.surface if origin == self.now else self.model.earlier.get(origin)
+            if surface is None:
+                raise DataError(f"The data up to {origin} are too few for a smooth surface.")
+            return project_drm(surface, past, self.steps)
+        if method == "nordpred":
+            return project_nordpred(past, self.steps, self.link)
         groups = five_year_groups(past)
-        with one_thread():
-            if method == "nordpred":
-                rates = project_nordpred(past, self.steps, self.link)
-            else:
-                project = {"lee-carter": project_lee_carter, "drm": project_drm, "drift": project_drift}[method]
-                rates = ungroup_rates(project(groups, self.steps), groups, past)
-        if np.isnan(rates).any():
-            raise DataError(f"{METHODS[method]} finds no projection for these data. Use another method.")
-        highest = ungroup_rates(ceiling(groups, self.steps), groups, past)
-        if np.any(rates > highest):
-            self.capped.add((method, seen))
-        return np.minimum(rates, highest)
+        project = project_lee_carter if method == "lee-carter" else project_drift
+        return ungroup_rates(project(groups, self.steps), groups, past)

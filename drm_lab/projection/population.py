@@ -13,9 +13,9 @@ _LARGEST_FACTOR = 3  # beyond this, the user must say what the unit is
 
 
 def future_exposure(
-    people: pd.DataFrame, history: RateMatrix, steps: int, unit_given: bool = False
+    people: pd.DataFrame, history: RateMatrix, year: np.ndarray, unit_given: bool = False
 ) -> tuple[np.ndarray, list[Note]]:
-    """Return the future person-years, of shape (ages, steps), and notes on what had to be assumed."""
+    """Return the person-years of the periods that start in `year`, of shape (ages, steps), and what was assumed."""
     wide = people.pivot(index=["age", "age_end"], columns="year", values="population")
     if wide.isna().any(axis=None):
         gaps = wide.columns[wide.isna().any()].astype(int)
@@ -23,13 +23,13 @@ def future_exposure(
     by_age, notes = _by_our_ages(wide, history)
     start = wide.columns.to_numpy(int)
     length = people.groupby("year").years.first().to_numpy()
-    nearest = np.abs(start - history.year[-1] - history.period).argmin()
+    nearest = np.abs(start - year[0]).argmin()
     ratio = by_age[:, nearest].sum() / (history.latest_exposure.sum() / history.period)
     if np.isnan(length).any():
         length = np.full(len(start), _years_in_a_bare_year(start, ratio, history.period, notes))
     yearly = by_age / length
 
-    wanted = history.year[-1] + history.period + np.arange(steps * history.period)
+    wanted = np.arange(year[0], year[-1] + history.period)
     last = int(start[-1] + length[-1] - 1)
     if wanted[-1] > last or start[0] > wanted[0] + 5:
         raise DataError(
@@ -40,7 +40,7 @@ def future_exposure(
     inside = (start[:, None] <= wanted) & (wanted < (start + length)[:, None])
     middle = start + (length - 1) / 2
     if start[0] > wanted[0]:
-        middle = np.append(wanted[0] - (history.period + 1) / 2, middle)
+        middle = np.append(history.year[-1] + (history.period - 1) / 2, middle)
         known = np.column_stack([history.latest_exposure / history.period, yearly])
     else:
         known = yearly
@@ -50,7 +50,7 @@ def future_exposure(
         text = f"The population in {listing(wanted[~given])} was interpolated."
         notes.append(info("future_population_interpolated", text, years=wanted[~given].tolist()))
     each_year = np.where(given, yearly[:, inside.argmax(axis=0)], between)
-    exposure = each_year.reshape(len(history.age), steps, history.period).sum(axis=2)
+    exposure = each_year.reshape(len(history.age), len(year), history.period).sum(axis=2)
     if not exposure.any(axis=0).all():
         raise DataError(
             "The future population is 0 at all these ages in some years. Fill it in, or project fewer years."

@@ -10,26 +10,29 @@ from ..classical.nordpred import LINKS, fit_nordpred
 from ..classical.rate_matrix import RateMatrix
 from ..classical.regrouping import overlap_shares
 from ..classical.standardise.standards import StandardLike, whole_standard
+from ..classical.standardise.unusual_years import unusual_last_years
 from ..errors import DataError, listing
-from ..notes import Note, caution, info
+from ..methods import Methods, describe
+from ..notes import Note, caution, cautions, info, with_code
 from ..rates import PER, RateTable, age_label
 from ..readers.opening import Readable
 from ..readers.population import read_future_population
 from ..summary import Summary
-from .intervals import LEAST_SD, LEAST_SD_OF_TOTAL, limits, trend_variance
+from ..uncertainty.prediction import Holdout, describe_intervals, growth, margin, tested_years, yearly_variance
+from .description import describe_method
 from .methods import METHODS, WEIGHTS, Forecaster
 from .population import future_exposure
-from .rate_backtest import holdouts, track_record
+from .rate_backtest import holdouts, squared_errors, track_record
 
 _FEWEST_EVENTS = 20  # in the last ten years
-_FEWEST_PEOPLE = 10  # a cell's interval is for at least so many person-years
+_STEEP_RISE = 3  # a projected rate of so many times the recent one is a caution
 
 
 def project(
     rates: RateTable,
     years: int = 20,
     population: Readable | None = None,
-    method: str = "combined",
+    method: str = "drm",
     link: str = "power5",
     cause: str | None = None,
     population_unit: int | None = None,
@@ -41,11 +44,12 @@ def project(
     rates
         A table with counts. Its sexes are added up, so select one first.
     years
-        How far ahead, rounded up to whole periods.
+        How far ahead, rounded up to whole periods. They count from the table's last year, even if it was skipped.
     population
         A file or DataFrame with age, year and population, and perhaps sex. It turns the rates into numbers of cases.
     method
-        ``"nordpred"``, ``"lee-carter"``, ``"drm"``, ``"drift"``, or ``"combined"``, a weighted mean of the four.
+        ``"drm"``, which is the forecast of `fit_drm`; ``"nordpred"``, ``"lee-carter"`` or ``"drift"``; ``"combined"``,
+        a fixed weighted mean of those four; or ``"no-change"``, which keeps the rates of the last five years.
     link
         Nordpred's: ``"power5"`` or ``"log"``.
     cause
@@ -77,17 +81,23 @@ def project(
     chosen = rates.select()
     history = _with_recent_data(_history(chosen, cause))
     _check(history, years)
-    notes = _gaps(chosen, history)
-    steps = -(-years // history.period)
-    forecaster = Forecaster(history, steps, link)
-    if forecaster.rates(method, len(history.year)) is None:
-        raise DataError(forecaster.refusals[method, len(history.year)])
+    notes = _gaps(chosen, history) + unusual_last_years(chosen, cause)
+    period, now = history.period, int(history.year[-1])
+    start = now + chosen.skipped_at_end + period
+    year = np.arange(start, start + years, period)
+    forecaster = Forecaster(chosen.only(cause), history, max(year[-1] - now, tested_years(period)) // period, link)
+    if method == "drm" and forecaster.rates(method, now) is None:
+        method = "drift"
+        text = "No smooth surface can be fitted to so few age groups or periods, so the plain drift was used instead."
+        notes.append(caution("drift_instead", text, reason=forecaster.refusals["drm", now]))
+    if forecaster.rates(method, now) is None:
+        raise DataError(forecaster.refusals[method, now])
     exposure = None
     if population is not None:
-        people, read = read_future_population(population, chosen.sexes[0], int(history.year[-1]), population_unit)
-        exposure, assumed = future_exposure(people, history, steps, unit_given=population_unit is not None)
+        people, read = read_future_population(population, chosen.sexes[0], start - period, population_unit)
+        exposure, assumed = future_exposure(people, history, year, unit_given=population_unit is not None)
         notes += read + assumed
-    return Projection(chosen, chosen.cause(cause), method, forecaster, exposure, tuple(notes))
+    return Projection(chosen, chosen.cause(cause), method, forecaster, year, exposure, tuple(notes))
 
 
 def longest_projection(rates: RateTable) -> int:
@@ -125,7 +135,8 @@ def _gaps(rates: RateTable, history: RateMatrix) -> list[Note]:
             "left out, because they have no count or no person-years in the last five years."
         )
         notes.append(caution("ages_left_out", text, ages=names, used=used))
-    if unknown := int(np.sum(history.exposure[history.age < 100] == 0)):
+    used_years = history.columns(~np.isin(history.year, rates.skipped_periods))
+    if unknown := int(np.sum(used_years.exposure[history.age < 100] == 0)):
         text = f"{unknown:,} cells have no count or person-years. If small counts were withheld, rates are too high."
         notes.append(caution("missing_cells", text, cells=unknown))
     return notes
@@ -162,6 +173,8 @@ class Projection:
         The data, their column of events, and the method of projection.
     forecaster
         Holds every method's projections, from the last year and from the origins of the back-tests.
+    year : shape (steps,)
+        The first year of each future period.
     future : shape (ages, steps)
         The future person-years, or None if no population was given.
     data_notes
@@ -179,6 +192,7 @@ class Projection:
     cause: str
     method: str
     forecaster: Forecaster
+    year: np.ndarray
     future: np.ndarray | None
     data_notes: tuple[Note, ...] = ()
 
@@ -193,12 +207,7 @@ class Projection:
     @property
     def ahead(self) -> np.ndarray:
         """How many years each future period lies after the last observed one."""
-        return self.history.period * np.arange(1, self.forecaster.steps + 1)
-
-    @property
-    def year(self) -> np.ndarray:
-        """The first year of each future period."""
-        return self.history.year[-1] + self.ahead
+        return self.year - self.forecaster.now
 
     def label(self, year: int) -> str:
         """Return the name of the period that starts in `year`: ``2030``, or ``2018-2022``."""
@@ -207,7 +216,8 @@ class Projection:
     @property
     def _rate(self) -> np.ndarray:
         """The projected rates per person-year; shape (ages, steps)."""
-        return self.forecaster.forecasts[self.method, len(self.history.year)]
+        rates = self.forecaster.forecasts[self.method, self.forecaster.now]
+        return rates[:, self.ahead // self.history.period - 1]
 
     @property
     def _exposure(self) -> np.ndarray:
@@ -220,13 +230,41 @@ class Projection:
         return self.history.last(5).events.sum(axis=1)
 
     @cached_property
+    def _tested_method(self) -> str:
+        """Whose back-tests give the intervals: the method's own, or the drift's if the series is too short for any."""
+        return self.method if holdouts(self.forecaster, self.method, self.history.period) else "drift"
+
+    @cached_property
+    def _holdouts(self) -> dict[int, Holdout]:
+        return holdouts(self.forecaster, self._tested_method, tested_years(self.history.period))
+
+    def _margin(
+        self, tests: list[Holdout], age: np.ndarray, recent_events: np.ndarray, expected: np.ndarray
+    ) -> np.ndarray:
+        """Return the half-width of the interval of each log rate; shape (rows, steps), like `expected`."""
+        variance = np.outer(yearly_variance(tests, age), growth(self.ahead))
+        return margin(variance, len(tests), 1 / (recent_events[:, None] + 1), expected)
+
+    def _margin_by_age(self, expected: np.ndarray) -> np.ndarray:
+        """The dynamic regression has its own, which `Fit.forecast` uses too."""
+        history, forecaster = self.history, self.forecaster
+        if self._tested_method != "drm":
+            return self._margin(list(self._holdouts.values()), history.age, self._recent_events, expected)
+        rows = forecaster.surface.cell_rows(history.age, history.age_end, self.year, history.period)
+        age, ahead = (part.ravel() for part in np.meshgrid(history.age, self.ahead, indexing="ij"))
+        return forecaster.model.margin(forecaster.fit, rows, ahead, age, expected.ravel()).reshape(expected.shape)
+
+    @cached_property
     def table(self) -> pd.DataFrame:
-        """Year, age, age_end, estimate, lower and upper; given a population, also that and the events."""
+        """Year, age, age_end, estimate, lower and upper; given a population, also that and the events.
+
+        A lower limit of less than one event is given as 0.
+        """
         history = self.history
-        neighbours = 7 / np.median(np.diff(history.age)) if len(history.age) > 1 else 0
-        variance = trend_variance(holdouts(self.forecaster, self.method), len(history.age), LEAST_SD, neighbours)
-        people = np.maximum(self._exposure, _FEWEST_PEOPLE)
-        lower, upper = limits(self._rate * people, variance, self._recent_events, self.ahead)
+        people = np.maximum(self._exposure, 1)
+        expected = np.maximum(self._rate * people, 1e-12)
+        factor = np.exp(self._margin_by_age(expected))
+        lower, upper = np.where(expected < factor, 0, expected / factor), expected * factor
         columns = {"estimate": PER * self._rate, "lower": PER * lower / people, "upper": PER * upper / people}
         if self.future is not None:
             columns |= {"population": self.future, "events": self._rate * self.future}
@@ -249,21 +287,27 @@ class Projection:
         exposure = self._exposure
         weights = self._weights(standard, exposure)
         rate = np.sum(weights * self._rate, axis=0)
-        per_event = weights / np.maximum(exposure, _FEWEST_PEOPLE)
-        effective_events = rate**2 / np.sum(
-            per_event * weights * self._rate, axis=0
-        )  # the Poisson count of equal precision
+        per_event = weights / np.maximum(exposure, 1)
+        # The Poisson count that has the precision of this weighted rate.
+        effective_events = rate**2 / np.sum(per_event * weights * self._rate, axis=0)
         shares = per_event[:, :1].T * effective_events[0] / rate[0]
-        tests = [test.merged(shares) for test in holdouts(self.forecaster, self.method)]
-        variance = trend_variance(tests, 1, LEAST_SD_OF_TOTAL)
-        counts = limits(effective_events[None], variance, shares @ self._recent_events, self.ahead)
-        lower, upper = np.vstack(counts) / effective_events
+        tests = [test.merged(shares) for test in self._holdouts.values()]
+        factor = np.exp(self._margin(tests, np.zeros(1), shares @ self._recent_events, effective_events[None])[0])
         rate = PER * rate
-        return pd.DataFrame({"year": self.year, "estimate": rate, "lower": rate * lower, "upper": rate * upper})
+        return pd.DataFrame({"year": self.year, "estimate": rate, "lower": rate / factor, "upper": rate * factor})
 
     def past(self, standard: StandardLike = None) -> pd.DataFrame:
         """Return the observed rate (estimate) and events of each year that has all age groups under 100."""
-        history = self.history.columns(self.history.exposure[self.history.age < 100].min(axis=0, initial=1) > 0)
+        return self._observed(self.history, standard)
+
+    def skipped(self, standard: StandardLike = None) -> pd.DataFrame:
+        """Return the same for the years that were left out of the models."""
+        history = _history(self.rates.with_all_years(), self.cause)
+        history = history.rows(np.isin(history.age, self.history.age))
+        return self._observed(history.columns(np.isin(history.year, self.rates.skipped_periods)), standard)
+
+    def _observed(self, history: RateMatrix, standard: StandardLike) -> pd.DataFrame:
+        history = history.columns(history.exposure[history.age < 100].min(axis=0, initial=1) > 0)
         history = history.columns(history.known_periods)
         rate = np.nansum(self._weights(standard, history.exposure) * history.observed(), axis=0)
         return pd.DataFrame({"year": history.year, "estimate": rate, "events": history.events.sum(axis=0)})
@@ -290,7 +334,30 @@ class Projection:
         `error` is over the five-year age groups with at least 5 recent events, and `total_error` is for all ages
         together. `origins` counts the back-tests: a method that needs a longer series has fewer.
         """
-        return track_record(self.forecaster)
+        return track_record(self.forecaster, int(self.ahead[-1]))
+
+    @property
+    def methods(self) -> Methods:
+        """The method, its intervals and every assumption, for a paper."""
+        history = self.history
+        skipped = [self.label(year) for year in self.rates.skipped_periods]
+        data = describe(
+            f"We projected the rates at ages {history.ages} to {self.label(self.year[-1])}, from data for "
+            f"{history.year[0]}-{history.year[-1] + history.period - 1}"
+            + (f" without {listing(skipped, 20)}." if skipped else ".")
+        )
+        of_recent = "the Poisson error of the log of the last five years' events"
+        if self._tested_method == "drm":
+            intervals = self.forecaster.model.describe_forecast()
+        else:
+            intervals = describe_intervals(self._holdouts, of_recent)
+        borrowed = "The series is too short to back-test this method, so the back-tests are those of the plain drift."
+        closing = describe(
+            borrowed if self._holdouts and self._tested_method != self.method else "",
+            f"A rate at all ages has its own v, from the errors of that rate, and its least error is {of_recent}.",
+            "The last person-years were kept." if self.future is None else "The future population was taken as known.",
+        )
+        return data + describe_method(self.forecaster, self.method) + intervals + closing
 
     @cached_property
     def notes(self) -> list[Note]:
@@ -305,37 +372,64 @@ class Projection:
             *self.data_notes,
             *self._method_notes(),
             self._backtest_note(),
+            *self._no_change_notes(),
+            *self._steep_rise_notes(),
             population,
             info("unforeseen", "No projection foresees an epidemic, a new treatment, screening or a change of coding."),
         ]
 
     def _method_notes(self) -> list[Note]:
-        """Say which methods declined or were capped, and what Nordpred chose."""
-        seen = len(self.history.year)
-        notes = []
+        """Pass on what the fits say about themselves, and name the methods that declined."""
+        forecaster = self.forecaster
+        notes: list[Note] = []
         for name in WEIGHTS if self.method == "combined" else [self.method]:
-            if reason := self.forecaster.refusals.get((name, seen)):
+            if reason := forecaster.refusals.get((name, forecaster.now)):
                 text = f"The combination leaves out {METHODS[name]}. {reason}"
                 notes.append(info("method_left_out", text, method=name))
-            elif (name, seen) in self.forecaster.capped:
-                text = f"{METHODS[name]} rose beyond belief at some ages, and was capped there."
-                notes.append(caution("projection_capped", text, method=name))
+            elif name == "drm":
+                notes += cautions(forecaster.fit.solution.notes)
         if self.method == "nordpred":
-            notes += fit_nordpred(self.forecaster.past(seen), self.forecaster.link).notes
+            notes += fit_nordpred(forecaster.past(forecaster.now), forecaster.link).notes
+        if self.method == "lee-carter":
+            notes += cautions(forecaster.lee_carter.notes) + with_code(forecaster.lee_carter.notes, "ages_left_out")
         return notes
 
     def _backtest_note(self) -> Note:
         """Say how far the intervals rest on back-tests. It is a caution if these do not reach the last year."""
-        tests = holdouts(self.forecaster, self.method)
+        tests = self._holdouts.values()
         if not tests:
-            text = "The series is too short for a back-test, so the intervals rest on an assumed error."
+            text = "The series is too short for a back-test, so the intervals allow for no change of trend."
             return caution("no_backtest", text)
-        reach = int(max(test.ahead[-1] for test in tests))
-        text = f"The intervals come from {len(tests)} back-test(s) on these data, up to {reach} years ahead."
+        reach = int(max(test.ahead.max(initial=0) for test in tests))
+        whose = "" if self._tested_method == self.method else " of the plain drift"
+        text = f"The intervals come from {len(tests)} back-test(s){whose} on these data, up to {reach} years ahead."
+        if len(tests) < 3:
+            text += " So few say little, which makes the intervals wide."
         if reach < self.ahead[-1]:
-            text += " Beyond that they are extrapolated."
+            text += f" Beyond {reach} years the errors are extrapolated."
             return caution("beyond_backtests", text, count=len(tests), reach=reach)
         return info("backtests", text, count=len(tests), reach=reach)
+
+    def _no_change_notes(self) -> list[Note]:
+        """Caution if "no change" had the smaller error by age group, over the same back-tests."""
+        ours, plain = (squared_errors(self.forecaster, name, self.ahead[-1]) for name in (self.method, "no-change"))
+        both = ours.merge(plain, on=["origin", "horizon"], suffixes=("", "_plain"))
+        error, plain_error = np.expm1(both[["error", "error_plain"]].mean() ** 0.5)
+        if not plain_error < error:
+            return []
+        text = (
+            f"Assuming no change did better than this method in back-tests on these data: it missed an age group's rate "
+            f"by about {plain_error:.0%}, against {error:.0%}. Compare with the method 'no-change'."
+        )
+        return [caution("no_change_won", text, error=float(error), no_change_error=float(plain_error))]
+
+    def _steep_rise_notes(self) -> list[Note]:
+        recent = self.history.last(5)
+        ratio = float(self._rate[:, -1] @ recent.exposure.sum(axis=1) / max(recent.events.sum(), 1))
+        if ratio < _STEEP_RISE:
+            return []
+        text = f"The projected rate is {ratio:,.1f} times that of the last five years. So steep a rise seldom goes on."
+        return [caution("steep_rise", text, ratio=ratio)]
 
     def summary(self) -> Summary:
         """Return the totals and the track record, for printing."""

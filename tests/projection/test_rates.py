@@ -7,8 +7,8 @@ import pytest
 import drm_lab as dl
 from drm_lab.charts import projection as charts
 from drm_lab.errors import Question
-from drm_lab.notes import with_code
-from drm_lab.projection.methods import METHODS
+from drm_lab.notes import cautions, with_code
+from drm_lab.projection.methods import METHODS, WEIGHTS
 from drm_lab.report.rates.projection import what_next
 
 
@@ -43,7 +43,7 @@ def test_nordpred_matches_its_reference(shared_data, link, name):
     assert any("1.22 times" in note for note in found.notes)  # the two files of person-years do not join up
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "no-change"])
 @pytest.mark.parametrize(("width", "period"), [(1, 1), (5, 5)])
 def test_a_steady_fall_is_carried_on(method, width, period):
     table = dl.project(synthetic(20, people=10**8, width=width, period=period), 10, method=method, link="log").table
@@ -58,7 +58,7 @@ def test_the_track_record_is_the_error_of_projections_that_never_saw_the_future(
     record = dl.project(rates, 20).track_record.set_index(["method", "horizon"])
     early = dl.project(rates.select(years=(1990, 1999)), 20, future(range(2000, 2020)))
     error = np.log((rates.table.query("year == 2019").cases.sum() + 0.5) / (early.totals.events.iloc[-1] + 0.5))
-    assert record.total_error["combined", 20] == pytest.approx(abs(error))
+    assert record.total_error["drm", 20] == pytest.approx(abs(error))
     assert set(record.index.get_level_values("method")) == set(METHODS)
 
 
@@ -170,3 +170,74 @@ def test_a_projection_names_its_ages_if_some_have_no_population():
     (note,) = with_code(dl.project(replace(rates, table=table), 5, method="drift").notes, "ages_left_out")
     assert "ages 30-79 only" in note
     assert note.values["ages"][0] == "80-84"
+
+
+def wavy(year, age):
+    return truth(year, age) * np.exp(0.2 * np.sin(year / 4 + age / 20))
+
+
+@pytest.mark.parametrize("skipped", [[], [2005, 2019]])
+def test_the_forecast_of_a_fit_is_the_projection(skipped):
+    rates = synthetic(width=1, rate=wavy).select(ages=(60, 85), skip_years=skipped)
+    fit = dl.fit_drm(rates)
+    forecast = fit.on_response_scale(fit.forecast(10, entrants="last")).query("age < 85")
+    table = dl.project(rates, 10).table.query("age < 85")
+    columns = ["year", "age", "estimate", "lower", "upper"]
+    np.testing.assert_allclose(table[columns], forecast[columns], rtol=1e-9)
+
+
+def test_an_exactly_log_linear_series_gets_a_narrow_interval():
+    table = synthetic(people=10**7).table
+    exact = dl.RateTable(table.assign(cases=table.population * truth(table.year, table.age)))
+    last = dl.project(exact, 10).totals.iloc[-1]
+    assert last.lower < 1e5 * truth(2029, np.arange(30, 86, 5)).mean() < last.upper < 1.01 * last.lower
+
+
+def test_no_change_keeps_the_last_five_years_and_is_named_when_it_won():
+    rates = synthetic(rate=lambda year, age: truth(2000, age) * np.exp(0.3 * np.sin(year / 2.5)))
+    recent = rates.table.query("year >= 2015").groupby("age").cases.mean() / 50_000
+    np.testing.assert_allclose(dl.project(rates, 1, method="no-change").table.estimate, 1e5 * recent)
+    found = dl.project(rates, 10)
+    assert with_code(cautions(found.notes), "no_change_won")
+    assert "no change did better" in what_next(found)
+    assert not with_code(dl.project(synthetic(), 10).notes, "no_change_won")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_skipped_years_move_neither_the_projection_nor_its_dates(method):
+    def spoiled(factor):
+        table = synthetic(20).table
+        table = table.assign(cases=table.cases * np.where(table.year.isin([2009, 2018, 2019]), factor, 1))
+        return dl.RateTable(table).select(skip_years=[2009, 2018, 2019])
+
+    found = dl.project(spoiled(3), 10, future(), method)
+    assert found.totals.year.tolist() == list(range(2020, 2030))
+    shorter = dl.project(spoiled(1).select(years=(2000, 2017)), 12, method=method)
+    pd.testing.assert_frame_equal(found.standardised(), shorter.totals.iloc[2:].reset_index(drop=True))
+    assert not with_code(found.notes, "missing_cells")
+    assert "without 2009, 2018" in str(found.methods)
+    assert len(charts.rate(found).to_dict()["datasets"]["skipped"]) == 3
+
+
+def test_lee_carter_counts_its_horizon_from_a_skipped_last_year():
+    forecast = dl.fit_lee_carter(synthetic().select(skip_years=[2019])).forecast(2)
+    assert forecast.year.unique().tolist() == [2020, 2021]
+
+
+def test_a_projection_keeps_the_cautions_of_its_fit():
+    rates = synthetic(rate=lambda year, age: truth(year, age) * np.where(year >= 2007, 1.3, 1))
+    assert with_code(dl.project(rates, 5).notes, "step") == with_code(dl.fit_drm(rates).notes, "step") != []
+
+
+def test_a_single_age_group_gets_the_drift_and_is_told_so():
+    found = dl.project(synthetic().select(ages=(60, 60)), 5)
+    assert found.method == "drift"
+    assert with_code(cautions(found.notes), "drift_instead")
+
+
+def test_combined_is_what_its_paragraph_says():
+    rates = synthetic(20)
+    logs = [weight * np.log(dl.project(rates, 5, method=name).table.estimate) for name, weight in WEIGHTS.items()]
+    found = dl.project(rates, 5, method="combined")
+    np.testing.assert_allclose(np.log(found.table.estimate), sum(logs))
+    assert "Nordpred 0.10, Lee-Carter 0.05, Dynamic regression 0.80, Plain drift 0.05" in str(found.methods)

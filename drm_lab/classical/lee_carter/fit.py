@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ... import references
 from ...errors import DataError, listing
-from ...notes import Note, caution, info
+from ...methods import Methods, describe
+from ...notes import Note, caution, info, with_code
 from ...rates import PER, RateTable, age_label
 from ...uncertainty.intervals import interval
 from ..rate_matrix import RateMatrix
@@ -36,6 +38,8 @@ class LeeCarter:
         The observed ``rate`` and the fitted one (``estimate``) of each cell, per 100,000.
     notes
         What was left out or steadied, and any cautions.
+    method
+        ``"poisson"`` or ``"svd"``.
 
     Examples
     --------
@@ -50,6 +54,7 @@ class LeeCarter:
     index: pd.DataFrame
     fitted: pd.DataFrame
     notes: list[Note] = field(default_factory=list)
+    method: str = "poisson"
 
     @cached_property
     def _observed(self) -> RateMatrix:
@@ -71,14 +76,52 @@ class LeeCarter:
         """The Poisson sampling variance of each k; shape (periods,)."""
         return 1 / (self.ages.b.to_numpy() ** 2 @ self._expected)
 
+    @property
+    def _is_noisy(self) -> bool:
+        """Whether sampling error makes up over a third of the variance of the steps of k."""
+        return bool(2 * self._k_variance.mean() > step_variance(self.index.k.to_numpy(), self._time) / 3)
+
+    @property
+    def model_methods(self) -> Methods:
+        """The part of `methods` that gives the estimates."""
+        by_svd = self.method == "svd"
+        how = "singular value decomposition" if by_svd else "Poisson likelihood (Brouhns and others, 2002)"
+        sparse = (
+            f"As drm-lab's own addition, at ages with under {_FEW_EVENTS} events in most years b has a random-walk "
+            f"prior over age, with an SD of {_SD_OF_B:.0%} of a typical b for each year of age."
+        )
+        noisy = (
+            "Sampling error made up over a third of the variance of its steps, so drm-lab treated k as observed with "
+            "Poisson error, and averaged over the SD of the true steps, weighted by its likelihood."
+        )
+        return describe(
+            "We fitted log rate = a(age) + b(age) k(year) (Lee and Carter, 1992) to "
+            f"{self.index.year.iloc[0]}-{self.index.year.iloc[-1] + self.rates.period - 1}, by {how}.",
+            sparse if with_code(self.notes, "sparse_ages") else "",
+            "The index k was forecast as a random walk with drift, starting from the last fitted rates.",
+            noisy if self._is_noisy else "",
+            citing=[references.LEE_CARTER] if by_svd else [references.LEE_CARTER, references.BROUHNS],
+        )
+
+    @property
+    def methods(self) -> Methods:
+        """The model, its forecast and their intervals, for a paper."""
+        return self.model_methods + describe(
+            "The 95% prediction intervals of the rates use Student's t, and add four variances of drm-lab's own to that "
+            "of the random walk and its estimated drift: the variance of k's ten-year drifts around the overall one; "
+            "the squared residual of the last year; a random walk of each age's residuals in the last 30 years, with "
+            "a drift known as well as ten years would tell it; and the Poisson variance of the future count at the "
+            "last person-years. The residual variances are net of Poisson error, and pooled over ages within 5 years."
+        )
+
     def forecast_index(self, years: int = 10) -> pd.DataFrame:
         """Forecast k for so many years. The intervals allow for future steps and for the error of the drift."""
         if not 1 <= years <= 100:
             raise DataError(f"Forecast 1 to 100 years, not {years}.")
         k = self.index.k.to_numpy()
-        ahead = np.arange(1, -(-years // self.rates.period) + 1)
-        # Sampling error matters if it makes up over a third of the variance of the steps.
-        if 2 * self._k_variance.mean() > step_variance(k, self._time) / 3:
+        skipped = self.rates.skipped_at_end // self.rates.period
+        ahead = skipped + np.arange(1, -(-years // self.rates.period) + 1)
+        if self._is_noisy:
             found = noisy_random_walk(k, self._time, self._k_variance, ahead)
         else:
             found = random_walk(k, self._time, ahead)
@@ -141,7 +184,9 @@ def fit_lee_carter(rates: RateTable, cause: str | None = None, method: str = "po
         raise DataError(f"The method must be 'poisson' or 'svd', not {method!r}.")
     rates.need_counts("A Lee-Carter model")
     chosen = rates.select()
-    table, notes = _usable(chosen.rates(cause))
+    table = chosen.rates(cause)
+    table, notes = _usable(table[~table.year.isin(chosen.skipped_periods)])
+    notes += with_code(chosen.notes, "years_left_out")
     matrix = RateMatrix.from_rows(table, rates.period).zero_filled()
     _check(matrix, method)
     if method == "svd":
@@ -162,7 +207,7 @@ def fit_lee_carter(rates: RateTable, cause: str | None = None, method: str = "po
     notes += _misfit_notes(fitted)
     text = "Lee-Carter carries the past pace on. Its intervals do not cover a sudden change unlike any seen before."
     notes.append(info("unforeseen", text))
-    return LeeCarter(chosen, rates.cause(cause), ages, index, fitted, notes)
+    return LeeCarter(chosen, rates.cause(cause), ages, index, fitted, notes, method)
 
 
 def _names(rows: pd.DataFrame) -> list[str]:

@@ -1,17 +1,22 @@
 """The default smooth model for a table of rates. Its level v(i, j) is the log rate at age j during year i."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+from scipy import sparse, special
 
+from ...errors import DataError
 from ...lexis import Grid, span_label
+from ...methods import Methods
 from ...notes import Note, info
 from ...rates import PER
 from ...survey import Survey
+from ...uncertainty import prediction
 from ...uncertainty.intervals import interval
 from ...uncertainty.survey_error import SurveyError
+from ..engine.banded import one_thread
 from ..engine.irls import not_converged
 from ..engine.observations import Observations, check_rank
 from ..engine.options import FitOptions
@@ -20,7 +25,8 @@ from ..engine.solution import LowRank, Solution
 from ..forecast import Fitted, shift_variance
 from ..trend_model import TrendModel
 from .cautions import FORECAST_LIMITS, cautions_for, lasting_steps, near
-from .forecast import LEAST_DRIFT_SD, count_variance, past_errors, rate_rows
+from .forecast import FORECAST_METHODS, RateSurface, rate_rows
+from .methods import describe_surface
 from .regression import MAX_ROUNDS, RateEstimate, RateRegression, VarianceParameters
 from .terms import rate_terms
 
@@ -41,7 +47,7 @@ class RateModel(TrendModel):
         _check_plane(survey, design)
 
         resolution = max(self.period, int(np.median(cells.width)))
-        terms = rate_terms(self.grid, resolution, has_infants=bool(np.any((cells.age == 0) & (cells.width == 1))))
+        terms = rate_terms(self.grid, resolution, _has_infants(survey))
         offset = overall + np.log(cells.people / PER)
         regression = RateRegression(terms, design, survey.waves.of_cell, events, offset)
         shift_sd = None if choice is None or choice == "estimate" else float(choice)
@@ -57,19 +63,82 @@ class RateModel(TrendModel):
         return data, replace(solution, survey_error=error, untrusted=near(steps, self.grid.cells[0]), notes=notes)
 
     def future_rows(self, solution: Solution, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
-        return rate_rows(self.grid, self.grid.last_year, year, age)
+        return rate_rows(self.grid, year, age)
 
     def forecast_errors(
         self, fit: Fitted, rows: sparse.csr_array, year: np.ndarray, age: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Add to the error of the estimates that of changing trends, of future counts and of future shifts."""
-        grid, solution = self.grid, fit.solution
-        se, _ = solution.errors(rows)
-        yearly_drift = LEAST_DRIFT_SD**2 + past_errors(grid, solution.levels)[age - grid.first_age]
-        counts = solution.variance * count_variance(fit.data, solution.levels, age, rows @ solution.levels)
-        variance = se**2 + yearly_drift * (year - grid.last_year) ** 2 + counts + shift_variance(fit)
-        # Little of this variance rests on the estimated SD of the shifts, so it keeps the residual df.
-        return np.sqrt(variance), np.full(len(se), solution.df)
+        """The forecast is for a cell with the last person-years at its age. Its se is the margin over 1.96."""
+        latest = self._table.sort_values("year").groupby("age").people.last()
+        people = np.maximum(latest.to_numpy()[self._group_of(age)], 1)
+        expected = people * np.exp(rows @ fit.solution.levels) / PER
+        margin = self.margin(fit, rows, year - self.survey.time.max(), age, expected)
+        return margin / special.ndtri(0.975), np.full(len(year), np.inf)
+
+    def margin(
+        self, fit: Fitted, rows: sparse.csr_array, ahead: np.ndarray, age: np.ndarray, expected: np.ndarray
+    ) -> np.ndarray:
+        """Return the half-width of the prediction interval of each forecast ``rows @ levels``; shape (len(age),)."""
+        yearly = prediction.yearly_variance(self._holdouts, np.unique(self.survey.age))[self._group_of(age)]
+        sampling_variance = fit.solution.errors(rows)[0] ** 2 + shift_variance(fit)
+        return prediction.margin(yearly * prediction.growth(ahead), len(self._holdouts), sampling_variance, expected)
+
+    @cached_property
+    def earlier(self) -> dict[int, RateSurface]:
+        """The same model, fitted to the data up to each origin of the back-tests at which it can be fitted."""
+        surfaces = {}
+        for origin in prediction.origins(np.unique(self._table.year), self.period):
+            seen = self.survey.time < origin + self.period
+            if not self.survey.value[seen].any():
+                continue
+            try:
+                with one_thread():
+                    model = RateModel(self.survey.subset(seen), self.options, self.period)
+                    surfaces[origin] = RateSurface(model.grid, model.fit()[1].levels)
+            except DataError:
+                continue
+        return surfaces
+
+    def describe_surface(self, solution: Solution) -> Methods:
+        """Describe the fitted surface."""
+        return describe_surface(solution, self.options.stiffness, _has_infants(self.survey))
+
+    def describe_forecast(self) -> Methods:
+        """Describe the forecast and its intervals. This runs the back-tests."""
+        sampling_error = "the standard error of the forecast with a year's shift"
+        return FORECAST_METHODS + prediction.describe_intervals(self.earlier, sampling_error)
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        """The data as counts, by the first year and the ages of each cell."""
+        cells = self.survey.cells
+        year = np.round(cells.year + cells.fraction - (self.period - 1) / 2).astype(int)
+        table = pd.DataFrame({"year": year, "age": cells.age, "age_end": cells.age + cells.width})
+        return table.assign(people=cells.people, events=np.maximum(cells.mean, 0) * cells.people / PER)
+
+    def _group_of(self, age: np.ndarray) -> np.ndarray:
+        """Return the position of the age group that holds each age, or else of the group below it."""
+        return np.maximum(np.searchsorted(np.unique(self.survey.age), age, side="right") - 1, 0)
+
+    @cached_property
+    def _holdouts(self) -> list[prediction.Holdout]:
+        wide = self._table.pivot(index=["age", "age_end"], columns="year").fillna(0)
+        age, age_end = wide.index.to_frame().to_numpy().T
+        year = wide["events"].columns.to_numpy()
+        found = []
+        for origin, surface in self.earlier.items():
+            hidden = year[(origin < year) & (year <= origin + prediction.tested_years(self.period))]
+            if not len(hidden):
+                continue
+            was_seen = wide["people"].loc[:, :origin].to_numpy().any(axis=1, keepdims=True)
+            expected = surface.rates(age, age_end, hidden, self.period) * wide["people"][hidden].to_numpy()
+            events = wide["events"][hidden].to_numpy()
+            found.append(prediction.Holdout(events * was_seen, expected * was_seen, hidden - origin))
+        return found
+
+
+def _has_infants(survey: Survey) -> bool:
+    return bool(np.any((survey.cells.age == 0) & (survey.cells.width == 1)))
 
 
 def _on_grid(

@@ -1,26 +1,68 @@
-"""Forecasts of log rates: a blend of two simple forecasts, with intervals from its own errors in the past.
+"""The forecast of a surface of log rates: a weighted mean of two simple forecasts.
 
 The paper's forecast rests on the trends of a single year, and over ten years that multiplies their error by ten.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
 
 from ...lexis import Grid
-from ..engine.observations import Observations
-from ..forecast import ages_passed, recent_trends
+from ...methods import describe
+from ...rates import PER
+from ..forecast import RECENT_YEARS, ages_passed, recent_trends
 
 YEARS_AT_FIXED_AGE = 20
-LEAST_DRIFT_SD = 0.008
-"""However steady the past was, the yearly change in the log rate may come to differ from ours by this SD."""
+COHORT_SHARE = {20: 0.3, 40: 0.6, 80: 0.6, 95: 0.2}
+"""By age, the weight of the forecast along cohorts. A cohort's past says most about it in middle and old age."""
+
+FORECAST_METHODS = describe(
+    "The forecast of the surface is drm-lab's own: a weighted mean of two log rates, both from the surface's last year.",
+    f"In the first, each age goes on at its mean change over the last {YEARS_AT_FIXED_AGE} years.",
+    f"In the second, each cohort gains, at every age that it passes, the mean cohort trend of the last {RECENT_YEARS} "
+    "years at that age; new cohorts enter at the first forecast. A shorter series uses the years that it has.",
+    f"The second has the weight {', '.join(f'{share} at age {age}' for age, share in COHORT_SHARE.items())}, linear "
+    "between these ages and constant beyond them. These weights were chosen on British and Danish women's death rates.",
+)
 
 
-def rate_rows(grid: Grid, origin: int, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
-    """Return future levels as combinations of those up to `origin`, shape (len(year), nodes).
+@dataclass(frozen=True, eq=False)
+class RateSurface:
+    """Fitted log rates per 100,000: the `levels` at the nodes of a `grid`."""
 
-    A cohort's past says most about its future in middle and old age, and least in youth and after 90.
-    """
-    share = np.interp(age, [20, 40, 80, 95], [0.3, 0.6, 0.6, 0.2])[:, None]
+    grid: Grid
+    levels: np.ndarray
+
+    def cell_rows(self, age: np.ndarray, age_end: np.ndarray, year: np.ndarray, period: int) -> sparse.csr_array:
+        """Return the mean log rate of each age group in each period that starts in `year`; (ages x periods, nodes).
+
+        Years after the surface's last are forecast. Ages beyond the surface count as its nearest age.
+        """
+        grid = self.grid
+        ages = np.arange(grid.first_age, grid.last_age + 1)
+        first, last = np.clip([age, age_end - 1], ages[0], ages[-1])
+        in_group = (first[:, None] <= ages) & (ages <= last[:, None])
+        in_period = np.repeat(np.eye(len(year)), period, axis=1)
+        means = sparse.kron(in_group / in_group.sum(axis=1, keepdims=True), in_period / period, format="csr")
+
+        years = np.add.outer(year, np.arange(period)).ravel()
+        each_age, each_year = (part.ravel() for part in np.meshgrid(ages, years, indexing="ij"))
+        fitted = grid.node(np.clip(each_year, grid.first_year, grid.last_year), each_age)
+        past = sparse.eye_array(grid.n_nodes, format="csr")[fitted]
+        future = rate_rows(grid, np.maximum(each_year, grid.last_year), each_age)
+        is_future = (each_year > grid.last_year)[:, None]
+        return means @ (future * is_future + past * ~is_future)
+
+    def rates(self, age: np.ndarray, age_end: np.ndarray, year: np.ndarray, period: int) -> np.ndarray:
+        """Return the rates per person-year of the same cells; shape (ages, periods)."""
+        return np.exp(self.cell_rows(age, age_end, year, period) @ self.levels).reshape(len(age), len(year)) / PER
+
+
+def rate_rows(grid: Grid, year: np.ndarray, age: np.ndarray) -> sparse.csr_array:
+    """Return future levels as combinations of the fitted ones, shape (len(year), nodes)."""
+    origin = grid.last_year
+    share = np.interp(age, list(COHORT_SHARE), list(COHORT_SHARE.values()))[:, None]
     blend = _along_cohorts(grid, origin, year, age) * share + _at_fixed_age(grid, origin, year, age) * (1 - share)
     return sparse.csr_array(blend)
 
@@ -39,31 +81,3 @@ def _along_cohorts(grid: Grid, origin: int, year: np.ndarray, age: np.ndarray) -
     start_age = np.maximum(age - (year - origin), grid.first_age)
     start = _at_fixed_age(grid, origin, year - (age - start_age), start_age)
     return start + ages_passed(grid, start_age, age) @ recent_trends(grid, origin)
-
-
-def past_errors(grid: Grid, levels: np.ndarray) -> np.ndarray:
-    """Back-test on the fitted surface. Return the mean squared error per year ahead, shape (ages + 1,)."""
-    ages = np.arange(grid.first_age, grid.last_age + 2)
-    ahead = min(10, (grid.last_year - grid.first_year) // 2)
-    if ahead < 1:
-        return np.zeros(len(ages))
-    squares = []
-    for origin in range(grid.last_year - ahead, grid.first_year + ahead - 1, -4)[:8]:
-        year = np.full(len(ages), origin + ahead)
-        error = rate_rows(grid, origin, year, ages) @ levels - levels[grid.node(year, ages)]
-        squares.append((error / ahead) ** 2)
-    return ndimage.gaussian_filter1d(np.mean(squares, axis=0), sigma=8)  # a few origins say little about one age
-
-
-def count_variance(data: Observations, levels: np.ndarray, age: np.ndarray, forecast: np.ndarray) -> np.ndarray:
-    """Return the Poisson variance of each future log rate, if the person-years stay as they last were at its age."""
-    grid = data.grid
-    node_year, node_age = grid.nodes
-    cell_year = data.design @ node_year
-    cell_age = np.round(data.design @ node_age, 1)
-    order = np.lexsort((-cell_year, cell_age))
-    ages, first = np.unique(cell_age[order], return_index=True)
-    latest = order[first]
-    log_size = np.log(data.weight[latest]) - data.design[latest] @ levels
-    events = np.exp(np.minimum(np.interp(age, ages, log_size) + forecast, 50))
-    return 1 / (events + 1)  # the 1 keeps it finite where hardly any event is expected

@@ -12,8 +12,8 @@ MAX_ROUNDS = 30
 _MAX_RISE = 2.0  # of a log rate in one round, which keeps IRLS from overshooting
 _TOLERANCE = 0.01  # of the mean squared change, in standard errors, at which IRLS has converged
 _RIDGE = 1e-4  # a slight penalty on every coefficient, which keeps ages or years without events finite
-_PRIOR_SHIFT = 0.02  # counts as one more observed shift, which decides when there are only a few years
-_OUTLIER = 2  # in SDs; a year beyond this gets a variance of its own, as under a distribution with heavy tails
+PRIOR_SHIFT = 0.02  # counts as one more observed shift, which decides when there are only a few years
+OUTLIER = 2  # in SDs; a year beyond this gets a variance of its own, as under a distribution with heavy tails
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,8 +156,8 @@ class RateRegression:
         variances = estimate.variances[-self.years :]
         edf = np.sum(1 - variances / parameters.year_variances)
         squares = np.sum(shifts**2 * parameters.shift_variance / parameters.year_variances)
-        common = (squares + _PRIOR_SHIFT**2) / (edf + 1)
-        by_year = np.maximum(common, (shifts**2 + variances) / _OUTLIER**2)
+        common = (squares + PRIOR_SHIFT**2) / (edf + 1)
+        by_year = np.maximum(common, (shifts**2 + variances) / OUTLIER**2)
         return replace(parameters, shift_variance=float(common), year_variances=by_year)
 
     def _dispersion(self, expected: np.ndarray, edf: float) -> float:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...classical.standardise.standards import StandardLike
 from ...formatting import format_significant
+from ...notes import with_code
 from ...projection.rates import Projection
 
 
@@ -13,8 +14,9 @@ def what_next(projection: Projection, standard: StandardLike = None) -> str:
     past = projection.past(standard)
     kind = "crude" if standard is None else "standardised"
     estimate, lower, upper = map(format_significant, end[["estimate", "lower", "upper"]])
+    condition = "the rate at each age stays as it is" if projection.method == "no-change" else "past trends go on"
     text = (
-        f"If past trends go on, the {kind} rate of {projection.cause} will be about {estimate} per 100,000 in "
+        f"If {condition}, the {kind} rate of {projection.cause} will be about {estimate} per 100,000 in "
         f"{projection.label(end.year)} (95% interval {lower} to {upper})"
     )
     if standard is None and projection.future is None:
@@ -35,11 +37,14 @@ def _track_record(projection: Projection) -> str:
     record = projection.track_record
     record = record[record.method == projection.method]
     if record.empty:
-        return "The series is too short to test the method on it, so the interval rests on an assumed error."
+        return "The series is too short to test the method on it."
     tested = record[record.origins >= min(record.origins.max(), 3)]  # one lucky back-test would flatter the method
     row = tested.loc[tested.horizon.idxmax()]
     tests = "one back-test" if row.origins == 1 else f"{row.origins} back-tests"
     ahead = "a year" if row.horizon == 1 else f"{row.horizon} years"
     factor = np.exp(row.total_error)
     miss = f"about {factor - 1:.0%}" if factor < 1.7 else f"a factor of {factor:,.1f}, so do not rely on this number"
-    return f"In {tests} on these data, the method missed the total {ahead} ahead by {miss}."
+    text = f"In {tests} on these data, the method missed the total {ahead} ahead by {miss}."
+    if with_code(projection.notes, "no_change_won"):
+        text += " By age group, assuming no change did better."
+    return text
