@@ -1,4 +1,4 @@
-"""Projections of real death rates, ten years on. The weights and floors were chosen on women, so this is for men."""
+"""Projections of real death rates, ten years on. The forecast and its intervals were chosen on women; this is men."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -56,9 +56,11 @@ def held_out(rates: dl.RateTable, cause: str | None, methods: Iterable[str] = ME
 def rows(draws: int) -> Iterator[Row]:
     """The data are real, so `draws` is not used."""
     for name, (rates, cause) in real_series("male").items():
-        cells = held_out(rates, cause, ["combined"])
+        cells = held_out(rates, cause, ["drm"])
         situation = f"Real death rates of men: {name}"
         yield Row("Projection: ten years on, by age", situation, "coverage", cells.covered.mean(), len(cells))
+        totals = cells.groupby("year").total_covered.first()
+        yield Row("Projection: ten years on, all ages", situation, "coverage", totals.mean(), len(totals))
 
 
 def scores(sex: str) -> pd.DataFrame:
@@ -68,10 +70,9 @@ def scores(sex: str) -> pd.DataFrame:
         cells = held_out(rates, cause)
         squares = np.log((cells.events + 0.5) / (cells.expected + 0.5)) ** 2
         error = squares.groupby(cells.method).mean() ** 0.5
-        ours = cells[cells.method == "combined"]
+        ours = cells[cells.method == "drm"]
         found[name] = {
             **error,
-            "over best": error.combined / error.drop("combined").min(),
             "covered": ours.covered.mean(),
             "totals covered": ours.groupby("year").total_covered.first().mean(),
         }

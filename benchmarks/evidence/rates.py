@@ -104,7 +104,7 @@ def ten_years_on(rates: dl.RateTable, origins: range) -> pd.DataFrame:
 def forecast_rows(draws: int) -> Iterator[Row]:
     """Men only: the method was chosen on women."""
     for name, rates in national_tables().items():
-        origins = range(1970, rates.table.year.max() - 9, max(400 // draws, 2))
+        origins = range(1970, rates.table.year.max() - 9, max(400 // draws, 10))
         for ages in ((0, 99), (50, 89)):
             table = ten_years_on(rates.select("male", ages=ages), origins)
             ours, simple = (np.sqrt(np.mean((table[column] - table.actual) ** 2)) for column in ("estimate", "simple"))

@@ -87,7 +87,7 @@ class Nordpred:
             f"last {len(self.periods)} five-year periods, dropping the oldest of up to 6, down to 4, while the test of "
             f"fit had p < {_POOR_FIT}.",
             f"Curvature over the periods was {curved} at 5%, so {slope} goes on; successive future periods add "
-            f"{shares} of it, and later ones the last share. New cohorts take the effect of the youngest one projected.",
+            f"{shares} of it, later ones the last share. New cohorts take the youngest projected cohort's effect.",
             f"Ages under {age[self.first_projected]} keep the mean rate of the last two periods."
             if self.first_projected
             else "",

@@ -22,7 +22,7 @@ def describe_method(forecaster: Forecaster, method: str) -> Methods:
             "The open top age group keeps the ratio of its events in the last five years to those expected at the "
             "surface's oldest age."
         )
-        found = forecaster.model.describe_surface(forecaster.fit.solution) + FORECAST_METHODS
+        found = forecaster.fit.methods + FORECAST_METHODS
         return found + open_group if np.isinf(past.age_end[-1]) else found
     if method == "nordpred":
         found = fit_nordpred(past, forecaster.link).methods

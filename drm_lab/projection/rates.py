@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..classical.nordpred import LINKS, fit_nordpred
 from ..classical.rate_matrix import RateMatrix
-from ..classical.regrouping import overlap_shares
+from ..classical.standardise.rate_groups import cut_standard, shared_first_ages
 from ..classical.standardise.standards import StandardLike, whole_standard
 from ..classical.standardise.unusual_years import unusual_last_years
 from ..errors import DataError, listing
@@ -241,9 +241,15 @@ class Projection:
     def _margin(
         self, tests: list[Holdout], age: np.ndarray, recent_events: np.ndarray, expected: np.ndarray
     ) -> np.ndarray:
-        """Return the half-width of the interval of each log rate; shape (rows, steps), like `expected`."""
+        """Return the half-width of the interval of each log rate; shape (rows, steps), like `expected`.
+
+        The sampling error is that of each row's recent level, and of the slope of all ages over the last 20 years.
+        """
         variance = np.outer(yearly_variance(tests, age), growth(self.ahead))
-        return margin(variance, len(tests), 1 / (recent_events[:, None] + 1), expected)
+        past = self.history.last(max(20, 2 * self.history.period))
+        events = past.events.sum(axis=0) + 0.5
+        slope_variance = 1 / (events @ (past.year - np.average(past.year, weights=events)) ** 2)
+        return margin(variance, len(tests), 1 / (recent_events[:, None] + 1) + slope_variance * self.ahead**2, expected)
 
     def _margin_by_age(self, expected: np.ndarray) -> np.ndarray:
         """The dynamic regression has its own, which `Fit.forecast` uses too."""
@@ -318,13 +324,15 @@ class Projection:
         Within a group of the standard, the ages count by their person-years.
         """
         if standard is not None:
-            chosen = whole_standard(standard)
-            first = np.array(chosen.first_ages)
-            end = np.append(first[1:], np.inf)
-            spread = [overlap_shares(self.history, first, end, column) @ chosen.weights for column in exposure.T]
-            exposure = np.reshape(spread, exposure.T.shape).T
-            if not exposure.any(axis=0).all():
-                raise DataError(f"The standard starts at age {first[0]:g}, above all these ages. Choose another.")
+            history, chosen = self.history, whole_standard(standard)
+            if history.age_end[-1] <= (youngest := chosen.first_ages[0]):
+                raise DataError(f"The standard starts at age {youngest:g}, above all these ages. Choose another.")
+            first = shared_first_ages(history, chosen)
+            weights = np.array(cut_standard(chosen, np.append(first, history.age_end[-1])).weights)
+            group = np.searchsorted(first, history.age, side="right") - 1
+            people = exposure + 1e-9
+            in_group = np.add.reduceat(people, np.searchsorted(history.age, first))
+            exposure = weights[group, None] * people / in_group[group]
         return exposure / exposure.sum(axis=0)
 
     @cached_property
@@ -343,10 +351,10 @@ class Projection:
         skipped = [self.label(year) for year in self.rates.skipped_periods]
         data = describe(
             f"We projected the rates at ages {history.ages} to {self.label(self.year[-1])}, from data for "
-            f"{history.year[0]}-{history.year[-1] + history.period - 1}"
+            f"{history.year[0]}-{self.year[0] - 1}"
             + (f" without {listing(skipped, 20)}." if skipped else ".")
         )
-        of_recent = "the Poisson error of the log of the last five years' events"
+        of_recent = "the Poisson error of the last five years' level and of h years of all ages' 20-year slope"
         if self._tested_method == "drm":
             intervals = self.forecaster.model.describe_forecast()
         else:
@@ -404,7 +412,7 @@ class Projection:
         whose = "" if self._tested_method == self.method else " of the plain drift"
         text = f"The intervals come from {len(tests)} back-test(s){whose} on these data, up to {reach} years ahead."
         if len(tests) < 3:
-            text += " So few say little, which makes the intervals wide."
+            text += " With so few, the intervals may be much too wide or too narrow."
         if reach < self.ahead[-1]:
             text += f" Beyond {reach} years the errors are extrapolated."
             return caution("beyond_backtests", text, count=len(tests), reach=reach)
@@ -418,8 +426,8 @@ class Projection:
         if not plain_error < error:
             return []
         text = (
-            f"Assuming no change did better than this method in back-tests on these data: it missed an age group's rate "
-            f"by about {plain_error:.0%}, against {error:.0%}. Compare with the method 'no-change'."
+            f"Assuming no change did better than this method in back-tests on these data: it missed an age group's "
+            f"rate by about {plain_error:.0%}, against {error:.0%}. Compare with the method 'no-change'."
         )
         return [caution("no_change_won", text, error=float(error), no_change_error=float(plain_error))]
 

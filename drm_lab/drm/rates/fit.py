@@ -99,9 +99,8 @@ class RateModel(TrendModel):
                 continue
         return surfaces
 
-    def describe_surface(self, solution: Solution) -> Methods:
-        """Describe the fitted surface."""
-        return describe_surface(solution, self.options.stiffness, _has_infants(self.survey))
+    def methods(self, fit: Fitted) -> Methods:
+        return describe_surface(fit.solution, self.options.stiffness, _has_infants(self.survey))
 
     def describe_forecast(self) -> Methods:
         """Describe the forecast and its intervals. This runs the back-tests."""

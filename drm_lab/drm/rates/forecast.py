@@ -18,7 +18,7 @@ COHORT_SHARE = {20: 0.3, 40: 0.6, 80: 0.6, 95: 0.2}
 """By age, the weight of the forecast along cohorts. A cohort's past says most about it in middle and old age."""
 
 FORECAST_METHODS = describe(
-    "The forecast of the surface is drm-lab's own: a weighted mean of two log rates, both from the surface's last year.",
+    "The forecast of the surface is drm-lab's own: a weighted mean of two log rates that start from its last year.",
     f"In the first, each age goes on at its mean change over the last {YEARS_AT_FIXED_AGE} years.",
     f"In the second, each cohort gains, at every age that it passes, the mean cohort trend of the last {RECENT_YEARS} "
     "years at that age; new cohorts enter at the first forecast. A shorter series uses the years that it has.",
@@ -52,7 +52,7 @@ class RateSurface:
         past = sparse.eye_array(grid.n_nodes, format="csr")[fitted]
         future = rate_rows(grid, np.maximum(each_year, grid.last_year), each_age)
         is_future = (each_year > grid.last_year)[:, None]
-        return means @ (future * is_future + past * ~is_future)
+        return sparse.csr_array(means @ (future * is_future + past * ~is_future))
 
     def rates(self, age: np.ndarray, age_end: np.ndarray, year: np.ndarray, period: int) -> np.ndarray:
         """Return the rates per person-year of the same cells; shape (ages, periods)."""

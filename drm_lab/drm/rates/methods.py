@@ -11,11 +11,11 @@ def describe_surface(solution: Solution, stiffness: float, has_infants: bool) ->
     infancy = ", a spline in year for age 0" if has_infants else ""
     scaled = "" if stiffness == 1 else f", and then multiplied by {stiffness:g}"
     return describe(
-        "We fitted a smooth surface of log rates by age and year. The model is drm-lab's own: it takes from the dynamic "
-        "regression method (Moltchanov and Mikhalskii, 2008) only the cohort trend, which is the change from one year "
-        "and age to the next year and age.",
-        f"Counts were quasi-Poisson, with Pearson's dispersion of at least 1 (here {solution.variance:.2f}). An age group "
-        "is the mean log rate of its ages, a period lies at its middle, and an open top age group is not fitted.",
+        "We fitted a smooth surface of log rates by age and year. The model is drm-lab's own: it takes from the "
+        "dynamic regression method (Moltchanov and Mikhalskii, 2008) only the cohort trend, the change from one "
+        "year and age to the next year and age.",
+        f"Counts were quasi-Poisson, with Pearson's dispersion of at least 1 (here {solution.variance:.2f}). "
+        "An age group is the mean log rate of its ages, a period lies at its middle, and an open group is left out.",
         "The log rate is the sum of a level for each single age, a tensor product of cubic B-splines in year (knots "
         "about 5 years apart, or more in a long series) and age (at most 13 pieces, shorter in childhood), a cubic "
         f"B-spline in year of birth{infancy}, and a random shift for each year that is common to all ages.",

@@ -78,7 +78,7 @@ class RateRegression:
         self, start: np.ndarray, stiffness: float, shift_sd: float | None
     ) -> tuple[RateEstimate, VarianceParameters, bool]:
         """Fit from a first guess of the expected events, shape (cells,). The last value says whether it converged."""
-        variance = max(_PRIOR_SHIFT if shift_sd is None else shift_sd, 1e-8) ** 2
+        variance = max(PRIOR_SHIFT if shift_sd is None else shift_sd, 1e-8) ** 2
         parameters = VarianceParameters(np.full(len(self.penalties), 100.0), variance, np.full(self.years, variance))
 
         def fit_and_tune(predictor: np.ndarray) -> WeightedFit[RateEstimate]:
