@@ -40,6 +40,11 @@ def squared_errors(forecaster: Forecaster, method: str, years: int) -> pd.DataFr
     return squares.astype({"origin": int, "horizon": int, "error": float, "total_error": float})
 
 
+def longest_tested(origins_by_horizon: pd.Series) -> int:
+    """Return the longest horizon that three back-tests reach, or else the most do. One alone could be lucky."""
+    return int(origins_by_horizon[origins_by_horizon >= min(origins_by_horizon.max(), 3)].index.max())
+
+
 def track_record(forecaster: Forecaster, years: int) -> pd.DataFrame:
     """Return each method's root mean square error by horizon. See `Projection.track_record`."""
     squares = pd.concat(squared_errors(forecaster, method, years) for method in METHODS)

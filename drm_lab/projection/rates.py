@@ -22,7 +22,7 @@ from ..uncertainty.prediction import Holdout, describe_intervals, growth, margin
 from .description import describe_method
 from .methods import METHODS, WEIGHTS, Forecaster
 from .population import future_exposure
-from .rate_backtest import holdouts, squared_errors, track_record
+from .rate_backtest import holdouts, longest_tested, squared_errors, track_record
 
 _FEWEST_EVENTS = 20  # in the last ten years
 _STEEP_RISE = 3  # a projected rate of so many times the recent one is a caution
@@ -351,8 +351,7 @@ class Projection:
         skipped = [self.label(year) for year in self.rates.skipped_periods]
         data = describe(
             f"We projected the rates at ages {history.ages} to {self.label(self.year[-1])}, from data for "
-            f"{history.year[0]}-{self.year[0] - 1}"
-            + (f" without {listing(skipped, 20)}." if skipped else ".")
+            f"{history.year[0]}-{self.year[0] - 1}" + (f" without {listing(skipped, 20)}." if skipped else ".")
         )
         of_recent = "the Poisson error of the last five years' level and of h years of all ages' 20-year slope"
         if self._tested_method == "drm":
@@ -419,15 +418,18 @@ class Projection:
         return info("backtests", text, count=len(tests), reach=reach)
 
     def _no_change_notes(self) -> list[Note]:
-        """Caution if "no change" had the smaller error by age group, over the same back-tests."""
+        """Caution if "no change" had the smaller error by age group, in the same back-tests, at the longest horizon."""
         ours, plain = (squared_errors(self.forecaster, name, self.ahead[-1]) for name in (self.method, "no-change"))
         both = ours.merge(plain, on=["origin", "horizon"], suffixes=("", "_plain"))
-        error, plain_error = np.expm1(both[["error", "error_plain"]].mean() ** 0.5)
+        if both.empty:
+            return []
+        horizon = longest_tested(both.horizon.value_counts())
+        error, plain_error = np.expm1(both.loc[both.horizon == horizon, ["error", "error_plain"]].mean() ** 0.5)
         if not plain_error < error:
             return []
         text = (
-            f"Assuming no change did better than this method in back-tests on these data: it missed an age group's "
-            f"rate by about {plain_error:.0%}, against {error:.0%}. Compare with the method 'no-change'."
+            f"Assuming no change did better than this method in back-tests on these data: {horizon} year(s) ahead, it "
+            f"missed an age group's rate by about {plain_error:.0%}, against {error:.0%}. Compare with 'no-change'."
         )
         return [caution("no_change_won", text, error=float(error), no_change_error=float(plain_error))]
 

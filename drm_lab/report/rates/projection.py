@@ -5,6 +5,7 @@ import numpy as np
 from ...classical.standardise.standards import StandardLike
 from ...formatting import format_significant
 from ...notes import with_code
+from ...projection.rate_backtest import longest_tested
 from ...projection.rates import Projection
 
 
@@ -38,8 +39,7 @@ def _track_record(projection: Projection) -> str:
     record = record[record.method == projection.method]
     if record.empty:
         return "The series is too short to test the method on it."
-    tested = record[record.origins >= min(record.origins.max(), 3)]  # one lucky back-test would flatter the method
-    row = tested.loc[tested.horizon.idxmax()]
+    row = record[record.horizon == longest_tested(record.set_index("horizon").origins)].iloc[0]
     tests = "one back-test" if row.origins == 1 else f"{row.origins} back-tests"
     ahead = "a year" if row.horizon == 1 else f"{row.horizon} years"
     factor = np.exp(row.total_error)
