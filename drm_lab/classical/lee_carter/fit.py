@@ -110,7 +110,7 @@ class LeeCarter:
             "The 95% prediction intervals of the rates use Student's t, and add four variances of drm-lab's own to "
             "that of the random walk and its estimated drift: the variance of k's ten-year drifts around the overall "
             "one; the squared residual of the last year; a random walk of each age's residuals in the last 30 years, "
-            "with a drift known as well as ten years would tell it; and the Poisson variance of the future count at the "
+            "with a drift known as well as ten years would tell it; and the future count's Poisson variance at the "
             "last person-years. The residual variances are net of Poisson error, and pooled over ages within 5 years."
         )
 
