@@ -96,7 +96,7 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
         add(f"--reference-{scale}", type=float, metavar="MIDPOINT", help="default: the middle one")
 
     add = parser.add_argument_group("what next?").add_argument
-    add("--projection-method", choices=list(METHODS), default="combined")
+    add("--projection-method", choices=list(METHODS), default="drm")
     add("--forecast", type=int, default=10, metavar="YEARS", help="how far ahead")
     add("--future-population", type=Path, metavar="FILE", help="by age and year; gives numbers of events")
     add("--future-population-unit", type=int, metavar="1000", help="if that file counts in thousands, say")

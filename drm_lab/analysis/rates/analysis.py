@@ -74,7 +74,7 @@ class RatesAnalysis(RatesData):
     reference_age: float | None = None
     reference_period: float | None = None
     reference_cohort: float | None = None
-    projection_method: Literal["combined", "nordpred", "lee-carter", "drm", "drift"] = "combined"
+    projection_method: Literal["drm", "nordpred", "lee-carter", "drift", "no-change", "combined"] = "drm"
     horizon: int = 10
 
     def change(self, **fields: Any) -> Self:

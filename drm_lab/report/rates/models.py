@@ -4,18 +4,11 @@ from ... import charts
 from ...analysis.rates import RatesAnalysis
 from ...charts import classical, projection
 from ...errors import DataError
-from ...projection.rates import METHODS
 from ...source import Name, call_code
-from .. import references
 from ..section import Section
 from . import apc as words
 from .projection import what_next as projection_finding
 from .section import by_period, of_chosen_group, or_reason
-
-NORDPRED = (
-    "Møller B and others (2003). Prediction of cancer incidence in the Nordic countries: empirical comparison of "
-    "different approaches. Statistics in Medicine 22."
-)
 
 
 @or_reason("No age-period-cohort model")
@@ -50,7 +43,7 @@ def _figures_alone(section: Section, analysis: RatesAnalysis) -> Section:
 
 @or_reason("No projection")
 def what_next(analysis: RatesAnalysis) -> Section:
-    result, method = analysis.projection(), analysis.projection_method
+    result = analysis.projection()
     section = Section(notes=[*analysis.unusual_years(analysis.chosen()), *result.notes])
     try:
         analysis.level(analysis.chosen())  # if the past has no standardised rate, the future gets none
@@ -76,11 +69,7 @@ def what_next(analysis: RatesAnalysis) -> Section:
     section.add_table("projection_totals", result.totals, caption, shown=True)
     section.add_table("projection", result.table, "Projected rates per 100,000, by age")
     section.add_table("track_record", result.track_record, "Each method's errors in back-tests on these data")
-    section.methods = (
-        f"Rates were projected {analysis.horizon} years ahead (method: {METHODS[method]}). The intervals come from "
-        "the method's errors when it projected these data from earlier years."
-    )
-    section.references = [NORDPRED] if method in ("combined", "nordpred") else []
+    section.methods = result.methods
     call = call_code("dl.project", Name("rates"), population=population, **analysis.projection_options())
     section.code.append(f"projection = {call}")
     return of_chosen_group(section, analysis)
@@ -92,9 +81,7 @@ def lee_carter(analysis: RatesAnalysis) -> Section:
     section = Section(
         "Lee-Carter moves all ages with one index and carries its drift forward. It knows nothing of cohorts.",
         notes=list(model.notes),
-        methods="The Lee-Carter model was fitted by Poisson likelihood, and its index forecast as a random walk with "
-        "drift; its intervals are for observed rates.",
-        references=[references.LEE_CARTER],
+        methods=model.methods,
         code=[f"forecast = dl.fit_lee_carter(rates).forecast({horizon})"],
     )
     section.figures["index"] = classical.lee_carter_index(model, horizon)
@@ -105,9 +92,9 @@ def lee_carter(analysis: RatesAnalysis) -> Section:
 
 @or_reason("No cohort trends")
 def cohort_trends(analysis: RatesAnalysis) -> Section:
-    fit, horizon = analysis.fit(), analysis.horizon
+    fit = analysis.fit()
     section = Section(
-        figures={"trends": charts.trends(fit), "cohort_forecast": charts.forecast(fit, horizon)},
+        figures={"trends": charts.trends(fit)},
         notes=list(fit.solution.notes),
         methods=fit.methods,
         code=["fit = dl.fit_drm(rates)"],
@@ -115,5 +102,4 @@ def cohort_trends(analysis: RatesAnalysis) -> Section:
     section.add_table("levels", fit.levels, "Levels of the dynamic regression")
     section.add_table("trends", fit.trends, "Cohort trends")
     section.add_table("shifts", fit.shifts, "Each year's own shift")
-    section.add_table("cohort_forecast", fit.on_response_scale(fit.forecast(horizon)), "Cohort forecast")
     return of_chosen_group(section, analysis)

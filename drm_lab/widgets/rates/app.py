@@ -52,7 +52,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
             hint("The data cannot decide who gets the steady trend. Switch it, and see what stays the same."),
         )
         self.page("What next?", self._what_next, controls.projection(self, self.horizon))
-        self.page("Cohort trends", self._trends, row(self.horizon))
+        self.page("Cohort trends", self._trends)
         self.page("Data", self._data, self.data.offer, row(*self.columns.values()), self.data.formats)
         self.start(
             *(heading("Data"), self.example, self.upload_button("Upload your files")),
@@ -110,7 +110,6 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         yield "A trend of 0.05 means that a cohort's rate grows by about 5% a year. Click a cell to follow its cohort."
         yield from map(note, cautions([*self.analysis.reader_notes(), *fit.solution.notes]))
         figures = [charts.levels(fit, cohort), charts.trends(fit, cohort), charts.trends_by_age(fit)]
-        figures.append(charts.forecast(fit, self.analysis.horizon))
         if cohort is not None:
             figures.append(charts.cohort_path(fit, cohort))
         for chart in figures:
