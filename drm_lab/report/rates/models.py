@@ -44,7 +44,7 @@ def _figures_alone(section: Section, analysis: RatesAnalysis) -> Section:
 @or_reason("No projection")
 def what_next(analysis: RatesAnalysis) -> Section:
     result = analysis.projection()
-    section = Section(notes=[*analysis.unusual_years(analysis.chosen()), *result.notes])
+    section = Section(notes=list(result.notes))
     try:
         analysis.level(analysis.chosen())  # if the past has no standardised rate, the future gets none
         standard = analysis.standard_population()
