@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..charts.base import Chart
 from ..errors import DataError, Question
-from ..methods import Methods, describe
+from ..methods import Methods
 from ..source import Source
 from .document import Report
 
@@ -36,7 +36,7 @@ class Section:
         The tables that an app shows, and those that even the report leaves to its CSV files.
     cautions, notes
         What could make the answer wrong, and what else was done to the data.
-    methods, references
+    methods
         The section's part of the report's methods paragraph, and the works that it cites.
     code
         Lines of Python that repeat the section, once the data are read.
@@ -56,8 +56,7 @@ class Section:
     files_only: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    methods: Methods | str = ""
-    references: list[str] = field(default_factory=list)
+    methods: Methods = field(default_factory=Methods)
     code: list[str] = field(default_factory=list)
 
     @property
@@ -67,8 +66,7 @@ class Section:
 
     @property
     def description(self) -> Methods:
-        own = self.methods if isinstance(self.methods, Methods) else describe(self.methods)
-        return own + describe(citing=self.references)
+        return self.methods
 
     def add_table(
         self, name: str, table: pd.DataFrame, caption: str, shown: bool = False, headings: dict[str, str] | None = None
@@ -96,7 +94,7 @@ def assemble(title: str, source: Source, sections: Iterable[Section]) -> Report:
     A report that chooses differently replaces those fields of the result.
     """
     parts = list(sections)
-    methods = sum((part.description for part in parts), Methods())
+    methods = sum((part.methods for part in parts), Methods())
     captions = {name: text for part in parts for name, text in part.captions.items()}
     captions |= {f"figures/{name}": text for part in parts for name, text in part.figure_captions.items()}
     return Report(

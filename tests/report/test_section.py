@@ -4,6 +4,7 @@ import pandas as pd
 
 from drm_lab.analysis.rates import RatesAnalysis
 from drm_lab.errors import DataError
+from drm_lab.methods import describe
 from drm_lab.notes import caution, cautions, info
 from drm_lab.report.rates.section import by_group, or_reason
 from drm_lab.report.section import Section, assemble, or_refusal
@@ -11,8 +12,10 @@ from drm_lab.source import Source
 
 
 def test_a_report_keeps_the_order_of_its_sections_and_gives_each_caution_once():
-    first = Section("One.", details=["Two."], cautions=["Beware."], methods="We counted.", code=["a = 1"])
-    second = Section(details=["Three."], cautions=["Beware."], methods="We added.", code=["b = 2"], files_only=["t"])
+    first = Section("One.", details=["Two."], cautions=["Beware."], methods=describe("We counted."), code=["a = 1"])
+    second = Section(
+        details=["Three."], cautions=["Beware."], methods=describe("We added."), code=["b = 2"], files_only=["t"]
+    )
     second.add_table("t", pd.DataFrame({"x": [1]}), "A table", headings={"x": "Count"})
     report = assemble("Title", Source("made up", synthetic=True), [first, Section(), second])
     assert (report.findings, report.cautions) == (["One.", "Two.", "Three."], ["Beware."])
