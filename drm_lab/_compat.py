@@ -15,7 +15,7 @@ MOVED = {
     "analysis.backtest": "projection.survey_backtest",
     "analysis.decomposition": "projection.decomposition",
     "analysis.projection": "projection.rates",
-    "analysis.projection_errors": "projection.intervals",
+    "analysis.projection_errors": "uncertainty.prediction",
     "analysis.projection_methods": "projection.methods",
     "analysis.projection_people": "projection.population",
     "analysis.rates_data": "analysis.rates.data",

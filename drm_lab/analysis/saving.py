@@ -32,6 +32,8 @@ _CLASSES: dict[str, type[Analysis]] = {
 }
 KINDS = tuple(_CLASSES)
 
+# A file that lacks a choice means the default of the release that introduced format 1.
+_FORMER_DEFAULTS: dict[str, dict[str, Any]] = {"rates": {"projection_method": "combined"}}
 _NOT_CHOICES = ("files", "reading", "notices")
 _FILE_OPTIONS = {"sheet": str | int, "encoding": str, "separator": str, "format": str}
 _NEVER_SAVED = ("source", "population_file", "file_options", "return")  # files are named in one place only
@@ -83,7 +85,7 @@ def loads(content: bytes | str, name: str = NAME) -> Analysis:
     return kind(
         files=tuple(DataFile(file["path"], file["sha256"]) for file in document.get("files", [])),
         reading=_checked(document.get("reading", {}), arguments, name),
-        **_checked(document["choices"], choices, name),
+        **_checked(_FORMER_DEFAULTS.get(document["kind"], {}) | document["choices"], choices, name),
     )
 
 

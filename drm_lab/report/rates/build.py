@@ -11,7 +11,15 @@ from ...rates import RateTable
 from ...source import Call, Name
 from ..accounts import accounts
 from ..document import Report, reading
-from .models import cohort_trends, lee_carter, nci_curves, observed_rates, times_or_generations, what_next
+from .models import (
+    cohort_trends,
+    forecast_by_single_age,
+    lee_carter,
+    nci_curves,
+    observed_rates,
+    times_or_generations,
+    what_next,
+)
 from .section import stacked
 from .trends import has_changed, how_high, what_made_the_change
 
@@ -34,6 +42,8 @@ def report(analysis: RatesAnalysis) -> Report:
     if not analysis.is_series():
         change = [what_made_the_change(analysis)]
         extras = [lee_carter(analysis), cohort_trends(analysis)]
+        if not extras[-1].refused:
+            extras.append(forecast_by_single_age(analysis))
         curves = [] if questions[2].refused else [nci_curves(analysis)]
         sections = [*questions[:2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
         if of_groups := analysis.accounts():

@@ -103,3 +103,12 @@ def cohort_trends(analysis: RatesAnalysis) -> Section:
     section.add_table("trends", fit.trends, "Cohort trends")
     section.add_table("shifts", fit.shifts, "Each year's own shift")
     return of_chosen_group(section, analysis)
+
+
+@or_reason("No forecast by single age")
+def forecast_by_single_age(analysis: RatesAnalysis) -> Section:
+    """A table for the files only. It is the forecast from which the method "drm" makes its projection."""
+    fit, section = analysis.fit(), Section()
+    table = fit.on_response_scale(fit.forecast(analysis.horizon))
+    section.add_table("cohort_forecast", table, "The dynamic regression's projection, by single age")
+    return of_chosen_group(section, analysis)
