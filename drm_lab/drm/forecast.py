@@ -14,10 +14,10 @@ from .engine.solution import Solution
 RECENT_YEARS = 10
 
 FORECAST_ERRORS = (
-    "The intervals of forecasts are drm-lab's own: they add to the error of the estimates a future survey's own error, "
-    "where that was allowed for, and a random walk in the trends, whose yearly variance is the mean over ages of the "
-    "squared change of trend from the first year to the last plus its variance (at least the variance of the last "
-    "trends), divided by the number of years."
+    "The intervals of forecasts are drm-lab's own. To the variance of the estimates they add the variance of a future "
+    "survey's shift, if shifts were allowed for, and q (h - 1) h (2h - 1) / 6 for a random walk in the trends, h years "
+    "ahead. Here q is D divided by the number of calendar years on the grid. D is the larger of two means over ages: "
+    "the squared change of trend from the first year to the last plus its variance, and the variance of the last trend."
 )
 
 

@@ -361,8 +361,11 @@ class Projection:
         borrowed = "The series is too short to back-test this method, so the back-tests are those of the plain drift."
         closing = describe(
             borrowed if self._holdouts and self._tested_method != self.method else "",
-            f"A rate at all ages has its own v, from the errors of that rate, and its least error is {of_recent}.",
-            "The last person-years were kept." if self.future is None else "The future population was taken as known.",
+            "The crude and the standardised rate each have their own v, from their own errors in those back-tests.",
+            f"For them, the standard error that sets the least half-width is {of_recent}.",
+            "The population was held at its last size and ages."
+            if self.future is None
+            else "The future population was taken as known.",
         )
         return data + describe_method(self.forecaster, self.method) + intervals + closing
 

@@ -72,7 +72,7 @@ class Series:
         described += describe(
             "The interval of a single survey's estimate allows for sampling error alone.",
             "The limits of a survey's prevalence are symmetric in the log-odds." if self.unit == "%" else "",
-            f"People in an open age group (from {survey.open_from}) count in these estimates."
+            f"People in an open age group (from {survey.open_from}) count in these observed estimates."
             if survey.open_from is not None
             else "",
             "The observed change is the last survey minus the first, and the observed trend is the least-squares "

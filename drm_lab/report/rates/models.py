@@ -4,6 +4,7 @@ from ... import charts
 from ...analysis.rates import RatesAnalysis
 from ...charts import classical, projection
 from ...errors import DataError
+from ...methods import describe
 from ...source import Name, call_code
 from ..section import Section
 from . import apc as words
@@ -81,7 +82,7 @@ def lee_carter(analysis: RatesAnalysis) -> Section:
     section = Section(
         "Lee-Carter moves all ages with one index and carries its drift forward. It knows nothing of cohorts.",
         notes=list(model.notes),
-        methods=model.methods,
+        methods=describe("For comparison only, we also made a Lee-Carter forecast.") + model.methods,
         code=[f"forecast = dl.fit_lee_carter(rates).forecast({horizon})"],
     )
     section.figures["index"] = classical.lee_carter_index(model, horizon)

@@ -48,7 +48,7 @@ def of_analysis(analysis: SurveyAnalysis) -> Methods:
 
 def closing() -> Methods:
     return describe(
-        "A cohort trend is the sum of ageing and of the times, and cannot separate the two.",
+        "A cohort trend combines the effects of age and of calendar period, which cannot be separated.",
         f"All intervals are 95% intervals. We used drm-lab {version('drm-lab')}.",
     )
 
