@@ -1,12 +1,14 @@
 """The solver for smooth trends, with the grid of levels itself as the unknown and weights chosen by REML."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import sparse
 
 from ...errors import DataError, listing
-from ..engine.banded import BandedInverse
+from ..engine.banded import BandedInverse, one_thread
 from ..engine.observations import Observations, check_rank
 from ..engine.penalties import smooth_penalties, unpenalised
 from ..engine.smoothing import roughness, smoothness_index
@@ -20,16 +22,16 @@ MAX_LOWERING = 2.0  # of a log weight, in `SmoothProblem.widen`
 
 @dataclass(frozen=True, eq=False)
 class WidenedInverse:
-    """The sum of a banded inverse and a low-rank matrix."""
+    """The sum of a banded inverse and a low-rank matrix. The first is made on demand: IRLS needs only its last."""
 
-    banded: BandedInverse
+    banded: Callable[[], BandedInverse]
     extra: LowRank
 
     def solve(self, columns: np.ndarray) -> np.ndarray:
-        return self.banded.solve(columns) + self.extra.solve(columns)
+        return self.banded().solve(columns) + self.extra.solve(columns)
 
     def diagonal(self, rows: sparse.csr_array) -> np.ndarray:
-        return self.banded.diagonal(rows) + self.extra.diagonal(rows)
+        return self.banded().diagonal(rows) + self.extra.diagonal(rows)
 
 
 class SmoothProblem:
@@ -116,7 +118,12 @@ class SmoothProblem:
         values, vectors = np.linalg.eigh(covariance / solution.variance)
         extra = LowRank(sensitivity @ vectors * np.sqrt(np.maximum(values, 0)))
         lowered = weights * np.exp(-np.minimum(np.sqrt(np.abs(np.diag(covariance))), MAX_LOWERING))
-        banded = self.system.invert(self.system.weighted(lowered))
+
+        @cache
+        def banded() -> BandedInverse:
+            with one_thread():
+                return self.system.invert(self.system.weighted(lowered))
+
         return replace(solution, widened_inverse=WidenedInverse(banded, extra))
 
     def reml_penalty(self) -> float:
