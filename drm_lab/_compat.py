@@ -120,6 +120,7 @@ MOVED = {
     "report.rates_models": "report.rates.models",
     "report.rates_section": "report.rates.section",
     "report.rates_trends": "report.rates.trends",
+    "report.references": "references",
     "report.stroke_findings": "report.stroke.findings",
     "report.survey_cautions": "report.survey.cautions",
     "report.survey_changes": "report.survey.changes",

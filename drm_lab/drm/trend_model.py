@@ -103,7 +103,10 @@ class TrendModel(ABC):
         if self.survey.weight is not None and not self.options.smoothing_is_given:
             sentences.append("Sampling weights were rescaled to average 1 within each survey.")
         if self.survey.has_design:
-            sentences.append("The model's standard errors are design-based, by linearisation (Binder, 1983).")
+            sentences.append(
+                "The model's standard errors are design-based, by linearisation (Binder, 1983): in the sandwich "
+                "formula, the design's covariance of the scores is added to the penalty's share of the variance."
+            )
             works.append(references.BINDER)
         return describe(*sentences, citing=works)
 

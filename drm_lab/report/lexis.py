@@ -1,9 +1,9 @@
 """What the Lexis explorer shows, in words and figures."""
 
+from .. import references
 from ..analysis.lexis import GRID, LexisAnalysis
 from ..charts import teaching
 from ..source import Source
-from . import references
 from .document import Report
 
 

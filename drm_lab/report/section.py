@@ -64,10 +64,6 @@ class Section:
         """The answer, if there is one, and then the details."""
         return [self.answer, *self.details] if self.answer else list(self.details)
 
-    @property
-    def description(self) -> Methods:
-        return self.methods
-
     def add_table(
         self, name: str, table: pd.DataFrame, caption: str, shown: bool = False, headings: dict[str, str] | None = None
     ) -> None:

@@ -1,6 +1,6 @@
 """A joinpoint regression described for the methods section of a paper."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ... import references
 from ...methods import Methods, describe
@@ -9,16 +9,15 @@ from .intervals import RESAMPLES, Resampled
 from .model import APART, FROM_END
 from .selection import ALPHA
 
-if TYPE_CHECKING:
-    from .fit import Joinpoint
+Joinpoint = Any  # a `fit.Joinpoint`, whose module imports this one
 
 
-def describe_joinpoint(trend: "Joinpoint") -> Methods:
+def describe_joinpoint(trend: Joinpoint) -> Methods:
     """Say what was fitted, how the joinpoints were chosen, and how the intervals were made."""
     return _model(trend) + _number(trend) + _errors(trend) + _intervals(trend)
 
 
-def _model(trend: "Joinpoint") -> Methods:
+def _model(trend: Joinpoint) -> Methods:
     fitted, year, jump = trend.fitted, trend.points.year, trend.points.jump
     weights = "weights (estimate / standard error)²"
     if fitted.se[fitted.used].isna().all():
@@ -44,7 +43,7 @@ def _model(trend: "Joinpoint") -> Methods:
     return model + describe(text, citing=[references.JOINPOINT_JUMP])
 
 
-def _number(trend: "Joinpoint") -> Methods:
+def _number(trend: Joinpoint) -> Methods:
     if trend.select == "fixed" or not trend.max_joinpoints:
         return describe(f"The number of joinpoints was fixed at {len(trend.joinpoints)}.")
     chosen = f"The number of joinpoints, from 0 to {trend.max_joinpoints}, was chosen by"
@@ -53,7 +52,7 @@ def _number(trend: "Joinpoint") -> Methods:
     return describe(f"{chosen} tests with {trend.permutations:,} permutations, at an overall level of {ALPHA:.0%}.")
 
 
-def _errors(trend: "Joinpoint") -> Methods:
+def _errors(trend: Joinpoint) -> Methods:
     if trend.errors == "independent":
         return describe("The errors of different years were taken as independent.")
     adapted = {
@@ -72,7 +71,7 @@ def _errors(trend: "Joinpoint") -> Methods:
     )
 
 
-def _intervals(trend: "Joinpoint") -> Methods:
+def _intervals(trend: Joinpoint) -> Methods:
     df = trend.points.degrees_of_freedom(len(trend.joinpoints))
     if not isinstance(trend.uncertainty, Resampled):
         return describe(

@@ -82,7 +82,8 @@ class GridModel(TrendModel):
         if solution.widened_inverse is None:
             return model
         return model + describe(
-            f"The {'other ' if given else ''}weights were chosen by restricted maximum likelihood (Wood, 2011), with "
+            f"The {'other ' if given else ''}penalty weights were chosen by restricted maximum likelihood "
+            "(Wood, 2011), with "
             f"drm-lab's own normal prior (SD {PRIOR_SD:g}) on their logarithms, in a basis of polynomial trends "
             "unless the full grid fitted clearly better.",
             "The intervals allow for the uncertainty of those weights by the term of Kass and Steffey (1989), and by "

@@ -50,12 +50,15 @@ def _finest(states: dict[Span, int]) -> list[Span]:
     """The groups without overlap that have numbers for the most ages, and among those choices the most groups.
 
     A group that only other years have may fill a hole inside a wider group: its row may be absent for being zero.
+    That needs a wider group with other parts beside it; one with none is simply how that year is grouped.
     """
     present = [span for span, state in states.items() if state != _ABSENT]
+    subtotals = [span for span in present if any(holds(span, part) for part in present if part != span)]
     usable = [
         span
         for span, state in states.items()
-        if state != _ABSENT or all(holds(other, span) for other in present if _overlap(other, span))
+        if state != _ABSENT
+        or all(holds(other, span) and other in subtotals for other in present if _overlap(other, span))
     ]
     # For each end, the best choice among the groups that end by then: its score, and its groups.
     best: dict[float, tuple[tuple[float, int, int], list[Span]]] = {0: ((0, 0, 0), [])}

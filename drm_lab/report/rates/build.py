@@ -57,7 +57,7 @@ def report(analysis: RatesAnalysis) -> Report:
     tables = {name: table for section in sections for name, table in section.tables.items()}
     shown = [*_ON_THE_PAGE, *(name for section in sections for name in section.shown)]
     figures = {name: chart for section in sections for name, chart in section.figures.items()}
-    methods = sum((section.description for section in sections), Methods())
+    methods = sum((section.methods for section in sections), Methods())
     return Report(
         title=_title(analysis),
         source=analysis.source(),

@@ -256,3 +256,10 @@ def test_two_sheets_and_the_code_that_reads_them_again(tmp_path):
     same(eval(rates.source.code), men())
     path.write_bytes(workbook(A=people, B=deaths, C=deaths))
     same(choose("A", path, sheet="C"), men())
+
+
+@pytest.mark.parametrize("coarse", [["70-74", "75-79", "80+"], ["70-79", "80-84", "85+"], ["70+"]])
+def test_years_with_wider_age_groups_than_the_others_lose_nothing(coarse):
+    rows = [(2000, age) for age in coarse] + [(2001, age) for age in ("70-74", "75-79", "80-84", "85+")]
+    table = pd.DataFrame(rows, columns=["year", "age"]).assign(deaths=50, population=1000)
+    assert dl.read_rates(table).table.deaths.sum() == table.deaths.sum()
