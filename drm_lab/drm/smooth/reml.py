@@ -36,6 +36,19 @@ class RemlFit:
     criterion: float
 
 
+def _corrected(hessian: np.ndarray, visited: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Return the Hessian after a BFGS update for each step between the visited (log weights, gradient).
+
+    The average information can understate the curvature, and uncorrected steps then zigzag.
+    """
+    for step, change in np.diff(visited, axis=0):
+        if step @ change > 0:
+            expected = hessian @ step
+            hessian = hessian + np.outer(change, change) / (step @ change)
+            hessian -= np.outer(expected, expected) / (step @ expected)
+    return hessian
+
+
 @dataclass(frozen=True)
 class RemlSearch:
     """A search over the `free` log weights; the others stay at their `start`. Both have shape (penalties,)."""
@@ -76,14 +89,18 @@ class RemlSearch:
         hessian = columns.T @ (fit.prior.solve(columns) - fit.inverse.solve(columns)) / fit.variance
         return gradient, hessian + np.eye(len(gradient)) * 2 / PRIOR_SD**2
 
-    def run(self, system: NormalEquations, log_weights: np.ndarray) -> tuple[RemlFit, np.ndarray]:
+    def run(self, system: NormalEquations, log_weights: np.ndarray, bfgs: bool = False) -> tuple[RemlFit, np.ndarray]:
         """Take Newton steps. Return the best fit, and the covariance of its log weights (penalties, penalties)."""
         best, free = self.evaluate(system, log_weights), self.free
         covariance = np.zeros((len(free), len(free)))
+        visited = []
         for _ in range(40):
             gradient, hessian = self._derivatives(system, best)
+            visited.append((best.log_weights, gradient))
             covariance[np.ix_(free, free)] = 2 * np.linalg.inv(hessian[np.ix_(free, free)])
             hessian += np.diag(np.abs(gradient) / 4)  # damps the step far from the optimum
+            if bfgs:
+                hessian = _corrected(hessian, visited)
             at_bound = ((best.log_weights <= LOWEST) & (gradient > 0)) | (
                 (best.log_weights >= HIGHEST) & (gradient < 0)
             )

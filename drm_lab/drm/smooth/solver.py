@@ -79,7 +79,7 @@ class SmoothProblem:
             # The small basis nearly always serves. If the full grid fits clearly better, the search goes on there.
             self.needs_full_grid = search.df * (1 - self.solve(self.weights["levels"]).variance / best.variance) > 2
         if self.needs_full_grid:
-            best, self.log_weight_covariance = search.run(self.system, self.log_weights)
+            best, self.log_weight_covariance = search.run(self.system, self.log_weights, bfgs=True)
             self.log_weights, self.weights = best.log_weights, named(best.log_weights)
 
     def solve(self, penalty: float) -> Solution:

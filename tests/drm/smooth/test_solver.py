@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,3 +152,11 @@ def test_the_small_basis_finds_what_the_full_search_finds(ripple):
     ours = exact.evaluate(system, np.log(np.array(list(fit.solution.weights.values())) / scale))
     assert ours.criterion - exact.run(system, start)[0].criterion < 1
     assert np.sqrt(np.mean((fit.trends.estimate - truth.trend(*fit.grid.cells)) ** 2)) < 0.25
+
+
+@pytest.mark.slow
+def test_the_unit_of_the_outcome_does_not_move_a_fit_on_the_full_grid(shared_data):
+    people = pd.read_csv(shared_data / "other" / "gss_1972_2016.csv.gz")
+    survey = dl.read_survey(people, value="natarms", time="year", age="age")
+    fit, tripled = dl.fit_drm(survey), dl.fit_drm(replace(survey, value=3 * survey.value))
+    assert (abs(tripled.levels.estimate / 3 - fit.levels.estimate) / fit.levels.se).max() < 0.2
