@@ -71,6 +71,10 @@ DAS_GUPTA = (
 )
 
 # Joinpoints
+PARALLEL_TRENDS = (
+    "Kim HJ, Fay MP, Yu B, Barrett MJ, Feuer EJ (2004). Comparability of segmented line regression models. "
+    "Biometrics 60(4):1005-1014."
+)
 JOINPOINT = (
     "Kim HJ, Fay MP, Feuer EJ, Midthune DN (2000). Permutation tests for joinpoint regression with applications to "
     "cancer rates. Statistics in Medicine 19(3):335-351."
