@@ -8,7 +8,7 @@
 
 from . import _compat, datasets, expansion, notes, paper, simulation
 from .classical import fit_apc, fit_lee_carter, fit_linear_trends
-from .classical.joinpoint import fit_joinpoint
+from .classical.joinpoint import compare_trends, fit_joinpoint
 from .classical.standardise import standardise
 from .classical.standardise.rates import rate_ratio
 from .classical.standardise.series import compare_series, observed_groups, observed_series
@@ -47,6 +47,7 @@ __all__ = [
     "compare_blocks",
     "compare_groups",
     "compare_series",
+    "compare_trends",
     "datasets",
     "decompose",
     "expansion",

@@ -7,6 +7,7 @@ import_jsonschema_quickly()
 
 from . import (
     classical,
+    comparison,
     contrasts,
     diagnostics,
     generations,
@@ -23,6 +24,7 @@ from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
 
 __all__ = [
     "classical",
+    "comparison",
     "contrasts",
     "diagnostics",
     "generations",

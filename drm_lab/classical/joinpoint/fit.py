@@ -14,7 +14,7 @@ from ...notes import Note, caution, info
 from ...summary import Summary
 from ..standardise.columns import period_years
 from .autocorrelation import CORRELATIONS, durbin_watson, with_autocorrelation, with_smooth_weights
-from .intervals import Parametric, Resampled, segment_shares
+from .intervals import Parametric, Resampled
 from .methods import describe_joinpoint
 from .model import Placement, Points, as_points, checked_series, usable_rows
 from .resampling import count_placements
@@ -85,6 +85,11 @@ class Joinpoint:
         """The years in which the trend changed."""
         return self._bounds[1:-1]
 
+    @property
+    def series(self) -> pd.DataFrame:
+        """The observations that were fitted: ``year``, ``estimate`` and ``se``, as `compare_trends` takes them."""
+        return self.fitted.loc[self.fitted.used, ["year", "observed", "se"]].rename(columns={"observed": "estimate"})
+
     @cached_property
     def _coefficients(self) -> np.ndarray:
         return self.points.coefficients(self.placement)
@@ -131,8 +136,7 @@ class Joinpoint:
         return pd.Series(self._change(start, end))
 
     def _change(self, start: float, end: float) -> dict[str, float]:
-        slopes = np.cumsum(self._coefficients[-len(self.placement) - 1 :])
-        slope = segment_shares(np.array(self._bounds), start, end) @ slopes
+        slope = self.points.mean_slope(self.placement, start, end)
         # An interval from one degree of freedom can reach beyond the largest number there is.
         estimate, lower, upper = 100 * np.expm1(np.minimum([slope, *self.uncertainty.limits(slope, start, end)], 700))
         return {"start": start, "end": end, "estimate": estimate, "lower": lower, "upper": upper}
@@ -228,13 +232,10 @@ def fit_joinpoint(
     _check_count("max_joinpoints", max_joinpoints, 0)
     _check_count("joinpoints", joinpoints, 0)
     _check_count("permutations", permutations, 199)
-    series = checked_series(table)
-    skipped = series.pop("left_out").dropna()
-    series.loc[skipped.index, "estimate"] = skipped
-    used, notes = usable_rows(series, [*_as_years("leave_out", leave_out), *series.year[skipped.index]])
+    series, used, notes = observations(table, as_years("leave_out", leave_out))
     if (period := period_years(table)) > 1:
         notes.append(info("periods", f"Each year named is the first of a period of {period} years.", period=period))
-    points = as_points(series[used], None if jump is None else _as_years("jump", [jump])[0])
+    points = as_points(series[used], None if jump is None else as_years("jump", [jump])[0])
     if errors == "ar1":
         points = with_smooth_weights(points)
 
@@ -271,12 +272,21 @@ def fit_joinpoint(
     )
 
 
+def observations(table: pd.DataFrame, leave_out: list[float]) -> tuple[pd.DataFrame, pd.Series, list[Note]]:
+    """Return the checked series, which of its rows can be fitted, and notes on the others."""
+    series = checked_series(table)
+    skipped = series.pop("left_out").dropna()
+    series.loc[skipped.index, "estimate"] = skipped
+    return series, *usable_rows(series, [*leave_out, *series.year[skipped.index]])
+
+
 def _check_count(name: str, value: int | None, least: int) -> None:
     if value is not None and not (isinstance(value, int | np.integer) and value >= least):
         raise DataError(f"{name} must be a whole number, {least} or more, not {value!r}.")
 
 
-def _as_years(name: str, given: Iterable[float] | float | None) -> list[float]:
+def as_years(name: str, given: Iterable[float] | float | None) -> list[float]:
+    """Return the argument called `name` as a list of years."""
     if given is None:
         return []
     try:

@@ -13,11 +13,6 @@ from .resampling import refitted_placements
 RESAMPLES = 1000
 
 
-def segment_shares(bounds: np.ndarray, start: float, end: float) -> np.ndarray:
-    """Return the share of a span of years that lies in each segment; shape (segments,)."""
-    return np.diff(np.clip(bounds, start, end)) / (end - start)
-
-
 @dataclass(frozen=True, eq=False)
 class Parametric:
     """The intervals of Joinpoint 4, which take the joinpoints as known."""
@@ -51,7 +46,7 @@ class Parametric:
 
     def limits(self, slope: float, start: float, end: float) -> tuple[float, float]:
         """Return a t interval within one segment, and a normal one over several (Clegg and others, 2009)."""
-        share = segment_shares(self.points.year[[0, *self.placement, -1]], start, end)
+        share = self.points.segment_shares(self.placement, start, end)
         within_one = np.count_nonzero(share) == 1
         df = self.points.degrees_of_freedom(len(self.placement)) if within_one else np.inf
         limits = interval(slope, np.linalg.norm(share * self._slope_errors), df)
@@ -80,9 +75,12 @@ class Resampled:
         variance = residuals @ residuals / random.chisquare(points.degrees_of_freedom(len(self.placement)), count)
         return np.sqrt(variance)[:, None] * random.standard_normal((count, len(points)))
 
-    def _correlated_errors(self, random: np.random.Generator) -> np.ndarray:
-        """Draw autocorrelations by their likelihood, and errors with each; shape (resamples, n)."""
-        counts = random.multinomial(RESAMPLES, restricted_likelihood(self.points, self.placement))
+    def draw_errors(self, resamples: int) -> np.ndarray:
+        """Draw weighted errors; shape (resamples, n). Any autocorrelations are drawn by their likelihood."""
+        random = np.random.default_rng(self.seed)
+        if not self.correlated:
+            return self._errors(self.points, resamples, random)
+        counts = random.multinomial(resamples, restricted_likelihood(self.points, self.placement))
         log_errors = []
         for correlation, count in zip(CORRELATIONS[counts > 0], counts[counts > 0], strict=True):
             drawn = replace(self.points, autocorrelation=correlation)
@@ -93,9 +91,8 @@ class Resampled:
     @cached_property
     def _refits(self) -> tuple[np.ndarray, np.ndarray]:
         """The years at which a slope starts or changes, and by how much; each of shape (resamples, joinpoints + 1)."""
-        points, random = self.points, np.random.default_rng(self.seed)
-        errors = self._correlated_errors(random) if self.correlated else self._errors(points, RESAMPLES, random)
-        series = points.weighted_response + errors
+        points = self.points
+        series = points.weighted_response + self.draw_errors(RESAMPLES)
         placements = refitted_placements(points, self.placement, series, self.extra)
 
         hinges = points.hinges[placements]

@@ -110,6 +110,15 @@ class Points:
         """Return the weighted least-squares coefficients of the columns of `design`."""
         return np.linalg.lstsq(self.weighted(self.design(placement)), self.weighted_response)[0]
 
+    def segment_shares(self, placement: Placement, start: float, end: float) -> np.ndarray:
+        """Return the share of a span of years that lies in each segment; shape (segments,)."""
+        return np.diff(np.clip(self.year[[0, *placement, -1]], start, end)) / (end - start)
+
+    def mean_slope(self, placement: Placement, start: float, end: float) -> float:
+        """Return the mean slope of the fitted lines between two years."""
+        slopes = np.cumsum(self.coefficients(placement)[-len(placement) - 1 :])
+        return float(self.segment_shares(placement, start, end) @ slopes)
+
     def residuals(self, placement: Placement) -> np.ndarray:
         """Return the weighted residuals, whose errors are independent with equal variances; shape (n,)."""
         return self.weighted_response - self.weighted(self.design(placement)) @ self.coefficients(placement)
@@ -138,7 +147,7 @@ def checked_series(table: pd.DataFrame) -> pd.DataFrame:
         if wrong.any():
             raise DataError(f"Column {name!r} needs a number in rows {listing(table.index[wrong])}. Correct them.")
     if (twice := series.year[series.year.duplicated()]).size:
-        raise DataError(f"Column 'year' repeats {_list_years(twice.unique())}. Fit one group or age at a time.")
+        raise DataError(f"Column 'year' repeats {list_years(twice.unique())}. Fit one group or age at a time.")
     return series.sort_values("year", ignore_index=True)
 
 
@@ -147,38 +156,38 @@ def usable_rows(series: pd.DataFrame, leave_out: Sequence[float]) -> tuple[pd.Se
     wanted = ~series.year.isin(leave_out)
     if (negative := wanted & (series.estimate < 0)).any():
         raise DataError(
-            f"Column 'estimate' is negative in {_list_years(series.year[negative])}. "
+            f"Column 'estimate' is negative in {list_years(series.year[negative])}. "
             "A percent change needs values above zero: correct those years or leave them out."
         )
     zero, positive = wanted & (series.estimate == 0), wanted & (series.estimate > 0)
     if zero.sum() > MOST_ZEROS * (zero | positive).sum():
         raise DataError(
-            f"The rate is zero in {_list_years(series.year[zero])}. Zero has no logarithm, and to leave out so many "
+            f"The rate is zero in {list_years(series.year[zero])}. Zero has no logarithm, and to leave out so many "
             "would distort the trend. Merge years, ages or groups, to have more events in each."
         )
     if (exact := positive & (series.se <= 0)).any():
         raise DataError(
-            f"Column 'se' is not above zero in {_list_years(series.year[exact])}. "
+            f"Column 'se' is not above zero in {list_years(series.year[exact])}. "
             "Correct those years, leave them out, or drop the column to weight all years alike."
         )
     has_se = series.se[positive].notna().any()
     no_se = positive & series.se.isna() & has_se
     notes = []
     if left_out := series.year[~wanted].tolist():
-        notes.append(info("years_left_out", f"Left out, as asked: {_list_years(left_out)}.", years=left_out))
+        notes.append(info("years_left_out", f"Left out, as asked: {list_years(left_out)}.", years=left_out))
     if withheld := series.year[wanted & series.estimate.isna()].tolist():
-        text = f"No rate for {_list_years(withheld)}. If rates were withheld for being low, the line is too high there."
+        text = f"No rate for {list_years(withheld)}. If rates were withheld for being low, the line is too high there."
         notes.append(caution("years_without_rate", text, years=withheld))
     if zeros := series.year[zero].tolist():
         text = (
-            f"Left out, as a rate of zero has no logarithm: {_list_years(zeros)}. The line is somewhat too high there."
+            f"Left out, as a rate of zero has no logarithm: {list_years(zeros)}. The line is somewhat too high there."
         )
         notes.append(caution("zero_rates", text, years=zeros))
     if unweighted := series.year[no_se].tolist():
-        text = f"Left out for lack of a standard error: {_list_years(unweighted)}."
+        text = f"Left out for lack of a standard error: {list_years(unweighted)}."
         notes.append(caution("years_without_se", text, years=unweighted))
     if absent := sorted(set(leave_out) - set(series.year)):
-        text = f"The series has no row for {_list_years(absent)}, so there was none to leave out."
+        text = f"The series has no row for {list_years(absent)}, so there was none to leave out."
         notes.append(caution("no_such_years", text, years=absent))
     if not has_se:
         notes.append(caution("equal_weights", "There are no standard errors, so all years have the same weight."))
@@ -199,5 +208,6 @@ def as_points(rows: pd.DataFrame, jump: float | None) -> Points:
     return Points(rows.year.to_numpy(), np.log(rows.estimate.to_numpy()), weight.to_numpy(), jump, step=step)
 
 
-def _list_years(values: Sequence[float] | np.ndarray | pd.Series) -> str:
+def list_years(values: Sequence[float] | np.ndarray | pd.Series) -> str:
+    """Name the first few years, for a message."""
     return listing([f"{year:g}" for year in values], 8)

@@ -172,6 +172,11 @@ def compare_series(first: Series, second: Series, survey_error: SurveyErrorOptio
     >>> dl.compare_series(groups["a"], groups["b"]).table.year.tolist()
     [1982, 1987, 1992]
     """
+    if not (isinstance(first, Series) and isinstance(second, Series)):
+        raise DataError(
+            "compare_series compares groups in surveys, and needs two results of observed_groups. For tables of "
+            "rates, use dl.compare_trends(first, second), with two tables of year, estimate and se from dl.standardise."
+        )
     if first.standard != second.standard or first.unit != second.unit:
         raise DataError("The two groups must have the same outcome and standard. Make them with observed_groups.")
     _, a, b = np.intersect1d(first.table.year, second.table.year, return_indices=True)
