@@ -57,6 +57,8 @@ class Subject:
         The standard population, in words that can follow "standardised to". Only an analysis has one.
     skipped_years
         The calendar years that `RateTable.select` was asked to leave out of every model.
+    adjusted_for
+        The columns whose mix `read_survey` held constant across surveys.
 
     Examples
     --------
@@ -79,6 +81,7 @@ class Subject:
     is_subset: bool = False
     standard: str = ""
     skipped_years: tuple[int, ...] = ()
+    adjusted_for: tuple[str, ...] = ()
 
 
 def name_and_unit(label: str) -> tuple[str, str]:

@@ -14,7 +14,10 @@ from .subject import Subject, name_and_unit
 
 _CHUNK = 1 << 16  # rows summed at a time: keeps the temporary arrays small and in the processor's cache
 _LONGEST = 3  # calendar years; unbroken fieldwork that runs for longer is a continuous survey, taken year by year
-_PER_ROW = ("time", "age", "value", "width", "n", "sd", "weight", "strata", "psu")
+_PER_ROW = ("time", "age", "value", "width", "n", "sd", "weight", "strata", "psu", "unadjusted_weight")
+
+ADJUSTMENT_NOTES = ("adjusted", "empty_cells", "large_weights")
+"""The codes of the notes that ``adjust_for`` can add."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +112,8 @@ class Survey:
         The part of the `subject` that the rows cannot tell, such as the filters that chose them.
     holds_means
         For a table with no SDs: its values are known to be means, and not proportions, even if all are from 0 to 1.
+    unadjusted_weight
+        The sampling weights, if there were any, before ``adjust_for`` changed `weight`.
 
     Examples
     --------
@@ -140,6 +145,7 @@ class Survey:
     about: Subject = field(default_factory=Subject)
     holds_means: bool = False
     _accounts: pd.DataFrame | None = None
+    unadjusted_weight: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.value)
@@ -210,6 +216,21 @@ class Survey:
         if self._with_open_ages is None:
             return self
         return replace(self._with_open_ages, label=self.label, about=self.about, source=replace(self.source, code=""))
+
+    @property
+    def unadjusted(self) -> "Survey":
+        """The same people with the weights that they had before ``adjust_for``; or itself, if it was not adjusted."""
+        if not self.about.adjusted_for:
+            return self
+        return replace(
+            self,
+            weight=self.unadjusted_weight,
+            unadjusted_weight=None,
+            about=replace(self.about, adjusted_for=()),
+            source=self.source.then(".unadjusted"),
+            notes=[note for note in self.notes if not (isinstance(note, Note) and note.code in ADJUSTMENT_NOTES)],
+            _with_open_ages=None if self._with_open_ages is None else self._with_open_ages.unadjusted,
+        )
 
     @property
     def has_age_groups(self) -> bool:

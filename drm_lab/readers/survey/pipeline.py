@@ -16,6 +16,7 @@ from ..subjects import with_selections
 from ..values.codes import Codes, Missing, as_list, tidy_missing
 from .ages import choose_ages, flag_top_coding, read_ages, usable_open_rows
 from .columns import SurveyColumns, name_columns
+from .composition import hold_constant, read_categories
 from .design import on_one_scale, sampling_units, sampling_weights
 from .means import check_age_totals, holds_means, read_group_sizes
 from .outcome import checked_threshold, measure, to_outcome
@@ -50,6 +51,7 @@ def read_survey(
     exclude: Mapping[str, Any] | None = None,
     years: Mapping[str, Any] | None = None,
     join: Join = None,
+    adjust_for: str | Sequence[str] | None = None,
     **file_options: Any,
 ) -> Survey:
     """Read and check repeated cross-sectional surveys. ``.notes`` lists every row dropped and guess made.
@@ -88,6 +90,10 @@ def read_survey(
         Leave out the rows with these values, and keep blanks: ``{"pregnant": ["yes"]}``.
     years, join
         For several files: the year of each that has no date, by file name; and the column that identifies a person.
+    adjust_for
+        Columns of categories whose mix is held constant: ``["education"]``. Within age groups of about 20 years, each
+        survey is reweighted to the mix of all surveys together. People with no category are left out, and
+        ``.unadjusted`` gives the same people without the adjustment. It needs one row for each person.
     **file_options
         ``sheet``, ``encoding`` and ``separator``; see `read_table`.
 
@@ -111,6 +117,7 @@ def read_survey(
     columns, column_notes = name_columns(table, given)
     category = as_list(category) or None
     threshold = checked_threshold(columns, threshold, category)
+    adjust_for = list(dict.fromkeys(as_list(adjust_for)))
     missing = tidy_missing(missing)
     _check_choices(table, exclude, missing, codes)
 
@@ -126,6 +133,7 @@ def read_survey(
     people, spread = read_group_sizes(rows, columns)
     weights = sampling_weights(rows, columns.weight)
     units, about_units = sampling_units(rows, columns)
+    categories = read_categories(rows, adjust_for, times, is_table=people is not None)
 
     # Count nobody twice, and check what is left.
     if people is not None:
@@ -141,6 +149,7 @@ def read_survey(
     arguments = asdict(columns) | {"where": where, "ages": ages, "label": label, "missing": missing, "dates": dates}
     arguments |= {"decimal": decimal, "codes": codes or None, **table.options}
     arguments |= {"threshold": threshold, "category": category, "exclude": exclude or None}
+    arguments |= {"adjust_for": adjust_for or None}
     survey = Survey(
         _accounts=rows.people_accounts(columns.n),  # before the rows are copied, which lowers the peak of memory
         **_picked(arrays, rows.keep),
@@ -153,10 +162,12 @@ def read_survey(
         about=with_selections(about, table, where, exclude, codes),
         **about_units,
     )
-    survey = _with_open_ages(rows, survey, arrays)
+    open_rows = usable_open_rows(rows, arrays)
+    survey = _with_open_ages(rows, survey, arrays, open_rows)
     if columns.age and not columns.n:
         flag_top_coding(rows, survey)
-    return on_one_scale(rows, survey, columns.weight)
+    survey = on_one_scale(rows, survey, columns.weight)
+    return hold_constant(rows, survey, categories, open_rows) if adjust_for else survey
 
 
 def _open(
@@ -199,9 +210,9 @@ def _picked(arrays: dict[str, Any], keep: np.ndarray) -> dict[str, Any]:
     return kept
 
 
-def _with_open_ages(rows: SurveyRows, survey: Survey, arrays: dict[str, Any]) -> Survey:
+def _with_open_ages(rows: SurveyRows, survey: Survey, arrays: dict[str, Any], open_rows: np.ndarray | None) -> Survey:
     """Attach the people of open age groups, such as 80+, for `Survey.with_open_ages`."""
-    if (open_rows := usable_open_rows(rows, arrays)) is None:
+    if open_rows is None:
         return survey
     text = (
         f"Those {int(open_rows.sum()):,} rows in open age groups are left out of the cohort model only: "
