@@ -10,19 +10,21 @@ _WIDTH, _PANEL_HEIGHT = 400, 62
 _GAP, _HEADING = 0.1, 0.24  # shares of a panel's width and height that hold no data
 
 
-def small_multiples(rows: pd.DataFrame, title: str, source: object) -> Chart:
+def small_multiples(rows: pd.DataFrame, title: str, source: object, lines_are: str = "joinpoint trends") -> Chart:
     """Draw a panel for each group, with its observed rates as points and its fitted trend as a line.
 
-    `rows` has the columns group, year, estimate and fitted, which may be missing.
+    `rows` has the columns group, year, estimate and fitted, which may be missing. Any lower and upper give a band.
     The panels are laid out within one plot, since a widget and a report expect a chart of layers with one size.
     """
-    rows = rows[rows.estimate > 0].astype({"fitted": float})
+    rows = rows.astype({"fitted": float})
+    rows = rows[rows.estimate.fillna(rows.fitted) > 0]
     names = rows.group.drop_duplicates().tolist()
     columns = min(max(int(np.ceil(np.sqrt(len(names)))), 1), _COLUMNS)
     lines = max(-(-len(names) // columns), 1)
     places = pd.DataFrame({"group": names, "left": np.arange(len(names)) % columns})
     places["top"] = np.arange(len(names)) // columns
-    rates = pd.concat([rows.estimate, rows.fitted])
+    limits = [name for name in ("lower", "upper") if name in rows]
+    rates = pd.concat(rows[name] for name in ["estimate", "fitted", *limits])
     low, high = rates.min(), rates.max()
 
     def down(rate: pd.Series) -> pd.Series:
@@ -50,9 +52,13 @@ def small_multiples(rows: pd.DataFrame, title: str, source: object) -> Chart:
         layer("circle", x=x("x"), y=y("y"), color=GREY, size=7, opacity=0.8, tooltip=tips),
         layer("line", x=x("x"), y=y("line"), detail=field("group"), color=BLUE, strokeWidth=1.3),
     ]
+    if limits:
+        drawn["band_bottom"], drawn["band_top"] = drawn.top + down(drawn.lower), drawn.top + down(drawn.upper)
+        band: Spec = {"y": y("band_bottom"), "y2": field("band_top"), "detail": field("group")}
+        layers.insert(2, layer("area", x=x("x"), **band, color=BLUE, opacity=0.2))
     note = (
         f"Every panel runs from {first:.0f} to {last:.0f}, and from {low:,.3g} to {high:,.4g} on a log scale. "
-        "Points: observed. Lines: joinpoint trends."
+        f"Points: observed. Lines: {lines_are}."
     )
     size = (_WIDTH, max(lines * _PANEL_HEIGHT, 200))
     return finish(layers, title, source, note, size, rows=drawn, panels=panels)

@@ -72,8 +72,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _add_questions(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("comparing groups").add_argument
     add("--by", metavar="COLUMN", help="sex, or a column such as region or cause")
-    add("--group", metavar="NAME", help="the group for the cohort models and the projection; default: the first")
-    add("--baseline", metavar="NAME", help="the group that rate ratios divide by; default: the first")
+    add("--group", metavar="NAME", help="the group to look at more closely; default: the first")
+    add(
+        "--baseline",
+        metavar="NAME",
+        help="the reference group, such as a whole country; default: a total, or the first",
+    )
 
     add = parser.add_argument_group("how high?").add_argument
     add("--standard", default="who2000", help=f"{STANDARD_HELP}; default: who2000")

@@ -20,6 +20,7 @@ from drm_lab.analysis.rates.inputs import parse_weights, rate_series
 from drm_lab.commands.cli import build_parser, main
 from drm_lab.commands.options import as_flags
 from drm_lab.errors import Question
+from drm_lab.notes import with_code
 from drm_lab.report import report_of
 from drm_lab.report.rates import rates_report
 from drm_lab.report.rates.models import what_next
@@ -322,3 +323,45 @@ def test_every_argument_that_a_question_may_set_has_a_flag(command, reader, caps
     names = set(inspect.signature(reader).parameters) - {"source", "file_options"} | set(FILE_OPTIONS)
     assert [name for name in names if as_flags({name: {"x": {1: "a"}}}).split()[0] not in flags] == []
     assert build_parser().parse_args(["fit", "a", "--out", "b", as_flags({"join": False})]).join is False
+
+
+def with_total(name):
+    table = regions()
+    total = table.groupby(["year", "age"], as_index=False)[["deaths", "population"]].sum()
+    return pd.concat([table, total.assign(region=name)])
+
+
+def test_every_group_is_projected_as_it_would_be_alone():
+    table = regions()
+    table = table[(table.region != "R0") | (table.year == 2015)]  # the chosen group cannot be projected
+    section = what_next(analysis_of(table, by="region", projection_method="drift"))
+    for name, rows in section.tables["projection_groups"].groupby("group"):
+        alone = dl.project(dl.read_rates(table, where={"region": name}), 10, method="drift").standardised("who2000")
+        assert_allclose(rows[list(alone)], alone)
+    assert section.tables["projection_summary"].group.tolist() == ["R1", "R2"]
+    assert "lowest for R1" in section.answer
+    assert any(text.startswith("R0: No projection.") for text in section.cautions)
+
+
+@pytest.mark.parametrize(("name", "baseline"), [("Total", None), ("All regions", None), ("Whole", "Whole")])
+def test_a_total_is_the_reference_and_not_one_more_group(name, baseline):
+    analysis = analysis_of(with_total(name), by="region", baseline=baseline, projection_method="drift")
+    levels, trends = how_high(analysis), has_changed(analysis)
+    assert_allclose(levels.tables["rate_ratios"].groupby("group").estimate.mean(), [0.5, 1, 1.5], rtol=0.02)
+    assert with_code(levels.cautions, "overlapping_groups")
+    assert not with_code(levels.cautions, "possible_total")
+    assert "in 3 of the 3" in trends.answer
+    assert all(f"For {name}, which is not" in part.answer for part in (levels, trends, what_next(analysis)))
+
+
+def test_a_total_that_only_its_size_or_name_suggests_gets_a_caution_and_stays_a_group():
+    by_name = regions(4).replace({"R3": "US"})
+    series = pd.concat(
+        rate_series(dl.read_rates(rows), "crude").assign(region=name)
+        for name, rows in with_total("Z").groupby("region")
+    )
+    for table, name in [(with_total("Z"), "Z"), (by_name, "US"), (series.rename(columns={"estimate": "rate"}), "Z")]:
+        analysis = analysis_of(table, by="region")
+        assert [note.values["group"] for note in with_code(how_high(analysis).cautions, "possible_total")] == [name]
+        assert (analysis.reference(), analysis.set_apart()) == ("R0", None)
+    assert not analysis_of(regions(), by="region").possible_total()

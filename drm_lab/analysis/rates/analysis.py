@@ -21,9 +21,11 @@ from ...projection.rates import Projection, project
 from ...rates import RateTable
 from ...readers.opening import read_table
 from ...subject import Subject
+from ...vocabulary import says
 from ..caching import cached
 from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData, renamed
 from .inputs import rate_series, rows_of
+from .totals import labelled_total, possible_total
 
 T = TypeVar("T")
 
@@ -38,7 +40,7 @@ class RatesAnalysis(RatesData):
     Attributes
     ----------
     standard, weights, baseline
-        The standard population; the weights by first age, if it is "own"; the group that rate ratios divide by.
+        The standard population; the weights by first age, if it is "own"; the group that the others are compared with.
     rate_interval
         The `interval` of `standardise`.
     trend_of
@@ -101,6 +103,39 @@ class RatesAnalysis(RatesData):
             raise DataError(reasons[self.chosen()])
         return results, reasons
 
+    def reference(self) -> str:
+        """The group that the others are compared with: the `baseline`, or else a total, or else the first."""
+        return self.named(self.baseline or labelled_total(self.names()))
+
+    def set_apart(self) -> str | None:
+        """The group that is not counted or ranked among the others: a total, or else the `baseline` of several."""
+        names = self.names()
+        return (labelled_total(names) or self.baseline and self.reference()) if len(names) > 2 else None
+
+    def reference_may_be_total(self) -> bool:
+        suggested = [note.values["group"] for note in self._looks_like_total()]
+        return self.reference() in [labelled_total(self.names()), *suggested]
+
+    def possible_total(self) -> list[Note]:
+        """A caution if a group looks like the total of the others, and neither its label nor the user says so."""
+        return [note for note in self._looks_like_total() if note.values["group"] != self.set_apart()]
+
+    @cached(*SELECTED)
+    def _looks_like_total(self) -> list[Note]:
+        if len(self.names()) < 3 or labelled_total(self.names()):
+            return []
+        return possible_total(self.each(self._size)[0], self.compared() or "")
+
+    def _size(self, name: str) -> float:
+        """A group's person-years in a typical year. Causes share their person-years, so their events count."""
+        of_causes = says("cause", self.compared())
+        if self.is_series():
+            series = self.series_of(name)  # a Poisson count is (rate / se)², and person-years are count / rate
+            return float((series.estimate ** (2 if of_causes else 1) / series.se**2).median())
+        return float(
+            self.rates_of(name).rates().groupby("year")["events" if of_causes else "population"].sum().median()
+        )
+
     def standard_population(self) -> str | dict[int, float]:
         if self.standard != "own":
             return self.standard
@@ -137,7 +172,7 @@ class RatesAnalysis(RatesData):
         return self.change(skip_years=tuple(sorted({*self.skip_years, *years})))
 
     def ratio(self, name: str) -> pd.DataFrame:
-        return rate_ratio(self.level(name), self.level(self.named(self.baseline)))
+        return rate_ratio(self.level(name), self.level(self.reference()))
 
     def trend_options(self, name: str) -> dict[str, Any]:
         """The arguments of `fit_joinpoint`. A year that is left out takes its whole period with it."""
@@ -180,25 +215,33 @@ class RatesAnalysis(RatesData):
     def apc(self) -> APC:
         return fit_apc(self.rates(), **self.apc_options())
 
-    def future_rows(self) -> dict[str, Any]:
-        """The filters of the data, and the chosen group, as far as the future population has their columns."""
+    def future_rows(self, group: str | None = None) -> dict[str, Any]:
+        """The filters of the data, and the group, as far as the future population has their columns."""
         if self.future_file is None:
             return {}
         where = dict(self.reading.get("where", {}))
         if self.by and not self.by_sex:
-            where[self.by] = self.value_of(self.chosen())
+            where[self.by] = self.value_of(group or self.chosen())
         table = read_table(self.future_file.open())
         return {name: values for name, values in where.items() if table.has(name)}
 
-    @cached(*CHOSEN, "projection_method", "horizon", "future_population_unit")
+    def future_covers_groups(self) -> bool:
+        """Whether there is a future population that tells the groups apart, or that they all share."""
+        shared = self.by_sex or says("cause", self.by)
+        return self.future_file is not None and (shared or self.by in self.future_rows())
+
     def projection(self) -> Projection:
+        return self.projection_of(self.chosen(), self.future is not None)
+
+    @cached(*SELECTED, "projection_method", "horizon", "future_population_unit", keep=MOST_GROUPS)
+    def projection_of(self, name: str, with_population: bool) -> Projection:
         population: Any = None
-        if self.future_file:
-            where = self.future_rows()
+        if with_population:
+            if not self.future_file:
+                raise DataError(f"The future population, {self.future}, is not among the files. Give it again.")
+            where = self.future_rows(name)
             population = rows_of(self.future_file.open(), where) if where else self.future_file.open()
-        elif self.future:
-            raise DataError(f"The future population, {self.future}, is not among the files. Give it again.")
-        rates = self.rates()
+        rates = self.rates_of(name)
         try:
             return project(rates, population=population, **self.projection_options())
         except Question as question:

@@ -94,7 +94,9 @@ def data_used(analysis: RatesAnalysis) -> str:
 
 def _script(lines: list[str]) -> str:
     imports = [line for line in lines if line.startswith("from ")]
-    return "\n".join(["import drm_lab as dl", *imports, "", *(line for line in lines if line not in imports)])
+    return "\n".join(
+        ["import drm_lab as dl", *dict.fromkeys(imports), "", *(line for line in lines if line not in imports)]
+    )
 
 
 def _reading_code(analysis: RatesAnalysis) -> list[str]:

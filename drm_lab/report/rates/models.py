@@ -5,11 +5,13 @@ from ...analysis.rates import RatesAnalysis
 from ...charts import classical, projection
 from ...errors import DataError
 from ...methods import describe
+from ...notes import Note, cautions, remarks
 from ...source import Name, call_code
-from ..section import Section
+from ..section import Section, or_refusal
 from . import apc as words
+from .group_projections import ROWS_OF, every_group, future_code
 from .projection import what_next as projection_finding
-from .section import by_period, of_chosen_group, or_reason
+from .section import by_group, by_period, of_chosen_group, or_reason
 
 
 @or_reason("No age-period-cohort model")
@@ -44,6 +46,29 @@ def _figures_alone(section: Section, analysis: RatesAnalysis) -> Section:
 
 @or_reason("No projection")
 def what_next(analysis: RatesAnalysis) -> Section:
+    if not analysis.compares():
+        return _projection(analysis)
+    chosen = or_refusal(f"No closer look at {analysis.chosen()}", lambda: _projection(analysis))
+    groups = every_group(analysis)
+    said = {note.code for note in groups.notes if isinstance(note, Note)}
+    unsaid = [note for note in cautions(chosen.notes) if note.code not in said]  # those of its own future population
+    return Section(
+        groups.answer,
+        details=[chosen.answer],
+        figures=groups.figures | chosen.figures,
+        tables=groups.tables | chosen.tables,
+        captions=groups.captions | chosen.captions,
+        shown=groups.shown + chosen.shown,
+        cautions=chosen.cautions,
+        notes=[*groups.notes, *remarks(chosen.notes), *by_group({analysis.chosen(): unsaid})],
+        methods=describe("Each group was projected by itself, so the groups need not add up to a projected total.")
+        + (groups if chosen.refused else chosen).methods,
+        code=groups.code + chosen.code,
+    )
+
+
+def _projection(analysis: RatesAnalysis) -> Section:
+    """The chosen group's projection in full."""
     result = analysis.projection()
     section = Section(notes=list(result.notes))
     try:
@@ -58,12 +83,12 @@ def what_next(analysis: RatesAnalysis) -> Section:
     population: object = None
     if file := analysis.future_file:
         section.figures["projected_events"] = projection.cases(result)
-        population, where = file.path, analysis.future_rows()
-        if where:
-            population = Name(f"rows_of({file.path!r}, {where!r})")
-            section.code.append("from drm_lab.analysis.rates_inputs import rows_of")
-        if analysis.by and not analysis.by_sex and analysis.by not in where:
-            section.cautions.append(f"{file.name} has no column {analysis.by!r}: all of it was taken for this group.")
+        population = Name(future_code(analysis, analysis.chosen()))
+        if analysis.future_rows():
+            section.code.append(ROWS_OF)
+        if analysis.by and not analysis.future_covers_groups():
+            text = f"{file.name} has no column {analysis.by!r}: all of it was taken for {analysis.chosen()}."
+            section.cautions.append(text)
     if len(result.track_record):
         section.figures["track_record"] = projection.track_record(result)
     caption = f"Projected crude rates per 100,000{by_period(analysis)}"

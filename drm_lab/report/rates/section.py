@@ -1,5 +1,6 @@
 """What the sections of a trend report share: refusals, groups and periods."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 
@@ -8,9 +9,10 @@ import pandas as pd
 from ...analysis.rates import RatesAnalysis
 from ...charts.base import for_group
 from ...errors import listing
-from ...notes import Note, cautions, remarks
+from ...notes import Note, caution, cautions, remarks
 from ..section import Section as Section
 from ..section import or_refusal
+from ..wording import joined
 
 Writer = Callable[[RatesAnalysis], Section]
 
@@ -70,3 +72,34 @@ def by_group(notes: Mapping[str, Sequence[Note]], groups: int | None = None) -> 
     return [
         note if len(names) == groups else note.reworded(f"{listing(names)}: {note}") for note, names in about.items()
     ]
+
+
+def lacking(what: str, reasons: dict[str, str]) -> list[Note]:
+    """Say which groups have no rate, ratio, trend or projection, and why."""
+    return by_group({name: [caution("no_result", f"No {what}. {why}", result=what)] for name, why in reasons.items()})
+
+
+def counted(verbs: Sequence[str]) -> str:
+    """Given what each group did, write "rose in 2 and fell in 1 of the 3 groups"."""
+    counts = Counter(verbs).most_common()
+    if len(counts) == 1:
+        return f"{verbs[0]} in {'every group' if len(verbs) > 1 else 'the one group with a result'}"
+    return f"{joined(f'{verb} in {count}' for verb, count in counts)} of the {len(verbs)} groups"
+
+
+def for_each(variable: str, call: str, done: Mapping[str, object], analysis: RatesAnalysis) -> str:
+    """Write the line of a script that makes a `call` for each group that is in `done`."""
+    others = [name for name in analysis.names() if name not in done]
+    condition = f" if name not in {others!r}" if others else ""
+    return f"{variable} = {{name: {call} for name in groups{condition}}}"
+
+
+def overlap(analysis: RatesAnalysis) -> list[Note]:
+    """A caution if the reference may include the groups that are compared with it."""
+    if not analysis.reference_may_be_total():
+        return []
+    text = (
+        f"Each group is compared with {analysis.reference()} as if the two had no events in common. If a group is part "
+        "of it, the interval is too wide and a real difference can be missed, most of all for a large group."
+    )
+    return [caution("overlapping_groups", text, group=analysis.reference())]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...analysis.rates import RatesAnalysis
+from ...analysis.rates import RatesAnalysis, T
 from ...analysis.rates.inputs import age_groups
 from ...charts import rate_levels
 from ...charts.base import PALETTE, for_group, forest
@@ -14,13 +14,13 @@ from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
 from ...formatting import with_interval
 from ...methods import Methods, describe
-from ...notes import Note, caution, with_code
+from ...notes import Note, with_code
 from ...source import Name, call_code
 from ..section import Section
-from ..wording import capital, joined, sign
+from ..wording import capital, sign
 from .joinpoint import has_it_changed
-from .levels import decomposition_finding, groups_finding, level_finding, ratio_finding
-from .section import by_group, by_period, of_chosen_group, or_reason, stacked
+from .levels import decomposition_finding, groups_finding, ratio_finding
+from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason, overlap, stacked
 
 _RESULT = ["estimate", "se", "lower", "upper"]
 
@@ -29,18 +29,24 @@ _RESULT = ["estimate", "se", "lower", "upper"]
 def how_high(analysis: RatesAnalysis) -> Section:
     levels, reasons = analysis.each(analysis.level)
     section = _given_rates(analysis, levels) if analysis.is_series() else _standardised_rates(analysis, levels)
-    section.notes += _lacking("rate", reasons)
+    section.notes += lacking("rate", reasons)
     section.notes += by_group({name: analysis.unusual_years(name) for name in levels}, len(levels))
     if analysis.compares():
+        for name in levels.keys() - _parts(levels, analysis).keys():
+            latest = levels[name].dropna(subset="estimate").iloc[-1]
+            section.answer += f" For {name}, which is not ranked among these groups, it was {with_interval(latest)}"
+            section.answer += f" in {_period(latest.year, levels[name])}."
+        section.notes += analysis.possible_total()
         section.add_table("summary", _summary(analysis, {}), _summary_caption(analysis), shown=True)
     return section
 
 
 def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
     example, compares, standard = next(iter(levels.values())), analysis.compares(), analysis.standard_population()
-    section = Section(groups_finding(levels) if len(levels) > 1 else level_finding(example))
-    if compares and len(levels) == 1:
-        section.answer = f"For {next(iter(levels))}: {section.answer}"
+    parts = _parts(levels, analysis)
+    section = Section(groups_finding(parts))
+    if compares and len(parts) == 1:
+        section.answer = f"For {next(iter(parts))}: {section.answer}"
     section.notes += by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
     section.methods = sum((table.attrs["methods"] for table in levels.values()), Methods())
     interval = None if analysis.rate_interval == "gamma" else analysis.rate_interval
@@ -52,15 +58,16 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
         section.figures["standardised"] = rate_levels.over_time(example)
         section.code = [f"standardised = {call}"]
         return section
-    section.code = [_for_each("standardised", call, levels, analysis)]
+    section.code = [for_each("standardised", call, levels, analysis)]
     if len(levels) <= len(PALETTE):
         section.figures["standardised"] = rate_levels.over_time(levels, crude=False)
     elif analysis.chosen() in levels:
         section.figures["standardised"] = for_group(rate_levels.over_time(levels[analysis.chosen()]), analysis.chosen())
-    baseline = analysis.named(analysis.baseline)
+    baseline = analysis.reference()
     ratios, reasons = _ratios(analysis)
-    section.notes += _lacking("rate ratio", {name: reasons[name] for name in reasons if name in levels})
+    section.notes += lacking("rate ratio", {name: reasons[name] for name in reasons if name in levels})
     if ratios:
+        section.notes += overlap(analysis)
         if len(ratios) < len(PALETTE):
             section.details = [ratio_finding(table, name, baseline) for name, table in ratios.items()]
         section.figures["rate_ratios"] = rate_levels.ratios(ratios, baseline)
@@ -68,17 +75,12 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
         section.add_table("rate_ratios", stacked(results, True), f"Standardised rates, divided by that of {baseline}")
         section.methods += next(iter(ratios.values())).attrs["methods"]
         ratio = f"dl.rate_ratio(standardised[name], standardised[{baseline!r}])"
-        section.code.append(_for_each("ratios", ratio, ratios, analysis))
+        section.code.append(for_each("ratios", ratio, ratios, analysis))
     return section
 
 
-def _lacking(what: str, reasons: dict[str, str]) -> list[Note]:
-    """Say which groups have no rate, ratio or trend, and why."""
-    return by_group({name: [caution("no_result", f"No {what}. {why}", result=what)] for name, why in reasons.items()})
-
-
 def _ratios(analysis: RatesAnalysis) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
-    baseline = analysis.named(analysis.baseline)
+    baseline = analysis.reference()
     try:
         ratios, reasons = analysis.each(analysis.ratio)
     except DataError as error:
@@ -87,7 +89,7 @@ def _ratios(analysis: RatesAnalysis) -> tuple[dict[str, pd.DataFrame], dict[str,
 
 
 def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
-    rows = stacked(levels, True).dropna(subset="estimate")
+    rows = stacked(_parts(levels, analysis), True).dropna(subset="estimate")
     year = rows.groupby("year").size()[::-1].idxmax()
     latest = rows[rows.year == year].sort_values("estimate", ascending=False)
     high, low = latest.iloc[0], latest.iloc[-1]
@@ -124,11 +126,15 @@ def has_changed(analysis: RatesAnalysis) -> Section:
     section.add_table("joinpoint_segments", segments, "Percent change a year", shown=len(trends) <= len(PALETTE))
     section.add_table("joinpoint_fitted", fitted, "Observed rates and the joinpoint trend")
     section.notes += by_group({name: _trend_notes(trend, analysis) for name, trend in trends.items()}, len(trends))
-    section.notes += _lacking("trend", reasons)
+    section.notes += lacking("trend", reasons)
     section.code = _trend_code(analysis, trends)
     if compares:
         section.details = [section.answer] if section.answer else []
-        section.answer = _across_groups(trends, subject)
+        section.answer = _across_groups(_parts(trends, analysis), subject)
+        for name in trends.keys() - _parts(trends, analysis).keys():
+            change = with_interval(trends[name].average(), "%")
+            section.answer += f" For {name}, which is not counted among these groups, the change a year was {change}."
+        section.notes += analysis.possible_total()
         rows = fitted.rename(columns={"estimate": "fitted", "observed": "estimate"})
         panels = small_multiples(rows, f"{capital(subject)}, by {analysis.compared()}", analysis.source())
         section.figures = {"groups": panels, **section.figures}
@@ -155,13 +161,15 @@ def _subject(analysis: RatesAnalysis) -> str:
     return "the crude rate" if analysis.trend_of == "crude" else "the age-standardised rate"
 
 
+def _parts(results: dict[str, T], analysis: RatesAnalysis) -> dict[str, T]:
+    """The results of the groups that are counted and ranked. A total is among them only if no other has a result."""
+    return {name: result for name, result in results.items() if name != analysis.set_apart()} or results
+
+
 def _across_groups(trends: dict[str, Joinpoint], subject: str) -> str:
     averages = {name: trend.average() for name, trend in trends.items()}
-    signs = [sign(average) for average in averages.values()]
-    counts = {"rose": signs.count(1), "fell": signs.count(-1), "showed no clear rise or fall": signs.count(0)}
-    ways = f"{joined(f'{verb} in {count}' for verb, count in counts.items() if count)} of the {len(trends)} groups"
-    if len(set(signs)) == 1:
-        ways = f"{max(counts, key=counts.__getitem__)} in every group"
+    verbs = {1: "rose", -1: "fell", 0: "showed no clear rise or fall"}
+    ways = counted([verbs[sign(average)] for average in averages.values()])
     lowest, *_, highest = sorted([*averages] * 2, key=lambda name: averages[name].estimate)
     turned = sum(bool(trend.joinpoints) for trend in trends.values())
     return (
@@ -187,7 +195,7 @@ def _summary(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> pd.DataFr
                 "year": _period(latest.year, levels[name]),
                 "rate": _in_brief(latest, ",.1f" if latest.estimate >= 10 else ".2f"),
             }
-            if ratios and name == analysis.named(analysis.baseline):
+            if ratios and name == analysis.reference():
                 row["rate ratio"] = "1"
             elif name in ratios and (ratios[name].year == latest.year).any():
                 row["rate ratio"] = _in_brief(ratios[name].set_index("year").loc[latest.year], ".2f")
@@ -209,7 +217,7 @@ def _period(year: float, level: pd.DataFrame) -> str:
 def _summary_caption(analysis: RatesAnalysis) -> str:
     if analysis.is_series():
         return "Each group in brief, with 95% intervals"
-    baseline = analysis.named(analysis.baseline)
+    baseline = analysis.reference()
     return f"Each group's latest standardised rate per 100,000, and its ratio to {baseline}, with 95% intervals"
 
 
@@ -230,14 +238,8 @@ def _trend_code(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> list[s
         lines.append("from drm_lab.analysis.rates_inputs import rate_series")
     call = call_code("dl.fit_joinpoint", Name(series), **analysis.trend_options(next(iter(trends))))
     if analysis.compares():
-        return [*lines, _for_each("trends", call, trends, analysis)]
+        return [*lines, for_each("trends", call, trends, analysis)]
     return [*lines, f"trend = {call}", "print(trend.summary())"]
-
-
-def _for_each(variable: str, call: str, done: dict, analysis: RatesAnalysis) -> str:
-    others = [name for name in analysis.names() if name not in done]
-    condition = f" if name not in {others!r}" if others else ""
-    return f"{variable} = {{name: {call} for name in groups{condition}}}"
 
 
 @or_reason("No split of the change into population size, ageing and risk")

@@ -42,8 +42,8 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         drifts = {"cohorts": "cohort", "periods": "period"}
         self.drift = self.bind(choice("Give the steady trend to", drifts), "drift", visible=controls.has_ages)
         self.horizon = self.bind(slider("Years ahead", 10, 1, 30), "horizon", visible=controls.has_ages)
-        baseline = controls.group(self, "Rate ratios against", "baseline", needs_ages=True)
-        self.page("How high?", self._how_high, row(controls.rate_interval(self), baseline))
+        baseline = controls.group(self, "Reference group", "baseline")
+        self.page("How high?", self._how_high, row(controls.rate_interval(self)))
         self.page("Has it changed, and when?", self._has_changed, controls.trend(self))
         self.page(
             "Times or generations?",
@@ -56,7 +56,8 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.page("Data", self._data, self.data.offer, row(*self.columns.values()), self.data.formats)
         self.start(
             *(heading("Data"), self.example, self.upload_button("Upload your files")),
-            *(self.sex, self.years, self.skip_years, self.ages, self.by, self.group, *controls.standard(self)),
+            *(self.sex, self.years, self.skip_years, self.ages, self.by, baseline, self.group),
+            *controls.standard(self),
             self.report_buttons(self.report),
             self.save_buttons(),
         )

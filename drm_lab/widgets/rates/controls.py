@@ -80,13 +80,13 @@ def compare_by(app: App) -> w.Dropdown:
     )
 
 
-def group(app: App, label: str, field: str, needs_ages: bool = False) -> w.Dropdown:
+def group(app: App, label: str, field: str) -> w.Dropdown:
     return app.bind(
         choice(label, [""]),
         field,
-        shown=lambda a: a.named(None),
+        shown=lambda a: a.reference() if field == "baseline" else a.chosen(),
         options=lambda a: {name: name for name in a.names()},
-        visible=lambda a: a.compares() and (has_ages(a) or not needs_ages),
+        visible=lambda a: a.compares(),
     )
 
 
