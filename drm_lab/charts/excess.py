@@ -2,7 +2,7 @@
 
 from ..lexis import span_label
 from ..projection.excess import Excess
-from .base import BLUE, INK, ORANGE, RED, YEAR, Chart, finish, forest, layer, measure, ribbon, tooltips, when
+from .base import BLUE, INK, ORANGE, RED, YEAR, Chart, field, finish, forest, layer, measure, tooltips, when
 
 
 def excess(result: Excess) -> Chart:
@@ -25,17 +25,22 @@ def excess(result: Excess) -> Chart:
     """
     rows, events = result.yearly, result.rates.subject.measure
     margin = rows.upper - rows.estimate
-    rows = rows.assign(estimate=rows.expected, lower=(rows.expected - margin).clip(0), upper=rows.expected + margin)
+    rows = rows.assign(lower=(rows.expected - margin).clip(0), upper=rows.expected + margin)
     period = result.rates.period
     axis = f"{events.capitalize()} {'a year' if period == 1 else f'in the {period} years from each year'}"
     tips = tooltips("year", observed="Observed", expected="Expected")
     dots = {"color": when("datum.studied", RED, INK), "size": 45, "opacity": 1, "tooltip": tips}
-    layers = [*ribbon(YEAR, axis), layer("circle", x=YEAR, y=measure("observed", axis), **dots)]
+    layers = [
+        layer("rule", "studied", x=YEAR, y=measure("lower", axis), y2=field("upper"), strokeWidth=8, opacity=0.3),
+        layer("line", x=YEAR, y=measure("expected", axis)),
+        layer("circle", x=YEAR, y=measure("observed", axis), **dots),
+    ]
     note = (
         f"Points: observed (red: {span_label(*result.years)}). Line: expected from the trend of "
-        f"{span_label(*result.baseline)}, with the 95% range of an ordinary year."
+        f"{span_label(*result.baseline)}. Bars: the 95% range of an ordinary year."
     )
-    return finish(layers, f"Were there more {events} than expected?", result.rates.source, note, rows=rows)
+    title = f"Were there more {events} than expected?"
+    return finish(layers, title, result.rates.source, note, rows=rows, studied=rows[rows.studied])
 
 
 def excess_baselines(result: Excess) -> Chart:

@@ -1,18 +1,20 @@
 """Excess events: those observed in some years, less those expected from the trend of a baseline."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from .. import references
 from ..classical import glm
+from ..classical.joinpoint.autocorrelation import CORRELATIONS, restricted_likelihood
+from ..classical.joinpoint.model import Points
 from ..classical.rate_matrix import RateMatrix
 from ..errors import DataError, listing
 from ..lexis import span_label
 from ..methods import Methods, describe
-from ..notes import Note, caution, info
+from ..notes import Note, caution, info, with_code
 from ..rates import RateTable, age_label
 from ..uncertainty.intervals import interval
 
@@ -67,9 +69,11 @@ class Excess:
             f"Age bands were at least {BAND_WIDTH} years wide, and were widened until they had events in every "
             "baseline year (drm-lab's own rule).",
             "The 95% interval of the excess is a quasi-Poisson prediction interval (Wedderburn, 1974) from Student's "
-            "t distribution. Its dispersion, of at least 1, was estimated from the yearly totals, so that it includes "
-            "variation that the ages share. Years were taken to be independent.",
-            citing=[references.QUASI_LIKELIHOOD],
+            "t distribution, never narrower than Poisson's. Its variance was estimated from the yearly totals, so "
+            "that it includes variation that the ages share.",
+            "Yearly errors were AR(1), and the variance was averaged over autocorrelations from 0 to 0.99, weighted "
+            "by their restricted likelihood (Patterson and Thompson, 1971); this averaging is drm-lab's own choice.",
+            citing=[references.QUASI_LIKELIHOOD, references.REML],
         )
 
 
@@ -100,8 +104,7 @@ def excess(
     Examples
     --------
     >>> import drm_lab as dl
-    >>> from drm_lab.projection.excess import excess
-    >>> total = excess(dl.datasets.testis_cancer(), years=(1990, 1991), baseline=(1980, 1989)).total
+    >>> total = dl.excess(dl.datasets.testis_cancer(), years=(1990, 1991), baseline=(1980, 1989)).total
     >>> bool(total.lower < 0 < total.upper)  # two ordinary years
     True
     """
@@ -119,9 +122,11 @@ def excess(
             f"would count as ordinary. End the baseline before {years[0]}."
         )
     counts = _Counts.of(rates, years, baseline)
-    total = pd.Series(counts.compare(counts.studied))
+    total = pd.Series(counts.total())
     baselines, notes = _other_baselines(rates, years, baseline, total)
-    notes = [*rates.notes, *notes]
+    notes = [*(note for note in rates.notes if note not in with_code(rates.notes, "years_left_out")), *notes]
+    if skipped := [year for year in rates.skipped_periods if baseline[0] <= year <= baseline[1]]:
+        notes.append(info("baseline_skips", f"Left out of the baseline, as asked: {listing(skipped)}.", years=skipped))
     return Excess(total, counts.by_age(), counts.by_year(), baselines, years, baseline, rates, notes)
 
 
@@ -134,6 +139,7 @@ class _Counts:
     edges: np.ndarray
     year: np.ndarray
     studied: np.ndarray
+    period: int
 
     @classmethod
     def of(cls, rates: RateTable, years: Span, baseline: Span) -> "_Counts":
@@ -153,30 +159,46 @@ class _Counts:
         starts = _band_starts(data.edges, has_events[:, ~studied])
         bands = zip(np.split(data.events, starts[1:]), np.split(data.exposure, starts[1:]), strict=True)
         expected = np.array([_expected(events, exposure, data.year, ~studied) for events, exposure in bands])
-        return cls(np.add.reduceat(data.events, starts), expected, data.edges[[*starts, -1]], data.year, studied)
+        observed = np.add.reduceat(data.events, starts)
+        return cls(observed, expected, data.edges[[*starts, -1]], data.year, studied, rates.period)
 
-    def compare(self, chosen: np.ndarray, bands: slice = slice(None)) -> dict[str, float]:
-        """Return the excess in the `chosen` years and `bands`, with its quasi-Poisson prediction interval."""
-        observed, expected = self.observed[bands].sum(axis=0), self.expected[bands].sum(axis=0)
-        base = ~self.studied & (expected > 0)
-        df = base.sum() - 2
-        dispersion = max(np.sum((observed - expected)[base] ** 2 / expected[base]) / df, 1)
-        design = np.column_stack([np.ones(len(self.year)), self.year - self.year.mean()])
-        information = design[base].T * expected[base] @ design[base]
-        gradient = expected[chosen] @ design[chosen]
-        count, mean = observed[chosen].sum(), expected[chosen].sum()
-        # The variation of the chosen years themselves, plus the error of the fitted line.
-        variance = dispersion * (mean + gradient @ np.linalg.solve(information, gradient))
-        limits = interval(count - mean, np.sqrt(variance), df)
-        return {"observed": count, "expected": mean} | {name: float(value) for name, value in limits.items()}
+    def total(self, bands: slice = slice(None)) -> dict[str, float]:
+        """Return the excess in all the years studied, in some `bands`."""
+        return self._compare(self.studied[None], bands).iloc[0].to_dict()
 
     def by_age(self) -> pd.DataFrame:
         ages = pd.DataFrame({"age": self.edges[:-1].astype(int), "age_end": self.edges[1:]})
-        return ages.join(pd.DataFrame([self.compare(self.studied, slice(band, band + 1)) for band in ages.index]))
+        return ages.join(pd.DataFrame([self.total(slice(band, band + 1)) for band in ages.index]))
 
     def by_year(self) -> pd.DataFrame:
         years = pd.DataFrame({"year": self.year, "studied": self.studied})
-        return years.join(pd.DataFrame([self.compare(self.year == year) for year in self.year]))
+        return years.join(self._compare(np.eye(len(years)), slice(None)))
+
+    def _compare(self, sums: np.ndarray, bands: slice) -> pd.DataFrame:
+        """Return the excess and its prediction interval for each row of `sums`, which marks the years to add up."""
+        observed, expected = self.observed[bands].sum(axis=0), self.expected[bands].sum(axis=0)
+        base = ~self.studied & (expected > 0)
+        design = np.column_stack([np.ones(len(self.year)), self.year - self.year.mean()])
+        information = design[base].T * expected[base] @ design[base]
+        # A year's error reaches the excess directly if the year is added up, and through the line if it was fitted.
+        through_line = (sums * expected) @ design @ np.linalg.solve(information, design.T * base)
+        effects = (sums - through_line) * np.sqrt(expected)
+        errors = Points(self.year[base], observed[base] / expected[base] - 1, expected[base], step=self.period)
+        variance = np.sum(effects @ _covariance(errors, self.year) * effects, axis=1)
+        se = np.sqrt(np.maximum(variance, np.sum(effects**2, axis=1)))  # never less than Poisson's
+        limits = interval(sums @ (observed - expected), se, base.sum() - 2)
+        return pd.DataFrame({"observed": sums @ observed, "expected": sums @ expected, **limits})
+
+
+def _covariance(errors: Points, year: np.ndarray) -> np.ndarray:
+    """Return the AR(1) covariance of the Pearson residuals; shape (years, years).
+
+    A baseline is too short to fix the autocorrelation, so each value counts by its restricted likelihood.
+    """
+    squares = np.array([replace(errors, autocorrelation=correlation).sse(()) for correlation in CORRELATIONS])
+    dispersions = squares / errors.degrees_of_freedom(0)
+    lags = np.abs(year[:, None] - year) / errors.step
+    return CORRELATIONS ** lags[..., None] @ (dispersions * restricted_likelihood(errors, ()))
 
 
 def _checked_span(rates: RateTable, span: Sequence[int], name: str) -> Span:
@@ -246,7 +268,7 @@ def _other_baselines(
             continue
         try:
             counts = _Counts.of(rates, years, span)
-            totals[span] = counts.compare(counts.studied)
+            totals[span] = counts.total()
         except DataError as error:
             notes.append(info("baseline_not_tried", f"No answer from {span_label(*span)}. {error}", baseline=span))
     table = pd.DataFrame([{"first": first, "last": last, **totals[first, last]} for first, last in sorted(totals)])

@@ -1,6 +1,6 @@
 """How many more than expected? The section on excess events."""
 
-from ...charts import excess as charts
+from ...charts.excess import excess, excess_baselines
 from ...formatting import format_significant
 from ...lexis import span_label
 from ...notes import cautions, remarks
@@ -19,7 +19,7 @@ def excess_section(result: Excess) -> Section:
         details=_other_baselines(result),
         title=f"Were there more {events} than expected?",
         guide="The excess is the observed number less the expected number. It does not say what caused the difference.",
-        figures={"excess": charts.excess(result), "excess_baselines": charts.excess_baselines(result)},
+        figures={"excess": excess(result), "excess_baselines": excess_baselines(result)},
         cautions=[*cautions(result.notes)],
         notes=[*remarks(result.notes)],
         methods=result.methods,
