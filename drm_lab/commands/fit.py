@@ -23,6 +23,7 @@ _COLUMNS = {
     "sd": "their standard deviation",
 }
 _FIELDS = ("by", "versus", "smoothness", "penalty", "roughness_limit", "stiffness", "survey_error")
+_MIGRATION = ("leaving", "leaver_difference")
 _EXTRAS = ("forecast", "backtest", "blocks", "diagnostics", "classical")
 
 
@@ -51,6 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{name}", type=assignment, action="append", default=[], metavar="COLUMN=VALUE", help=meaning
         )
     data.add_argument("--by", metavar="COLUMN", help="compare the groups in this column")
+    data.add_argument(
+        "--adjust-for", action="extend", nargs="+", metavar="COLUMN", help="hold the mix of these categories constant"
+    )
     data.add_argument("--standard", help=f"{STANDARD_HELP}; default: the surveys' own ages")
     add_reading(parser, dates=True)
     model = parser.add_argument_group("model (with no breaks, trends are smooth)")
@@ -75,10 +79,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     more.add_argument(
         "--blocks", type=span, nargs=4, metavar=("YEARS", "AGES", "YEARS", "AGES"), help="contrast two blocks"
     )
+    migration = parser.add_argument_group("could migration explain the cohort trends?")
+    how_many = migration.add_mutually_exclusive_group()
+    how_many.add_argument("--leaving", type=float, metavar="SHARE", help="who leave in a year: 0.02 for 2%%")
+    how_many.add_argument("--population", type=Path, metavar="FILE", help="counts by age and year, instead")
+    migration.add_argument(
+        "--leaver-difference",
+        type=float,
+        metavar="DIFFERENCE",
+        help="the leavers' mean minus that of the rest; in percentage points for a prevalence",
+    )
 
 
 def _reading(args: argparse.Namespace) -> dict[str, Any]:
-    options = {name: getattr(args, name) for name in ("threshold", "category", "label", "ages", "join")}
+    options = {name: getattr(args, name) for name in ("threshold", "category", "label", "ages", "join", "adjust_for")}
     options |= {name: filters(getattr(args, name)) or None for name in ("where", "exclude")}
     options["years"] = {Path(name).name: year for name, year in args.years or []} or None
     return options | reading(args)
@@ -102,12 +116,15 @@ def _standard(text: str | None) -> str | dict[str, float] | None:
 
 
 def run(args: argparse.Namespace) -> None:
-    choices = {name: getattr(args, name) for name in _FIELDS} | _model(args) | {"standard": _standard(args.standard)}
+    choices = {name: getattr(args, name) for name in (*_FIELDS, *_MIGRATION)}
+    choices |= _model(args) | {"standard": _standard(args.standard)}
     columns = {part: getattr(args, part) for part in COLUMNS if getattr(args, part)}
     files = tuple(map(DataFile.from_path, args.file))
     analysis = SurveyAnalysis(files=files, example="", reading=_reading(args) | columns)
     if len(files) > 1 or not args.time:
         analysis = analysis.with_guesses()
     analysis = analysis.change(**choices)
+    if args.population:
+        analysis = analysis.with_population(DataFile.from_path(args.population))
     print(shown(analysis.fit()).summary(), end="\n\n")
     save(analysis, args)

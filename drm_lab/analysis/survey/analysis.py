@@ -15,9 +15,8 @@ from ...errors import DataError, listing
 from ...subject import Subject
 from ...survey import Survey
 from ...uncertainty.survey_error import SurveyErrorOption
-from ..base import DATA
 from ..caching import cached
-from .data import COLUMNS, SurveyData, group_error
+from .data import COLUMNS, READ, SurveyData, group_error
 
 T = TypeVar("T")
 Span = tuple[int, int]
@@ -39,7 +38,7 @@ _RIVALS = {
 # The fields that lose their meaning when an option of the reader changes.
 _OF_AGES = ("age_breaks", "first_ages", "second_ages")
 _OF_YEARS = ("year_breaks", "first_years", "second_years")
-_OF_SCALE = ("link", "survey_error", "penalty", "roughness_limit")
+_OF_SCALE = ("link", "survey_error", "penalty", "roughness_limit", "leaver_difference")
 _DEPENDENTS = {
     **dict.fromkeys(("value", "bmi_from", "threshold", "category"), _OF_SCALE),
     **dict.fromkeys(("age", "birth", "ages"), _OF_AGES),
@@ -66,6 +65,9 @@ class SurveyAnalysis(SurveyData):
         What the report has beyond the usual.
     first_years, first_ages, second_years, second_ages
         The two blocks to contrast; by default the two periods, at all ages.
+    leaving, leaver_difference
+        For the study of migration: the share of each cohort that leaves in a year, unless `population` gives it; and
+        the leavers' mean minus that of the rest, in the units that are shown.
     detail_group, level_dependence, surface
         For the app's tabs of detail: the group they show, whether to fit `feedback`, and what is drawn in 3-D.
     """
@@ -89,6 +91,8 @@ class SurveyAnalysis(SurveyData):
     first_ages: Span | None = None
     second_years: Span | None = None
     second_ages: Span | None = None
+    leaving: float | None = None
+    leaver_difference: float | None = None
     detail_group: str | None = None
     level_dependence: bool = False
     surface: Literal["levels", "trends"] = "levels"
@@ -140,7 +144,7 @@ class SurveyAnalysis(SurveyData):
 
     # What was observed
 
-    @cached(*DATA, "by", "standard", "survey_error")
+    @cached(*READ, "by", "standard", "survey_error")
     def series(self) -> dict[str, Series]:
         """The age-standardised value in each survey: for `EVERYONE`, then for each group, all with one standard."""
         chosen: Any = self.standard
@@ -153,7 +157,7 @@ class SurveyAnalysis(SurveyData):
         everyone = observed_series(self.survey(), standard, error)
         return {EVERYONE: everyone} | self._for_groups(lambda survey: observed_series(survey, standard, error))
 
-    @cached(*DATA, "by", "standard", "survey_error")
+    @cached(*READ, "by", "standard", "survey_error")
     def gaps(self) -> dict[str, Series]:
         """Each later group minus the first."""
         series, names = self.series(), list(self.groups())
@@ -161,22 +165,22 @@ class SurveyAnalysis(SurveyData):
 
     # The model
 
-    @cached(*DATA, *_MODEL)
+    @cached(*READ, *_MODEL)
     def fit(self) -> Fit:
         """The fit to everyone."""
         return fit_drm(self.survey(), **self._model())
 
-    @cached(*DATA, *_MODEL, keep=2)
+    @cached(*READ, *_MODEL, keep=2)
     def fits(self) -> dict[str, Fit]:
         """The same model, fitted to each group."""
         return self._for_groups(lambda survey: fit_drm(survey, **self._model()))
 
-    @cached(*DATA, "versus", *_MODEL, keep=1)
+    @cached(*READ, "versus", *_MODEL, keep=1)
     def other_fit(self) -> Fit | None:
         other = self.other()
         return None if other is None else self.fit().refit(other)
 
-    @cached(*DATA, "detail_group", *_MODEL)
+    @cached(*READ, "detail_group", *_MODEL)
     def detail_fit(self) -> Fit:
         """The fit of `detail_group`, which needs no other group's."""
         if self.detail_group is None:
@@ -185,7 +189,7 @@ class SurveyAnalysis(SurveyData):
             raise DataError(f"There is no longer a group called {self.detail_group!r}. Choose another to show.")
         return fit_drm(self.groups()[self.detail_group], **self._model())
 
-    @cached(*DATA, "by", "detail_group", "trends", "age_breaks", "year_breaks")
+    @cached(*READ, "by", "detail_group", "trends", "age_breaks", "year_breaks")
     def feedback(self) -> Feedback:
         """How the trend depends on the level."""
         return fit_feedback(self.detail_fit().survey, **self.breaks())

@@ -1,13 +1,15 @@
 """The first half of a survey analysis: from the user's files to a `Survey`, for everyone and for each group."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from ... import datasets
 from ...errors import DataError, Question
 from ...notes import caution
 from ...readers.column_roles import column_titles, group_values, guess_survey
 from ...readers.files.table import Table, plain
+from ...readers.opening import read_table
 from ...readers.survey import read_survey
 from ...readers.survey.nhanes_cycles import are_nhanes
 from ...readers.survey.pooling import pool
@@ -15,6 +17,7 @@ from ...readers.values.codes import as_list, key
 from ...survey import Survey
 from ..base import DATA, Analysis
 from ..caching import cached
+from ..files import DataFile
 
 COLUMNS = ("value", "bmi_from", "time", "birth", "age", "weight", "strata", "psu", "n", "sd")
 """The options of `read_survey` that name columns. While `reading` has none of them, they are guessed."""
@@ -25,12 +28,26 @@ MOST_VALUES = 60
 MOST_GROUPS = 8
 """As many as a chart has colours."""
 
-_POOLED = ("files", "file_options", "_pooling")
+READ = (*DATA, "population")
+"""The fields on which the surveys, as read, depend."""
+
+_OPENED = ("files", "file_options", "population")
+_POOLED = (*_OPENED, "_pooling")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyData(Analysis):
-    """`by` is the column whose groups are compared. `versus` is a column and a value: other rows to contrast with."""
+    """Which people are studied.
+
+    Attributes
+    ----------
+    by
+        The column whose groups are compared.
+    versus
+        A column and a value: other rows to contrast with.
+    population
+        The name of the one among the `files` that holds no survey, but population counts for the study of migration.
+    """
 
     EXAMPLES = {  # noqa: RUF012
         "North Karelia BMI (synthetic)": datasets.north_karelia,
@@ -41,16 +58,44 @@ class SurveyData(Analysis):
     example: str = "North Karelia BMI (synthetic)"
     by: str | None = None
     versus: tuple[str, str] | None = None
+    population: str | None = None
+
+    @property
+    def population_file(self) -> DataFile | None:
+        return next((file for file in reversed(self.files) if file.name == self.population), None)
+
+    @property
+    def survey_files(self) -> list[DataFile]:
+        return [file for file in self.files if file is not self.population_file]
+
+    def with_population(self, file: DataFile | None) -> Self:
+        """With other population counts, or none."""
+        if file is None:
+            return self.change(files=tuple(self.survey_files), population=None)
+        if not self.files:
+            raise DataError("Population counts go with your own surveys. Upload those first.")
+        return self.change(files=(*self.survey_files, file), population=file.name)
+
+    def with_files(self, files: Iterable[DataFile]) -> Self:
+        """If the population file is among them, it is still no survey."""
+        fresh = super().with_files(files)
+        return fresh.change(population=self.population) if self.population_file in fresh.files else fresh
+
+    @cached(*_OPENED, keep=1)
+    def tables(self) -> list[Table]:
+        if self.population and not self.population_file:
+            raise DataError(f"The population file, {self.population}, is not among the files. Give it again.")
+        return [read_table(file.open(), **self.file_options) for file in self.survey_files]
 
     @property
     def _pooling(self) -> dict[str, Any]:
         """The options that decide how the files are put together. NHANES files need not be told their time."""
         names = ["join", "years"]
-        if len(self.files) > 1 and not self._is_nhanes():
+        if len(self.survey_files) > 1 and not self._is_nhanes():
             names.append("time")
         return {name: self.reading.get(name) for name in names}
 
-    @cached("files", "file_options")
+    @cached(*_OPENED)
     def _is_nhanes(self) -> bool:
         return are_nhanes(self.tables())
 
@@ -92,12 +137,12 @@ class SurveyData(Analysis):
         """Which column plays which part."""
         return {part: self.reading[part] for part in COLUMNS if part in self.reading} or self.guesses()
 
-    @cached(*DATA, keep=2)
+    @cached(*READ, keep=2)
     def survey(self) -> Survey:
         """Everyone who was kept."""
         return self._read({}) if self.files else self.read_example()
 
-    @cached(*DATA, "by", keep=1)
+    @cached(*READ, "by", keep=1)
     def groups(self) -> dict[str, Survey]:
         """The groups of `by`, by name; none without it."""
         if self.by is None:
@@ -114,7 +159,7 @@ class SurveyData(Analysis):
         note = caution("no_group", text, column=self.by, people=ungrouped)
         return {name: replace(group, notes=[*group.notes, note]) for name, group in groups.items()}
 
-    @cached(*DATA, "versus", keep=1)
+    @cached(*READ, "versus", keep=1)
     def other(self) -> Survey | None:
         """The rows of `versus`."""
         return self._read(dict([self.versus])) if self.versus else None

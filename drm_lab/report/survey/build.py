@@ -14,7 +14,7 @@ from ..accounts import accounts
 from ..document import Report, script
 from ..section import Section, assemble
 from ..wording import capital, joined, subject
-from . import methods, model, overview
+from . import explanations, methods, model, overview
 from .cautions import cautions, fit_cautions
 from .trends import forecast_finding
 
@@ -88,14 +88,18 @@ def report(analysis: SurveyAnalysis) -> Report:
     decomposition = overview.what_made_the_change(analysis)
     group_trends = overview.group_trends(analysis)
     forecast = overview.what_next(analysis) if analysis.forecast else Section()
-    questions = [change, groups, generations, decomposition, group_trends, forecast]
+    mix, migration = explanations.mix(analysis), explanations.migration(analysis)
+    questions = [change, mix, groups, generations, decomposition, group_trends, migration, forecast]
     extras = analysis.backtest, analysis.diagnostics, analysis.classical, analysis.other_fit(), analysis.chosen_blocks()
     of_model = list(_model_sections(fit, analysis.forecast, *extras, _versus_names(analysis)))
 
-    first_page = [*change.findings, *_on_first_page(groups, analysis), generations.answer, *forecast.findings[:1]]
-    second_page = [groups, decomposition, generations, forecast, group_trends, *of_model]
+    first_page = [*change.findings, *mix.findings[:1], *_on_first_page(groups, analysis), generations.answer]
+    first_page += [*migration.findings[:1], *forecast.findings[:1]]
+    second_page = [mix, groups, decomposition, generations, migration, forecast, group_trends, *of_model]
     years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
     title = f"{capital(subject(fit.survey, series.unit == '%'))}, {years}"
+    if held := fit.survey.about.adjusted_for:
+        title += f", adjusted for {joined(held)}"
     described, closing = Section(methods=methods.of_analysis(analysis)), Section(methods=methods.closing())
     made = assemble(
         title, fit.survey.source, [described, *questions, *of_model, accounts(fit.survey.accounts), closing]
@@ -103,11 +107,11 @@ def report(analysis: SurveyAnalysis) -> Report:
     return replace(
         made,
         findings=first_page,
-        cautions=cautions(analysis),
+        cautions=[*migration.cautions, *cautions(analysis)],
         lead_figure="over_time",
         details=[text for section in second_page for text in section.findings if text not in first_page],
         files_only=(*made.files_only, "standardised", "standardised_percent"),
-        data_used=[*_data_used(fit), *remarks(series.means.notes)],
+        data_used=[*_data_used(fit), *remarks(series.means.notes), *migration.notes],
         code=script("survey", made.source, *_code(of_model), "", *_code(questions)),
     )
 

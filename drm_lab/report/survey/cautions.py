@@ -8,6 +8,7 @@ from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...survey import Survey
 from ...uncertainty.survey_error import MAY_BE_REAL
+from ..wording import joined
 
 _MUCH_MISSING = 0.1
 
@@ -27,7 +28,7 @@ def _much_missing(analysis: SurveyAnalysis) -> list[str]:
 def _of_the_data(survey: Survey) -> Iterator[str]:
     if survey.source.synthetic:
         yield "These data are synthetic. They show how the method works, and say nothing about real people."
-    if survey.counted == "people" and not survey.is_weighted and survey.n is None:
+    if survey.counted == "people" and not survey.unadjusted.is_weighted and survey.n is None:
         yield (
             "The analysis is unweighted. If some people were more likely than others to be sampled or to take part, "
             "it describes the sample and not the population."
@@ -96,6 +97,11 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
             if note not in found and note not in said:
                 of_groups.setdefault(note, []).append(name)
     found += [note.reworded(f"{', '.join(names)}: {note}") for note, names in of_groups.items()]
+    if fit.survey.about.adjusted_for and (analysis.by or analysis.versus):
+        found.append(
+            f"Each group was held at its own mix of {joined(fit.survey.about.adjusted_for)}. "
+            "A gap between the groups may still come from a difference between their mixes."
+        )
     if analysis.forecast:
         found.append("The forecast carries recent trends on. It cannot foresee a new policy, treatment or crisis.")
     return [*dict.fromkeys(found), _ALWAYS]

@@ -7,6 +7,7 @@ from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...drm import Fit
 from ...drm.percentages import shown
 from ...methods import Methods, describe
+from ...notes import with_code
 from ...rates import RateTable
 from ..wording import joined, subject
 from .cautions import filters
@@ -27,7 +28,8 @@ _STANDARDISED_FORECAST = describe(
 
 def of_fit(fit: Fit, forecast: int) -> Methods:
     """The data and the model."""
-    return _data(fit) + _model(fit) + (_STANDARDISED_FORECAST if forecast else Methods())
+    adjusted = describe(*with_code(fit.survey.notes, "adjusted"))
+    return _data(fit) + adjusted + _model(fit) + (_STANDARDISED_FORECAST if forecast else Methods())
 
 
 def of_analysis(analysis: SurveyAnalysis) -> Methods:
@@ -56,7 +58,7 @@ def closing() -> Methods:
 def _data(fit: Fit) -> Methods:
     if isinstance(fit.given, RateTable):
         return describe(f"We estimated {fit.label} from a table of events and person-years ({fit.given.describe()}).")
-    survey = fit.survey
+    survey = fit.survey.unadjusted
     what = fit.label if fit.link == "log" else subject(survey, shown(fit).unit == "%")
     design = {"weights": survey.weight, "strata": survey.strata, "sampling clusters": survey.psu}
     used = [name for name, column in design.items() if column is not None]

@@ -40,11 +40,14 @@ def has_changed(analysis: SurveyAnalysis) -> Section:
     """The age-standardised value in each survey, beside the model's. The answer is the report's headline."""
     series, fits, groups = analysis.series(), _all_fits(analysis), list(analysis.groups())
     answer, *details = change_findings(series[EVERYONE])
+    if held := analysis.survey().about.adjusted_for:
+        answer = f"With the mix of {joined(held)} held constant, {_continued(answer)}"
     if kept := filters(analysis, "where"):
         answer = f"Among people for whom {joined(kept)}, {_continued(answer)}"
     section = Section(answer, details=details, title="Has it changed?", code=_series_code(analysis))
 
     caption = f"{capital(subject(analysis.survey(), series[EVERYONE].unit == '%'))}, age-standardised"
+    caption += f" and adjusted for {joined(held)}" if held else ""
     if groups:
         section.figures["over_time"] = standardised(analysis.fits(), {name: series[name] for name in groups})
         section.figure_captions["over_time"] = f"{caption}, for {joined(groups)}: each survey beside the model"

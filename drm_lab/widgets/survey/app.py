@@ -1,21 +1,26 @@
 """The survey app: its controls, each of which shows one field of a `SurveyAnalysis`, and its tabs."""
 
+import io
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
+from ...analysis.files import DataFile
 from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...analysis.survey.data import MOST_GROUPS
 from ...charts.base import Chart, for_group
 from ...classical.standardise.standards import TITLES
 from ...drm import Fit
 from ...drm.percentages import shown
+from ...readers.values.codes import as_list
+from ...report.wording import joined
 from ..analysis_app import AnalysisApp
-from ..board import Item, title
-from ..controls import Breaks, choice, heading, number, row, slider, steps, tick, ticks
+from ..board import Item, note, title
+from ..controls import Breaks, buttons, choice, heading, number, row, slider, steps, tick, ticks
 from ..surface import Surface
+from ..transfer import Upload
 from . import pages
 from .data_input import NONE, SurveyInput, parse_number, write_number
 
@@ -37,6 +42,14 @@ def _comparable(analysis: SurveyAnalysis) -> dict[str, str | None]:
     titles, kept = analysis.titles(), analysis.reading.get("where", {})
     few = [name for name, values in analysis.groupings().items() if 2 <= len(values) <= MOST_GROUPS or name in kept]
     return NONE | {titles[name]: name for name in few}
+
+
+def _adjustable(analysis: SurveyAnalysis) -> dict[str, str]:
+    """Columns of categories that play no other part."""
+    titles, taken = analysis.titles(), analysis.columns().values()
+    return {
+        titles[name]: name for name, values in analysis.groupings().items() if len(values) > 1 and name not in taken
+    }
 
 
 def _span(side: str, analysis: SurveyAnalysis) -> tuple[int, int]:
@@ -127,9 +140,19 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
         self.horizon = self.bind(slider("Years ahead", 5, 1, 20), "horizon")
         level = self.bind(tick("Also ask whether the trend depends on the level"), "level_dependence")
         raised = self.bind(choice("Show", ["levels", "trends"]), "surface")
+        adjust = self.bind(
+            ticks("Hold constant the mix of", []),
+            "reading.adjust_for",
+            options=_adjustable,
+            visible=lambda a: a.files and _adjustable(a),
+            parse=lambda ticked: ticked or None,
+            write=as_list,
+        )
         self.page("Results", self._results, row(standard))
         self.page("Data", self.input.describe, self.input.form)
         self.page("Groups", lambda: pages.groups(self.analysis))
+        self.page("Mix", lambda: pages.mix(self.analysis), row(adjust))
+        self.page("Migration", lambda: pages.migration(self.analysis), self._migration_controls())
         for name, draw, controls in [
             ("Cohorts", lambda analysis: pages.cohorts(analysis, self.followed), []),
             ("Tests", pages.tests, []),
@@ -140,6 +163,27 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
             ("3-D", self._three_d, [raised]),
         ]:
             self.page(name, partial(self._detail, draw), row(group, *controls))
+
+    def _migration_controls(self) -> w.HBox:
+        """A file can only be added by its upload button; its drop-down list can take it away again."""
+
+        def take(files: list[io.BytesIO]) -> None:
+            file = DataFile.from_upload(files[0].name, files[0].getvalue())
+            self.update(lambda analysis: analysis.with_population(file).change(leaving=None))
+
+        typed = {"parse": parse_number, "write": write_number}
+        return row(
+            self.bind(number("Share leaving a year", "0.02"), "leaving", visible=lambda a: not a.population, **typed),
+            buttons(Upload("Or upload population counts", take, self.refuse)),
+            self.bind(
+                choice("Population counts", NONE),
+                "population",
+                options=lambda a: NONE | {a.population: a.population},
+                visible=lambda a: a.population,
+                put=lambda a, name: a if name else a.with_population(None),
+            ),
+            self.bind(number("Leavers minus the rest"), "leaver_difference", **typed),
+        )
 
     def _results(self) -> Iterator[Item]:
         if self.analysis.by:
@@ -165,7 +209,13 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
         if self.tabs.value == "Data" and self.analysis.files:
             self.board.say("Reading the files…")
         self.input.show(self.analysis)
-        return super().content(draw)
+        return super().content(partial(self._with_adjustment, draw))
+
+    def _with_adjustment(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
+        """Every tab says what is held constant, since that changes all its numbers."""
+        if held := as_list(self.analysis.reading.get("adjust_for")):
+            yield note(f"The results hold the mix of {joined(held)} constant. You can change that under “Mix”.")
+        yield from draw()
 
     def fit(self) -> Fit:
         """The fit to everyone."""

@@ -221,7 +221,7 @@ class SurveyInput:
         """The steps appear once the files have been put together. No choice in force is left folded away."""
         matched, unfold = "", True
         with suppress(DataError):
-            matched = _account(analysis.pooled(), len(analysis.files))
+            matched = _account(analysis.pooled(), len(analysis.survey_files))
             unfold = self._unfold.value or bool((analysis.reading | analysis.columns()).keys() & _RARE)
         self._matched.value = matched
         set_visible(self._steps, bool(matched))
@@ -253,7 +253,7 @@ def advice(analysis: SurveyAnalysis) -> Iterator[str]:
     """Choices that a newcomer is likely to have passed over."""
     with suppress(DataError):
         survey = analysis.survey()
-        if analysis.files and not survey.is_weighted and survey.n is None:
+        if analysis.files and not survey.unadjusted.is_weighted and survey.n is None:
             likely = likely_design(analysis.pooled()).get("weight")
             which = f"If {likely!r} holds sampling weights" if likely else "If the survey has sampling weights"
             yield f"This analysis is unweighted. {which}, choose them in step 5 of the Data tab."

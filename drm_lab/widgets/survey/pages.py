@@ -9,7 +9,7 @@ from ...drm.percentages import shown
 from ...notes import cautions as only_cautions
 from ...notes import remarks
 from ...report.section import or_refusal
-from ...report.survey import model, overview
+from ...report.survey import explanations, model, overview
 from ...report.survey.cautions import cautions
 from ..board import Item, note, title
 from ..sections import draw, evidence, tables, words
@@ -56,6 +56,24 @@ def groups(analysis: SurveyAnalysis) -> Iterator[Item]:
     yield from draw(overview.group_trends(analysis))
     yield title("The generations of each group")
     yield from (for_group(by_age(fit), name) for name, fit in analysis.fits().items())
+
+
+def mix(analysis: SurveyAnalysis) -> Iterator[Item]:
+    if analysis.survey().about.adjusted_for:
+        yield from draw(explanations.mix(analysis))
+        return
+    yield (
+        "A trend may be only a change in the population's mix, such as more people with a long education. To see, "
+        "tick a column of categories to hold constant. This needs your own file, with one row for each person."
+    )
+
+
+def migration(analysis: SurveyAnalysis) -> Iterator[Item]:
+    yield (
+        "Give the share of each cohort that leaves in a year (0.02 for 2%), or population counts by age and year. "
+        "Then assume how much the leavers' mean differs from that of the rest, in percentage points for a prevalence."
+    )
+    yield from draw(explanations.migration(analysis))
 
 
 def forecast(analysis: SurveyAnalysis) -> Iterator[Item]:
