@@ -19,6 +19,6 @@ def with_and_without(adjusted: Series, unadjusted: Series) -> Chart:
     x, color = whole("time", "Year"), named("mix", list(series))
     shape, tips = {**color, "scale": {"domain": list(series)}}, tooltips("survey", "mix", **INTERVAL)
     points = layer("point", x=x, y=measure("estimate", label), color=color, shape=shape, filled=True, tooltip=tips)
-    note = f"Both lines are standardised to {adjusted.standard.title}. Bands: 95% intervals."
+    note = f"Standardised to {adjusted.standard.title}. Bands: 95% intervals."
     title = f"With and without holding {held} constant"
     return finish([*ribbon(x, label, color), points], title, survey.source, note, rows=rows)

@@ -30,7 +30,11 @@ def mix_held_constant(adjusted: Series, survey_error: SurveyErrorOption = "estim
     )
     section = Section(
         _answer(adjusted, unadjusted, held),
-        details=[f"Holding {held} constant shows what goes with the change in the mix, and not what caused it."],
+        details=[
+            f"Holding {held} constant shows what goes with the change in the mix, and not what caused it.",
+            "Each age group keeps its own mix, so the adjusted trends along generations include the differences in "
+            f"{held} between age groups. To see how people change as they age, analyse the surveys without adjustment.",
+        ],
         title="Is it only that the population's mix has changed?",
         figures={"composition": with_and_without(adjusted, unadjusted)},
         cautions=[note for note in cautions(survey.notes) if note.code in ADJUSTMENT_NOTES],
