@@ -11,6 +11,7 @@ from ...notes import remarks
 from ...report.section import or_refusal
 from ...report.survey import explanations, model, overview
 from ...report.survey.cautions import cautions
+from ...report.wording import joined
 from ..board import Item, note, title
 from ..sections import draw, evidence, tables, words
 from .data_input import advice
@@ -59,6 +60,7 @@ def groups(analysis: SurveyAnalysis) -> Iterator[Item]:
 
 
 def mix(analysis: SurveyAnalysis) -> Iterator[Item]:
+    yield from _for_everyone(analysis)
     if analysis.survey().about.adjusted_for:
         yield from draw(explanations.mix(analysis))
         return
@@ -73,7 +75,13 @@ def migration(analysis: SurveyAnalysis) -> Iterator[Item]:
         "Give the share of each cohort that leaves in a year (0.02 for 2%), or population counts by age and year. "
         "Then assume how much the leavers' mean differs from that of the rest, in percentage points for a prevalence."
     )
+    yield from _for_everyone(analysis)
     yield from draw(explanations.migration(analysis))
+
+
+def _for_everyone(analysis: SurveyAnalysis) -> Iterator[Item]:
+    if groups := analysis.groups():
+        yield f"This tab shows everyone together, and not {joined(groups)} apart."
 
 
 def forecast(analysis: SurveyAnalysis) -> Iterator[Item]:
