@@ -69,10 +69,13 @@ class TrendComparison:
     def summary(self) -> Summary:
         """Return the test, the difference, the ratio's trend and the notes, for printing."""
         tables = {
-            "Difference in average percent change a year": pd.DataFrame([self.difference]),
+            "Difference in average percent change a year": pd.DataFrame([self.difference.drop(["start", "end"])]),
             "Percent change a year in the ratio": self.trend.segments,
         }
-        facts = {"p for parallel trends": format_p_cell(self.p)}
+        facts = {
+            "Years": f"{self.difference.start:g} to {self.difference.end:g}",
+            "p for parallel trends": format_p_cell(self.p),
+        }
         return Summary("The second trend against the first", facts, tables, self.notes)
 
     def __repr__(self) -> str:

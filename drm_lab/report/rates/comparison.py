@@ -75,16 +75,15 @@ def _about_ratio(note: Note, reference: str) -> Note:
 def _one_group(row: pd.Series, reference: str, of_reference: pd.Series, of_group: pd.Series) -> str:
     """Say whether the trends differ. `of_reference` and `of_group` are the groups' own average changes."""
     span = f"From {row.start:g} to {row.end:g}"
-    difference = f"{with_interval(row, _POINTS)}; test of parallel trends: {format_p(row.p)}"
-    if row.p >= _ALPHA:
+    unclear = {  # by whether the test, and the interval of the difference, rule out parallel trends
+        (False, False): "did not clearly differ, though they need not be the same",
+        (False, True): "may have differed, but the difference could be chance",
+        (True, False): "differed at times, but not clearly on average",
+    }
+    if verdict := unclear.get((row.p < _ALPHA, sign(row) != 0)):
         return (
-            f"{span}, the trends for {row.group} and {reference} did not clearly differ, though they need not be the "
-            f"same. The average change for {row.group} minus that for {reference} was {difference}."
-        )
-    if not sign(row):
-        return (
-            f"{span}, the trends for {row.group} and {reference} differed at times, but not clearly on average. "
-            f"The average change for {row.group} minus that for {reference} was {difference}."
+            f"{span}, the trends for {row.group} and {reference} {verdict}. "
+            f"The average change for {row.group} minus that for {reference} was {with_interval(row, _POINTS)}."
         )
     higher = row.estimate > 0
     if sign(of_reference) == sign(of_group) != 0:
