@@ -40,7 +40,7 @@ def rows(draws: int, seed: int = 2004) -> Iterator[Row]:
     random = np.random.default_rng(seed)
     for situation, (log_ratio, correlation, errors) in SITUATIONS.items():
         truth = _average_change(SHARED + log_ratio) - _average_change(SHARED)
-        count = draws // 4 if errors == "ar1" else draws // 2
+        count = draws // 8 if errors == "ar1" else draws // 2
         found = []
         for draw in range(count):
             shared = SHARED + random.normal(0, 0.05, len(YEARS))

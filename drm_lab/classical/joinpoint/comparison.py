@@ -15,11 +15,12 @@ from ...notes import Note, caution, info
 from ...summary import Summary
 from ..standardise.columns import common_value, period_years, says
 from ..standardise.rates import rate_ratio
-from .autocorrelation import with_autocorrelation
+from .autocorrelation import durbin_watson, with_autocorrelation
 from .fit import Joinpoint, as_years, fit_joinpoint, observations
 from .intervals import Resampled
 from .model import list_years
 from .resampling import all_placements, least_squares
+from .selection import ALPHA
 
 FEWEST_YEARS = 3
 SIMULATIONS = 19_999
@@ -146,7 +147,10 @@ def compare_trends(
     if alone := np.setxor1d(reference.year, group.year).tolist():
         text = f"Not compared, as only one of the two has a rate: {list_years(alone)}."
         notes.append(info("years_of_one_group", text, years=alone))
-    return TrendComparison(_p_parallel(trend, seed), difference, ratio, trend, [*notes, *trend.notes])
+    p = _p_parallel(trend, trend.errors == "ar1", seed)
+    if p < ALPHA and trend.errors == "independent":
+        notes += _wandering(trend, seed)
+    return TrendComparison(p, difference, ratio, trend, [*notes, *trend.notes])
 
 
 def _usable(which: str, table: pd.DataFrame, leave_out: list[float]) -> tuple[pd.DataFrame, list[Note]]:
@@ -180,13 +184,25 @@ def _growth_factor(series: pd.DataFrame, trend: Joinpoint) -> float:
     return float(np.exp(points.mean_slope(trend.placement, year[0], year[-1])))
 
 
-def _p_parallel(trend: Joinpoint, seed: int | None) -> float:
+def _wandering(trend: Joinpoint, seed: int | None) -> list[Note]:
+    """Caution if autocorrelation could explain the finding. Joinpoints absorb it, so it is sought about one line."""
+    if not trend.joinpoints or durbin_watson(trend.points, ())[1] >= ALPHA:
+        return []
+    if (p := _p_parallel(trend, True, seed)) < ALPHA:
+        return []
+    text = (
+        "The ratio may only be wandering by chance: if neighbouring years are allowed to be alike (autocorrelation), "
+        "the trends no longer clearly differ."
+    )
+    return [caution("autocorrelation", text, p=p)]
+
+
+def _p_parallel(trend: Joinpoint, correlated: bool, seed: int | None) -> float:
     """Test a constant ratio against a line with one joinpoint, which also finds a gap that opens and closes again.
 
     The joinpoint is placed anew in each simulated series, so that the p-value allows for the search.
     With no joinpoint and independent errors, this is the t test of the slope.
     """
-    correlated = trend.errors == "ar1"
     points = with_autocorrelation(trend.points, ()) if correlated else trend.points
     simulated = Resampled(points, (), 0, seed, correlated).draw_errors(SIMULATIONS)
     series = np.vstack([points.weighted_response, simulated])

@@ -57,6 +57,13 @@ def test_a_constant_multiple_is_parallel(errors):
     assert result.difference.estimate == pytest.approx(0, abs=1e-8)
 
 
+def test_a_ratio_that_could_be_wandering_gets_a_caution():
+    first, second = series(0, 1), series(0.1 * np.sin(YEARS / 3), 2)
+    result = dl.compare_trends(first, second)
+    assert result.p < 0.05 <= dl.compare_trends(first, second, errors="ar1").p
+    assert any("p" in note.values and "wandering" in note for note in with_code(result.notes, "autocorrelation"))
+
+
 def test_years_that_are_not_compared_are_named():
     second = series(0, 2).drop(columns="se")
     second.loc[5, "estimate"] = 0
