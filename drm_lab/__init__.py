@@ -16,10 +16,12 @@ from .drm import Fit, fit_drm
 from .drm.contrasts import compare_blocks, compare_groups, standardised_mean
 from .drm.feedback import fit_feedback
 from .drm.generations import generations
+from .drm.migration import migration_effect
 from .drm.percentages import shown
 from .errors import DataError, DataWarning
 from .expansion import fit_expansion
 from .projection.decomposition import decompose
+from .projection.excess import excess
 from .projection.rates import project
 from .projection.survey_backtest import backtest
 from .rates import RateTable
@@ -50,6 +52,7 @@ __all__ = [
     "compare_trends",
     "datasets",
     "decompose",
+    "excess",
     "expansion",
     "fit_apc",
     "fit_drm",
@@ -59,6 +62,7 @@ __all__ = [
     "fit_lee_carter",
     "fit_linear_trends",
     "generations",
+    "migration_effect",
     "notes",
     "observed_groups",
     "observed_series",

@@ -8,6 +8,7 @@ import_jsonschema_quickly()
 from . import (
     classical,
     comparison,
+    composition,
     contrasts,
     diagnostics,
     generations,
@@ -20,11 +21,13 @@ from . import (
 )
 from .export import to_png, to_svg
 from .forecast import backtest, experiment, forecast
+from .migration import migration
 from .survey import cohort_path, fitted, levels, observed, trends, trends_by_age
 
 __all__ = [
     "classical",
     "comparison",
+    "composition",
     "contrasts",
     "diagnostics",
     "generations",
@@ -40,6 +43,7 @@ __all__ = [
     "cohort_path",
     "fitted",
     "levels",
+    "migration",
     "observed",
     "to_png",
     "to_svg",

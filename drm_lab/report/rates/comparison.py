@@ -33,7 +33,7 @@ def _section(analysis: RatesAnalysis, reference: str) -> Section:
     options = {name: value for name, value in analysis.trend_options(reference).items() if name != "leave_out"}
     comparisons: dict[str, TrendComparison] = {}
     notes: dict[str, list[Note]] = {}
-    for name in (name for name in trends if name != reference):
+    for name in (name for name in trends if name not in (reference, analysis.set_apart())):
         try:
             comparisons[name] = compare_trends(trends[reference].series, trends[name].series, **options)
             notes[name] = [_about_ratio(note, reference) for note in comparisons[name].notes]
