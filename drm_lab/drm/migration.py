@@ -31,7 +31,8 @@ class MigrationEffect:
     ----------
     trends
         A row for each year and age. ``fitted`` is the fit's own trend, and ``moving`` is the net share that leaves
-        (negative for arrivals). ``estimate``, ``se``, ``lower`` and ``upper`` are the trend without migration.
+        (negative for arrivals), smoothed if the trends are. ``estimate``, ``se``, ``lower`` and ``upper`` are the trend
+        without migration.
     blocks
         The same for each block of `Fit.overview`. ``to_zero`` is the difference between leavers and the rest at
         which migration explains the whole fitted trend, and ``to_nonsignificant`` that at which its interval
@@ -115,6 +116,8 @@ def migration_effect(
     else:
         share, notes = assumed_leaving(leaving, grid), []
     moving = share / np.maximum(1, 1 - share)  # arrivals count as a share of the cohort that they have joined
+    if not fit.blocks:
+        moving = _smoothed(fit, moving)
 
     blocks = fit.blocks or _overview_blocks(fit)
     block, rows = blocks.of(*grid.cells), blocks.mean_rows()
@@ -145,6 +148,19 @@ def _check(fit: Fit, difference: float) -> None:
         raise DataError(f"The difference between leavers and the rest must be one number, not {difference!r}.")
     if shown(fit).unit == "%" and abs(difference) > 100:
         raise DataError(f"Prevalences cannot differ by {difference:g} percentage points. Give -100 to 100.")
+
+
+def _smoothed(fit: Fit, moving: np.ndarray) -> np.ndarray:
+    """Return the shares that move, shape (cells,), smoothed as the fit smooths its trends.
+
+    A smooth fit shows only part of a sharp burst of migration, so subtracting all of it would correct too much.
+    Penalised least squares turns levels g into g - inverse @ penalty @ g. A trend common to all cells is kept whole.
+    """
+    grid, solution = fit.grid, fit.solution
+    gains = grid.gains(moving - moving.mean())
+    to_values = fit.linearised(sparse.eye_array(grid.n_nodes, format="csr")).diagonal()[:, None]  # the link's slope
+    lost = to_values * solution.inverse.solve(solution.penalty() @ (gains / to_values))
+    return moving - grid.trend_matrix @ lost[:, 0]
 
 
 def _overview_blocks(fit: Fit) -> Blocks:
@@ -181,5 +197,6 @@ def _methods(fit: Fit, difference: float, share: np.ndarray, notes: list[Note]) 
         "Mikhalskii (2008) propose allowing for migration but give no formula; this one is the mean of a mixture.",
         f"The share m {origin}, and averaged {share.mean():.2%} a year. We took d to be {size}, treated both as "
         "known, and solved for the d at which each block's trend, or its difference from a neighbour's, is zero.",
+        "" if fit.blocks else "The shares were first smoothed with the fit's own penalties and weights.",
         citing=[references.DYNAMIC_REGRESSION],
     )

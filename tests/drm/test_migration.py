@@ -38,7 +38,27 @@ def test_the_true_difference_recovers_the_true_trends(options):
     assert np.abs(effect.blocks.estimate - means).max() < 0.02
     assert effect.blocks.fitted[1] - means[1] == pytest.approx(0.15, abs=0.02)
     assert np.allclose(effect.blocks.fitted, effect.fit.overview.estimate)
-    assert np.allclose(effect.trends.fitted - effect.trends.estimate, truth.trends(design.grid).truth - true.truth)
+    assert np.sqrt(np.mean((effect.trends.estimate - true.truth) ** 2)) < 0.03
+
+
+def test_a_smooth_fit_is_corrected_as_if_each_person_had_been(fit):
+    men, grid = fit.survey, fit.grid
+    smooth = dl.fit_drm(men, penalty=100)
+    false_gain = named_truth("selective migration", grid).mean(men.time, men.age)
+    false_gain -= named_truth("ageing only", grid).mean(men.time, men.age)
+    # Less the mean trend, which is corrected without smoothing.
+    common = 0.15 * 50 / 440
+    false_gain -= common * (np.minimum(np.floor(men.time) - 1982, men.age - 25) + men.time % 1)
+    again = dl.fit_drm(dl.Survey(men.time, men.age, men.value - false_gain), weights=smooth.solution.weights)
+    effect = migration_effect(smooth, -3, leaving=LEAVING)
+    assert np.allclose(effect.trends.estimate, again.trends.estimate - common, atol=1e-5)
+
+
+def test_a_smooth_prevalence_is_corrected_less_than_in_full_for_a_burst(fit):
+    men = fit.survey
+    obese = dl.fit_drm(dl.Survey(men.time, men.age, (men.value >= 30) * 1.0), link="logit")
+    assert 0 < migration_effect(obese, leaving=LEAVING).blocks.moving[1] < 0.05
+    assert np.allclose(migration_effect(obese, leaving=0.02).trends.moving, 0.02)
 
 
 @pytest.mark.parametrize("arrive", [False, True])

@@ -48,6 +48,8 @@ def migration_section(fit: Fit, difference: float = 0.0, **options: Any) -> Sect
         methods=effect.methods,
         code=[f"migration = {call_code('dl.migration_effect', Name('fit'), difference, **options)}"],
     )
+    if not fit.blocks:
+        section.notes.append("The shares that leave were smoothed in the same way as the trends.")
     assumed = f"if leavers are {_than_the_rest(effect, difference)}" if difference else "if leavers are like the rest"
     spans = ["year_from", "year_to", "age_from", "age_to"]
     section.add_table("migration", blocks.drop(columns=spans), f"Cohort trends {assumed}.", True, _HEADINGS)
@@ -65,7 +67,7 @@ def _clearest(effect: MigrationEffect, table: pd.DataFrame) -> list[str]:
     row, fit = clear.loc[(clear.fitted.abs() / clear.se).idxmax()], effect.fit
     finding = f"{row['name']} ({format_significant(row.fitted, 2)} {fit.trend_unit})"
     if np.isnan(row.to_zero):
-        reason = "as many people leave both groups" if "first" in row else "on balance nobody leaves"
+        reason = "the same share of people leaves both groups" if "first" in row else "on balance nobody leaves"
         return [f"This migration cannot explain {finding}, because {reason}."]
     if fit.unit == "%" and abs(row.to_zero) > 100:
         sentence = f"Too few people move for this migration to explain all of {finding}."
