@@ -70,7 +70,7 @@ def migration_effect(
     leaving: float | Readable | None = None,
     population: Readable | None = None,
     deaths: Readable | None = None,
-    sex: str = "all",
+    sex: str | None = None,
 ) -> MigrationEffect:
     """Correct the cohort trends for selective migration, and find how selective it must be to explain them.
 
@@ -91,7 +91,7 @@ def migration_effect(
     deaths
         The deaths from all causes by age and year, if they have a table or file of their own.
     sex
-        "male", "female" or "all": whose population to use, if it is given by sex.
+        "male", "female" or "all": whose population to use, if it is given by sex. By default, that of the survey.
 
     Returns
     -------
@@ -112,7 +112,7 @@ def migration_effect(
         raise DataError("Give either an assumed rate of leaving, or the population (with its deaths, if known).")
     fit, grid = shown(fit), fit.grid
     if population is not None:
-        share, notes = counted_leaving(population, deaths, sex, grid)
+        share, notes = counted_leaving(population, deaths, sex or fit.survey.subject.sex or "all", grid)
     else:
         share, notes = assumed_leaving(leaving, grid), []
     moving = share / np.maximum(1, 1 - share)  # arrivals count as a share of the cohort that they have joined
