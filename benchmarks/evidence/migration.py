@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 import drm_lab as dl
-from drm_lab.drm.migration import migration_effect
 from drm_lab.simulation import NORTH_KARELIA, draw_survey, named_truth
 
 from .rows import Row, covered

@@ -21,9 +21,8 @@ def migration(effect: MigrationEffect) -> Chart:
     Examples
     --------
     >>> import drm_lab as dl
-    >>> from drm_lab.drm.migration import migration_effect
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45])
-    >>> chart = migration(migration_effect(fit, -3, leaving=0.02))
+    >>> chart = migration(dl.migration_effect(fit, -3, leaving=0.02))
     """
     fit, blocks = effect.fit, effect.blocks
     rows = blocks.assign(name="Ages " + blocks.ages + ", " + blocks.years, before=_SERIES[0], after=_SERIES[1])

@@ -50,7 +50,7 @@ class MigrationEffect:
     --------
     >>> import drm_lab as dl
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45])  # synthetic
-    >>> migration_effect(fit, leaving=0.02).blocks.moving.round(2).tolist()
+    >>> dl.migration_effect(fit, leaving=0.02).blocks.moving.round(2).tolist()
     [0.02, 0.02]
     """
 
@@ -103,7 +103,7 @@ def migration_effect(
     --------
     >>> import drm_lab as dl
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45])  # synthetic
-    >>> blocks = migration_effect(fit, difference=-3, leaving=0.02).blocks
+    >>> blocks = dl.migration_effect(fit, difference=-3, leaving=0.02).blocks
     >>> (blocks.estimate - blocks.fitted).round(2).tolist()
     [-0.06, -0.06]
     """

@@ -158,10 +158,9 @@ def test_bad_input(fit, options, message):
         migration_effect(fit, **options)
 
 
-def test_the_section_answers_and_its_code_repeats_it(fit, tmp_path, monkeypatch):
+def test_the_section_answers_and_its_code_repeats_it(fit, tmp_path):
     LEAVING.to_csv(path := tmp_path / "leaving.csv", index=False)
     section = migration_section(fit, -3, leaving=str(path))
-    monkeypatch.setattr(dl, "migration_effect", migration_effect, raising=False)
     exec(section.code[0], names := {"dl": dl, "fit": fit})
     assert np.allclose(names["migration"].blocks.estimate, section.tables["migration"].estimate)
     assert "3 lower in BMI" in " ".join(section.findings)
