@@ -21,7 +21,7 @@ def rows(draws: int) -> Iterator[Row]:
     means = true.groupby([true.year >= 1987, (true.age - 25) // 10]).truth.mean().to_numpy()
     for name, options in MODELS.items():
         fits = (dl.fit_drm(draw_survey(truth, NORTH_KARELIA, seed), **options) for seed in range(count))
-        tables = [migration_effect(fit, -3, leaving=LEAVING).blocks for fit in fits]
+        tables = [dl.migration_effect(fit, -3, leaving=LEAVING).blocks for fit in fits]
         every = np.mean([covered(table, means) for table in tables])
         affected = np.mean([covered(table.iloc[1], means[1]) for table in tables])
         yield Row("Trends without migration", f"{name}, all eight blocks", "coverage", float(every), count)
