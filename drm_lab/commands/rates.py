@@ -6,6 +6,7 @@ from typing import Any
 
 from ..analysis.files import DataFile
 from ..analysis.rates import RatesAnalysis
+from ..analysis.rates.inputs import parse_years
 from ..classical.standardise.rates import INTERVALS
 from ..classical.standardise.standards import parse_standard
 from ..errors import DataError
@@ -20,6 +21,7 @@ _CHOICES = [
     *("sex", "years", "ages", "by", "group", "baseline", "rate_interval", "rate_column", "se_column"),
     *("trend_of", "selection", "max_joinpoints", "jump", "trend_interval", "joinpoint_errors", "change_between"),
     *("drift", "apc_method", "width", "reference_age", "reference_period", "reference_cohort", "projection_method"),
+    *("excess_years", "excess_baseline"),
 ]
 
 
@@ -92,6 +94,10 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
     add("--joinpoint-errors", choices=["independent", "ar1"], default="independent", help="ar1: autocorrelated")
     add("--change-between", type=span, metavar="1960-2010", help="split this change into size, ageing and risk")
 
+    add = parser.add_argument_group("how many more than expected?").add_argument
+    add("--excess", dest="excess_years", type=_years, metavar="2020-2021", help="estimate the excess in these years")
+    add("--excess-baseline", type=_years, metavar="2010-2019", help="ordinary years; default: the ten before")
+
     add = parser.add_argument_group("times or generations?").add_argument
     add("--drift", choices=["cohort", "period"], default="cohort", help="which of the two gets the steady trend")
     add("--apc-method", choices=["poisson", "wls"], default="poisson", help="wls gives the numbers of NCI's tool")
@@ -104,6 +110,13 @@ def _add_questions(parser: argparse.ArgumentParser) -> None:
     add("--forecast", type=int, default=10, metavar="YEARS", help="how far ahead")
     add("--future-population", type=Path, metavar="FILE", help="by age and year; gives numbers of events")
     add("--future-population-unit", type=int, metavar="1000", help="if that file counts in thousands, say")
+
+
+def _years(text: str) -> tuple[int, int]:
+    try:
+        return parse_years(text)
+    except DataError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _series(text: str) -> str | int:
@@ -121,6 +134,8 @@ def _standard(text: str) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.excess_baseline and not args.excess_years:
+        raise DataError("--excess-baseline needs the years to study too, such as --excess 2020-2021.")
     options = {name: getattr(args, name) for name in _READING} | reading(args) | {"sex": args.sex_column}
     options |= {name: filters(getattr(args, name)) or None for name in ("where", "leave_out", "population_where")}
     choices = {name: getattr(args, name) for name in _CHOICES} | _standard(args.standard)

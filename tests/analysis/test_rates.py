@@ -24,7 +24,7 @@ from drm_lab.notes import with_code
 from drm_lab.report import report_of
 from drm_lab.report.rates import rates_report
 from drm_lab.report.rates.models import what_next
-from drm_lab.report.rates.trends import has_changed, how_high
+from drm_lab.report.rates.trends import faster_than_reference, has_changed, how_high
 from drm_lab.widgets import RatesApp
 from drm_lab.widgets.board import as_html, is_text
 
@@ -63,6 +63,7 @@ def test_the_command_its_saved_file_and_its_script_agree(tmp_path):
     future = regions(years=range(2016, 2021)).drop(columns="deaths")
     future.assign(population=np.where(future.region == "R1", 600_000, 1)).to_csv(tmp_path / "future.csv", index=False)
     flags = "--by region --group R1 --standard 40=2,55=1 --skip-years 2003 --max-joinpoints 2 --forecast 5 --width 5"
+    flags += " --excess 2015 --excess-baseline 2008-2014"
     files = [str(tmp_path / "regions.csv"), "--future-population", str(tmp_path / "future.csv")]
     assert main(["rates", *files, *flags.split(), "--projection-method", "drift", "--out", str(tmp_path / "a")]) == 0
 
@@ -80,6 +81,11 @@ def test_the_command_its_saved_file_and_its_script_agree(tmp_path):
     assert report_of(again).csv_files()["summary.csv"] == (tmp_path / "a" / "summary.csv").read_bytes()
     script = runpy.run_path(tmp_path / "a" / "analysis.py")
     assert_allclose(script["projection"].table.events, table("projection").events, rtol=1e-4)
+    assert_allclose(script["projections"]["R2"].standardised({40: 2, 55: 1}).upper, table("projection_groups").upper[-5:], rtol=1e-4)
+    assert_allclose([each.p for each in script["comparisons"].values()], table("trend_differences").p, rtol=1e-4)
+    assert (again.excess_years, again.excess_baseline) == ((2015, 2015), (2008, 2014))
+    assert_allclose([each.total.upper for each in script["excesses"].values()], table("excess_groups").upper, rtol=1e-4)
+    assert_allclose(script["excess"].table.estimate, table("excess_by_age").estimate, rtol=1e-4)
     assert_allclose(script["trends"]["R2"].segments.estimate, table("joinpoint_segments").estimate[-2:], rtol=1e-4)
 
 
@@ -351,6 +357,7 @@ def test_a_total_is_the_reference_and_not_one_more_group(name, baseline):
     assert with_code(levels.cautions, "overlapping_groups")
     assert not with_code(levels.cautions, "possible_total")
     assert "in 3 of the 3" in trends.answer
+    assert faster_than_reference(analysis).tables["trend_differences"].group.tolist() == ["R0", "R1", "R2"]
     assert all(f"For {name}, which is not" in part.answer for part in (levels, trends, what_next(analysis)))
 
 
@@ -365,3 +372,19 @@ def test_a_total_that_only_its_size_or_name_suggests_gets_a_caution_and_stays_a_
         assert [note.values["group"] for note in with_code(how_high(analysis).cautions, "possible_total")] == [name]
         assert (analysis.reference(), analysis.set_apart()) == ("R0", None)
     assert not analysis_of(regions(), by="region").possible_total()
+
+
+def test_the_app_estimates_the_excess_of_skipped_years_and_refuses_a_baseline_that_overlaps_them():
+    table = regions(1, years=range(2008, 2022))
+    struck = table.assign(deaths=table.deaths + 1000 * (table.year == 2021))
+    app = RatesApp()
+    app.take([upload(struck)])
+    app.update(lambda analysis: analysis.skipping([2021]))
+    assert "Type the years" in page(app, "More than expected?")
+    app.excess_years.value = "2021"
+    assert "more than expected" in page(app, "More than expected?")
+    assert app.analysis.excess("").total.estimate == pytest.approx(6000, rel=0.06)
+    app.excess_baseline.value = "2010-2021"
+    assert "overlaps" in page(app, "More than expected?")
+    with pytest.raises(dl.DataError, match="overlaps"):
+        report_of(app.analysis)

@@ -17,6 +17,7 @@ from ...drm import Fit, fit_drm
 from ...errors import DataError, Question
 from ...notes import Note
 from ...projection.decomposition import decompose
+from ...projection.excess import Excess, excess
 from ...projection.rates import Projection, project
 from ...rates import RateTable
 from ...readers.opening import read_table
@@ -54,6 +55,8 @@ class RatesAnalysis(RatesData):
         See `fit_apc`.
     projection_method, horizon
         See `project`.
+    excess_years, excess_baseline
+        The `years` and the `baseline` of `excess`. Without the years, no excess is estimated.
     """
 
     kind = "rates"
@@ -78,6 +81,8 @@ class RatesAnalysis(RatesData):
     reference_cohort: float | None = None
     projection_method: Literal["drm", "nordpred", "lee-carter", "drift", "no-change", "combined"] = "drm"
     horizon: int = 10
+    excess_years: tuple[int, int] | None = None
+    excess_baseline: tuple[int, int] | None = None
 
     def change(self, **fields: Any) -> Self:
         """Choices that point into the old table go when it does."""
@@ -202,6 +207,12 @@ class RatesAnalysis(RatesData):
     @cached(*CHOSEN, "change_between")
     def decomposition(self) -> pd.DataFrame:
         return decompose(self.rates(), *self.change_between or ())
+
+    @cached(*SELECTED, "excess_years", "excess_baseline", keep=MOST_GROUPS)
+    def excess(self, name: str) -> Excess:
+        if self.excess_years is None:
+            raise DataError("Give the years to study, such as 2020-2021.")
+        return excess(self.rates_of(name), self.excess_years, self.excess_baseline)
 
     @cached(*CHOSEN, "width", "apc_method")
     def apc_choices(self) -> Any:

@@ -1,5 +1,6 @@
 """What the methods for rates take, made from a user's choices: a series, a standard, a future population."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -44,6 +45,13 @@ def rate_series(rates: RateTable, of: str | int = "standardised", standard: Any 
         estimate = per_event * sums.events if rates.has_counts else cells.set_index("year").rate
         table = pd.DataFrame({"estimate": estimate, "se": per_event * np.sqrt(sums.events)}).reset_index()
     return table.assign(year=table.year + (rates.period - 1) / 2)
+
+
+def parse_years(text: str) -> tuple[int, int]:
+    """Read "2020-2021", or "2020" alone, as a first and a last year."""
+    if not (match := re.fullmatch(r"\s*(\d{4})(?:\s*[-\u2013,:]\s*(\d{4}))?\s*", text)):
+        raise DataError(f"Cannot read {text!r} as years. Give one year, or a first and a last, such as 2020-2021.")
+    return int(match[1]), int(match[2] or match[1])
 
 
 def age_groups(rates: RateTable) -> dict[int, str]:

@@ -15,13 +15,14 @@ from .models import (
     cohort_trends,
     forecast_by_single_age,
     lee_carter,
+    more_than_expected,
     nci_curves,
     observed_rates,
     times_or_generations,
     what_next,
 )
 from .section import stacked
-from .trends import has_changed, how_high, what_made_the_change
+from .trends import faster_than_reference, has_changed, how_high, what_made_the_change
 
 _ON_THE_PAGE = ("local_drifts", "decomposition", "joinpoint_selection", "track_record")
 
@@ -38,14 +39,20 @@ def report(analysis: RatesAnalysis) -> Report:
     questions = [write(analysis) for write in (how_high, has_changed, times_or_generations, what_next)]
     if all(section.refused for section in questions):
         raise DataError(" ".join(section.answer for section in questions))
-    sections, change, extras = list(questions), [], []
+    further = [faster_than_reference(analysis)] if analysis.compares() and not questions[1].refused else []
+    if analysis.excess_years:
+        further.append(more_than_expected(analysis))
+        if further[-1].refused:  # it was asked for by name, so it is an error to go on without it
+            raise DataError(further[-1].answer)
+    answers = [*questions[:2], *further, *questions[2:]]
+    sections, change, extras = list(answers), [], []
     if not analysis.is_series():
         change = [what_made_the_change(analysis)]
         extras = [lee_carter(analysis), cohort_trends(analysis)]
         if not extras[-1].refused:
             extras.append(forecast_by_single_age(analysis))
         curves = [] if questions[2].refused else [nci_curves(analysis)]
-        sections = [*questions[:2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
+        sections = [*answers[:-2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
         if of_groups := analysis.accounts():
             sections.append(accounts(stacked(of_groups, len(of_groups) > 1)))
     of_data, of_fits = analysis.reader_notes(), [note for section in sections for note in section.notes]
@@ -61,7 +68,7 @@ def report(analysis: RatesAnalysis) -> Report:
     return Report(
         title=_title(analysis),
         source=analysis.source(),
-        findings=[section.answer for section in questions],
+        findings=[section.answer for section in answers],
         cautions=list(dict.fromkeys(warnings)),
         details=[*(text for section in sections for text in section.details), *(part.answer for part in change)],
         data_used=[data_used(analysis), *dict.fromkeys(later)],
@@ -70,6 +77,7 @@ def report(analysis: RatesAnalysis) -> Report:
         lead_figure="groups" if "groups" in figures else "joinpoint",
         tables=tables,
         captions={name: caption for section in sections for name, caption in section.captions.items()},
+        headings={name: headings for section in sections for name, headings in section.headings.items()},
         files_only=tuple(name for name in tables if name not in shown),
         references=list(methods.references),
         code=_script([*_reading_code(analysis), *(line for section in sections for line in section.code)]),

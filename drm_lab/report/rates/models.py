@@ -1,17 +1,22 @@
 """The questions of a trend report that take a model of ages and years, and are answered for one group."""
 
+import pandas as pd
+
 from ... import charts
 from ...analysis.rates import RatesAnalysis
 from ...charts import classical, projection
 from ...errors import DataError
+from ...lexis import span_label
 from ...methods import describe
 from ...notes import Note, cautions, remarks
 from ...source import Name, call_code
 from ..section import Section, or_refusal
+from ..wording import sign
 from . import apc as words
+from .excess import excess_section
 from .group_projections import ROWS_OF, every_group, future_code
 from .projection import what_next as projection_finding
-from .section import by_group, by_period, of_chosen_group, or_reason
+from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason
 
 
 @or_reason("No age-period-cohort model")
@@ -99,6 +104,33 @@ def _projection(analysis: RatesAnalysis) -> Section:
     call = call_code("dl.project", Name("rates"), population=population, **analysis.projection_options())
     section.code.append(f"projection = {call}")
     return of_chosen_group(section, analysis)
+
+
+@or_reason("No estimate of the excess")
+def more_than_expected(analysis: RatesAnalysis) -> Section:
+    """The chosen group's excess in full and, in a comparison, every group's total."""
+    results, reasons = analysis.each(analysis.excess)
+    example = next(iter(results.values()))
+    section = Section(methods=example.methods)
+    if analysis.chosen() in results:
+        section = of_chosen_group(excess_section(results[analysis.chosen()]), analysis)
+    if not analysis.compares():
+        return section
+    apart = analysis.set_apart() if len(results) > 1 else None
+    verbs = {1: "was higher than expected", -1: "was lower than expected", 0: "was within ordinary variation"}
+    ways = counted([verbs[sign(result.total)] for name, result in results.items() if name != apart])
+    section.details, section.answer = section.findings, f"In {span_label(*example.years)}, the number of events {ways}."
+    if apart in results:
+        section.answer += f" For {apart}, which is not counted among these groups, it {verbs[sign(results[apart].total)]}."
+    section.cautions = [*by_group({name: cautions(result.notes) for name, result in results.items()}, len(results))]
+    section.notes += lacking("excess", reasons) + analysis.possible_total()
+    totals = pd.DataFrame([{"group": name, **result.total} for name, result in results.items()])
+    caption = "Each group's excess, with 95% intervals that are not adjusted for the number of groups"
+    section.add_table("excess_groups", totals, caption, headings={"estimate": "Excess"})
+    section.shown.insert(0, "excess_groups")
+    call = call_code("dl.excess", Name("groups[name]"), years=analysis.excess_years, baseline=analysis.excess_baseline)
+    section.code.append(for_each("excesses", call, results, analysis))
+    return section
 
 
 @or_reason("No Lee-Carter model")

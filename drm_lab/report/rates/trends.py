@@ -18,6 +18,7 @@ from ...notes import Note, with_code
 from ...source import Name, call_code
 from ..section import Section
 from ..wording import capital, sign
+from .comparison import which_is_faster
 from .joinpoint import has_it_changed
 from .levels import decomposition_finding, groups_finding, ratio_finding
 from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason, overlap, stacked
@@ -140,6 +141,14 @@ def has_changed(analysis: RatesAnalysis) -> Section:
         section.figures = {"groups": panels, **section.figures}
         section.add_table("summary", _summary(analysis, trends), _summary_caption(analysis))
         section.shown.insert(0, "summary")
+    return section
+
+
+@or_reason("No comparison of trends")
+def faster_than_reference(analysis: RatesAnalysis) -> Section:
+    section = which_is_faster(analysis, analysis.reference())
+    if not section.refused:
+        section.notes += overlap(analysis)
     return section
 
 

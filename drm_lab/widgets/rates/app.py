@@ -52,6 +52,9 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
             hint("The data cannot decide who gets the steady trend. Switch it, and see what stays the same."),
         )
         self.page("What next?", self._what_next, controls.projection(self, self.horizon))
+        self.excess_years = controls.excess(self, "Years to study", "excess_years", "such as 2020-2021")
+        self.excess_baseline = controls.excess(self, "Baseline years", "excess_baseline", "the ten years before")
+        self.page("More than expected?", self._excess, row(self.excess_years, self.excess_baseline))
         self.page("Cohort trends", self._trends)
         self.page("Data", self._data, self.data.offer, row(*self.columns.values()), self.data.formats)
         self.start(
@@ -66,7 +69,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         return self.analysis.rates()
 
     def report(self) -> Report:
-        self.board.say("Answering all four questions for the report…")
+        self.board.say("Answering every question for the report…")
         return super().report()
 
     def _answer(self, section: Section) -> Iterator[Item]:
@@ -87,6 +90,8 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
     def _has_changed(self) -> Iterator[Item]:
         self.board.say("Finding each group's joinpoints…" if self.analysis.compares() else "Finding the joinpoints…")
         yield from self._answer(rates_trends.has_changed(self.analysis))
+        if self.analysis.compares():
+            yield from _further("Is it changing faster in one group?", rates_trends.faster_than_reference(self.analysis))
         if not self.analysis.is_series():
             yield from _further("What made the change?", rates_trends.what_made_the_change(self.analysis))
 
@@ -104,6 +109,13 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         yield from self._answer(rates_models.what_next(self.analysis))
         if self.analysis.projection_method == "lee-carter" and not self.analysis.is_series():
             yield from _further("The Lee-Carter model", rates_models.lee_carter(self.analysis))
+
+    def _excess(self) -> Iterator[Item]:
+        if self.analysis.excess_years:
+            yield from self._answer(rates_models.more_than_expected(self.analysis))
+        else:
+            yield "Type the years to study, such as those of an epidemic, to compare their events with the earlier trend."
+            yield from map(note, cautions(self.analysis.reader_notes()))
 
     def _trends(self) -> Iterator[Item]:
         self.board.say("Fitting the dynamic regression…")

@@ -9,7 +9,7 @@ import ipywidgets as w
 
 from ...analysis.files import DataFile
 from ...analysis.rates import RatesAnalysis
-from ...analysis.rates.inputs import age_groups, parse_weights
+from ...analysis.rates.inputs import age_groups, parse_weights, parse_years
 from ...classical.standardise.rates import INTERVALS
 from ...errors import DataError, listing
 from ...projection.rates import METHODS
@@ -158,6 +158,15 @@ def trend(app: App) -> w.HBox:
         app.bind(choice("Allow for autocorrelation", {"no": "independent", "yes, AR(1)": "ar1"}), "joinpoint_errors"),
         app.bind(entry("Jump: first year of a new coding", example="such as 1999"), "jump", parse=_year),
         app.bind(slider("Split the change between", (0, 1), 0, 1), "change_between", bounds=_all_years),
+    )
+
+
+def excess(app: App, label: str, field: str, example: str) -> w.Widget:
+    return app.bind(
+        entry(label, example=example),
+        field,
+        parse=lambda text: parse_years(text) if text.strip() else None,
+        write=lambda years: "{}-{}".format(*years),
     )
 
 
