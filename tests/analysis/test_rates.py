@@ -81,7 +81,9 @@ def test_the_command_its_saved_file_and_its_script_agree(tmp_path):
     assert report_of(again).csv_files()["summary.csv"] == (tmp_path / "a" / "summary.csv").read_bytes()
     script = runpy.run_path(tmp_path / "a" / "analysis.py")
     assert_allclose(script["projection"].table.events, table("projection").events, rtol=1e-4)
-    assert_allclose(script["projections"]["R2"].standardised({40: 2, 55: 1}).upper, table("projection_groups").upper[-5:], rtol=1e-4)
+    assert_allclose(
+        script["projections"]["R2"].standardised({40: 2, 55: 1}).upper, table("projection_groups").upper[-5:], rtol=1e-4
+    )
     assert_allclose([each.p for each in script["comparisons"].values()], table("trend_differences").p, rtol=1e-4)
     assert (again.excess_years, again.excess_baseline) == ((2015, 2015), (2008, 2014))
     assert_allclose([each.total.upper for each in script["excesses"].values()], table("excess_groups").upper, rtol=1e-4)

@@ -9,6 +9,7 @@ from ...errors import DataError
 from ...lexis import span_label
 from ...methods import describe
 from ...notes import Note, cautions, remarks
+from ...projection.excess import Excess
 from ...source import Name, call_code
 from ..section import Section, or_refusal
 from ..wording import sign
@@ -121,8 +122,10 @@ def more_than_expected(analysis: RatesAnalysis) -> Section:
     ways = counted([verbs[sign(result.total)] for name, result in results.items() if name != apart])
     section.details, section.answer = section.findings, f"In {span_label(*example.years)}, the number of events {ways}."
     if apart in results:
-        section.answer += f" For {apart}, which is not counted among these groups, it {verbs[sign(results[apart].total)]}."
-    section.cautions = [*by_group({name: cautions(result.notes) for name, result in results.items()}, len(results))]
+        section.answer += (
+            f" For {apart}, which is not counted among these groups, it {verbs[sign(results[apart].total)]}."
+        )
+    section.cautions = [*by_group({name: _excess_cautions(result) for name, result in results.items()}, len(results))]
     section.notes += lacking("excess", reasons) + analysis.possible_total()
     totals = pd.DataFrame([{"group": name, **result.total} for name, result in results.items()])
     caption = "Each group's excess, with 95% intervals that are not adjusted for the number of groups"
@@ -131,6 +134,12 @@ def more_than_expected(analysis: RatesAnalysis) -> Section:
     call = call_code("dl.excess", Name("groups[name]"), years=analysis.excess_years, baseline=analysis.excess_baseline)
     section.code.append(for_each("excesses", call, results, analysis))
     return section
+
+
+def _excess_cautions(result: Excess) -> list[Note]:
+    """Leave out a group's own numbers, so that fifty groups share one caution."""
+    text = "The excess depends on the choice of baseline years more than its interval shows."
+    return [note.reworded(text) if note.code == "baseline_matters" else note for note in cautions(result.notes)]
 
 
 @or_reason("No Lee-Carter model")

@@ -91,7 +91,9 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.board.say("Finding each group's joinpoints…" if self.analysis.compares() else "Finding the joinpoints…")
         yield from self._answer(rates_trends.has_changed(self.analysis))
         if self.analysis.compares():
-            yield from _further("Is it changing faster in one group?", rates_trends.faster_than_reference(self.analysis))
+            yield from _further(
+                "Is it changing faster in one group?", rates_trends.faster_than_reference(self.analysis)
+            )
         if not self.analysis.is_series():
             yield from _further("What made the change?", rates_trends.what_made_the_change(self.analysis))
 
@@ -114,7 +116,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         if self.analysis.excess_years:
             yield from self._answer(rates_models.more_than_expected(self.analysis))
         else:
-            yield "Type the years to study, such as those of an epidemic, to compare their events with the earlier trend."
+            yield "Type the years to study, such as those of an epidemic, to compare them with the earlier trend."
             yield from map(note, cautions(self.analysis.reader_notes()))
 
     def _trends(self) -> Iterator[Item]:
