@@ -20,10 +20,11 @@ from drm_lab.analysis.rates.inputs import parse_weights, rate_series
 from drm_lab.commands.cli import build_parser, main
 from drm_lab.commands.options import as_flags
 from drm_lab.errors import Question
-from drm_lab.notes import with_code
+from drm_lab.notes import caution, with_code
 from drm_lab.report import report_of
 from drm_lab.report.rates import rates_report
 from drm_lab.report.rates.models import what_next
+from drm_lab.report.rates.section import shared_cautions
 from drm_lab.report.rates.trends import faster_than_reference, has_changed, how_high
 from drm_lab.widgets import RatesApp
 from drm_lab.widgets.board import as_html, is_text
@@ -390,3 +391,10 @@ def test_the_app_estimates_the_excess_of_skipped_years_and_refuses_a_baseline_th
     assert "overlaps" in page(app, "More than expected?")
     with pytest.raises(dl.DataError, match="overlaps"):
         report_of(app.analysis)
+
+
+def test_many_wordings_of_one_caution_are_given_once_in_the_chosen_groups_words():
+    notes = {f"R{k}": [caution("steep_rise", f"It rises {k} times.")] for k in range(50)}
+    (shared,) = shared_cautions(notes, "R7")
+    assert shared.startswith("R7: It rises 7 times.")
+    assert all(name in shared for name in notes)

@@ -7,12 +7,12 @@ from ...charts.small_multiples import small_multiples
 from ...classical.standardise.standards import StandardLike
 from ...errors import DataError
 from ...formatting import format_significant
-from ...notes import Note, caution, cautions
+from ...notes import Note, caution
 from ...projection.rates import Projection
 from ...source import Name, call_code
 from ..section import Section
 from ..wording import capital
-from .section import by_group, counted, for_each, lacking, stacked
+from .section import by_group, counted, for_each, lacking, shared_cautions, stacked
 
 ROWS_OF = "from drm_lab.analysis.rates_inputs import rows_of"
 
@@ -44,7 +44,7 @@ def every_group(analysis: RatesAnalysis) -> Section:
     ends = ends.assign(latest=latest.observed, latest_period=latest.period)
 
     section = Section(_finding(ends, kind, analysis), methods=next(iter(results.values())).methods)
-    section.notes += by_group({name: cautions(result.notes) for name, result in results.items()}, len(results))
+    section.notes += shared_cautions({name: result.notes for name, result in results.items()}, analysis.chosen())
     section.notes += by_group(without_events) + lacking("projection", reasons)
     section.notes += analysis.possible_total()
     drawn = rows.rename(columns={"estimate": "fitted", "observed": "estimate"})

@@ -9,7 +9,6 @@ from ...errors import DataError
 from ...lexis import span_label
 from ...methods import describe
 from ...notes import Note, cautions, remarks
-from ...projection.excess import Excess
 from ...source import Name, call_code
 from ..section import Section, or_refusal
 from ..wording import sign
@@ -17,7 +16,7 @@ from . import apc as words
 from .excess import excess_section
 from .group_projections import ROWS_OF, every_group, future_code
 from .projection import what_next as projection_finding
-from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason
+from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason, shared_cautions
 
 
 @or_reason("No age-period-cohort model")
@@ -125,7 +124,7 @@ def more_than_expected(analysis: RatesAnalysis) -> Section:
         section.answer += (
             f" For {apart}, which is not counted among these groups, it {verbs[sign(results[apart].total)]}."
         )
-    section.cautions = [*by_group({name: _excess_cautions(result) for name, result in results.items()}, len(results))]
+    section.cautions = [*shared_cautions({name: result.notes for name, result in results.items()}, analysis.chosen())]
     section.notes += lacking("excess", reasons) + analysis.possible_total()
     totals = pd.DataFrame([{"group": name, **result.total} for name, result in results.items()])
     caption = "Each group's excess, with 95% intervals that are not adjusted for the number of groups"
@@ -134,12 +133,6 @@ def more_than_expected(analysis: RatesAnalysis) -> Section:
     call = call_code("dl.excess", Name("groups[name]"), years=analysis.excess_years, baseline=analysis.excess_baseline)
     section.code.append(for_each("excesses", call, results, analysis))
     return section
-
-
-def _excess_cautions(result: Excess) -> list[Note]:
-    """Leave out a group's own numbers, so that fifty groups share one caution."""
-    text = "The excess depends on the choice of baseline years more than its interval shows."
-    return [note.reworded(text) if note.code == "baseline_matters" else note for note in cautions(result.notes)]
 
 
 @or_reason("No Lee-Carter model")

@@ -74,6 +74,23 @@ def by_group(notes: Mapping[str, Sequence[Note]], groups: int | None = None) -> 
     ]
 
 
+def shared_cautions(notes: Mapping[str, Sequence[Note]], chosen: str) -> list[Note]:
+    """The groups' cautions. A kind that has over three wordings is given once, so that many groups fit on a page."""
+    kinds: dict[str, dict[str, list[Note]]] = {}
+    for name, some in notes.items():
+        for note in cautions(some):
+            kinds.setdefault(note.code, {}).setdefault(name, []).append(note)
+    shared = []
+    for of_kind in kinds.values():
+        found = by_group(of_kind, len(notes))
+        if len(found) > 3 and len(of_kind) > 3:
+            first, *others = sorted(of_kind, key=lambda name: name != chosen)
+            ending = f"There is a similar caution for {listing(others, len(others))}; choose a group to see its own."
+            found = [note.reworded(f"{first}: {note} {ending}") for note in of_kind[first]]
+        shared += found
+    return shared
+
+
 def lacking(what: str, reasons: dict[str, str]) -> list[Note]:
     """Say which groups have no rate, ratio, trend or projection, and why."""
     return by_group({name: [caution("no_result", f"No {what}. {why}", result=what)] for name, why in reasons.items()})
