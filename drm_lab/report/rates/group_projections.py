@@ -86,7 +86,7 @@ def _finding(ends: pd.DataFrame, kind: str, analysis: RatesAnalysis) -> str:
         text += f" For {lowest} it will be {level(lowest)}."
     else:
         text += f" It will be lowest for {lowest}, at {level(lowest)}, and highest for {highest}, at {level(highest)}."
-    if apart in ends.index.difference(parts.index):
+    if apart and apart in ends.index.difference(parts.index):
         text += f" For {apart}, which is not counted among these groups, it will be {level(apart)}."
     return text
 
