@@ -21,6 +21,10 @@ PARTS = (
     "rates",
     "projections",
     "stroke",
+    "comparison",
+    "excess",
+    "composition",
+    "migration",
 )
 """Each is a module here, with a function ``rows(draws)``."""
 
