@@ -7,6 +7,7 @@ import math
 
 import pandas as pd
 
+MINUS = "\N{MINUS SIGN}"  # unlike a hyphen, a line never breaks after it
 _ROUNDING_ERROR = 1e-9
 
 
@@ -18,23 +19,25 @@ def decimal_places(value: float, digits: int) -> int:
 
 
 def format_fixed(value: float, places: int, unit: str = "") -> str:
-    """Write a number with so many decimal places, and its unit: ``1,234.5 mmHg`` or ``12.0%``. Zero has no sign."""
-    number = f"{value:z,.{places}f}"
+    """Write a number with so many decimal places, and its unit: ``1,234.5 mmHg`` or ``12.0%``. Zero has no sign.
+
+    Negative `places` round to tens, hundreds and so on.
+    """
+    number = f"{round(value, places):z,.{max(places, 0)}f}".replace("-", MINUS)
     return f"{number}%" if unit == "%" else f"{number} {unit}".strip()
 
 
 def format_significant(value: float, digits: int = 3) -> str:
     """Round a number to some significant digits, and write it without an exponent: ``12,300`` or ``0.0123``."""
-    places = decimal_places(value, digits)
-    return format_fixed(round(value, places), max(places, 0))
+    return format_fixed(value, decimal_places(value, digits))
 
 
 def format_number(value: float) -> str:
     """Write a number in a table: three decimals, but one from 100 upwards, and two significant digits below 0.01."""
     size = abs(value)
     if size >= 100:
-        return f"{value:,.1f}"
-    return f"{value:.3f}" if size >= 0.01 or size == 0 else f"{value:.2g}"
+        return format_fixed(value, 1)
+    return format_fixed(value, 3) if size >= 0.01 or size == 0 else f"{value:.2g}".replace("-", MINUS)
 
 
 def format_rate(rate: float, unit: str = "") -> str:
@@ -50,6 +53,45 @@ def format_p_cell(p: float) -> str:
 def format_p(p: float) -> str:
     """Write a p-value in a sentence: ``p = 0.042`` or ``p < 0.001``."""
     return f"p {format_p_cell(p)}" if p < 0.001 else f"p = {format_p_cell(p)}"
+
+
+def supported_places(*rows: pd.Series) -> int:
+    """Return the decimal places that the data support, for a brief. Give all the rows that are read side by side.
+
+    The last digit shown is the first digit of the narrowest interval's width: 42 for an interval of 39 to 46, and
+    1,910 for one of 1,880 to 1,940. The largest estimate keeps between two and four significant digits.
+    """
+    largest = max((abs(row.estimate) for row in rows if math.isfinite(row.estimate)), default=0)
+    widths = [width for row in rows if _ROUNDING_ERROR < (width := row.upper - row.lower) < math.inf]
+    if not widths:
+        return decimal_places(largest, 3)
+    places = decimal_places(min(widths), 1)
+    if largest < min(widths):  # an estimate near zero needs no digits of its own
+        return decimal_places(min(widths), 2)
+    return min(max(places, decimal_places(largest, 2)), decimal_places(largest, 4))
+
+
+def format_estimate(row: pd.Series, unit: str = "", places: int | None = None, signed: bool = False) -> str:
+    """Write an estimate, by default to its `supported_places`: ``42%``, or ``+1.2 kg`` if it is `signed`."""
+    places = supported_places(row) if places is None else places
+    plus = "+" if signed and round(row.estimate, places) > 0 else ""
+    return plus + format_fixed(row.estimate, places, unit)
+
+
+def format_interval(row: pd.Series, unit: str = "", places: int | None = None) -> str:
+    """Write an interval to go with `format_estimate`: ``95% interval 39% to 46%``. It is empty if there is none.
+
+    Up to two places are added if an end that is not zero would look like zero, or if the two ends would look alike.
+    """
+    if not math.isfinite(row.upper - row.lower):
+        return ""
+    places = supported_places(row) if places is None else places
+    for more in range(places, places + 3):
+        if len({0, round(row.lower, more), round(row.upper, more)}) == 3:
+            places = more
+            break
+    lower, upper = (format_fixed(end, places, "%" if unit == "%" else "") for end in (row.lower, row.upper))
+    return f"95% interval {lower} to {upper}"
 
 
 def interval_places(row: pd.Series) -> int:

@@ -59,6 +59,8 @@ class Subject:
         The calendar years that `RateTable.select` was asked to leave out of every model.
     adjusted_for
         The columns whose mix `read_survey` held constant across surveys.
+    called
+        The user's own name for the outcome, such as ``"obesity"``. Sentences give it with its definition.
 
     Examples
     --------
@@ -82,6 +84,7 @@ class Subject:
     standard: str = ""
     skipped_years: tuple[int, ...] = ()
     adjusted_for: tuple[str, ...] = ()
+    called: str = ""
 
 
 def name_and_unit(label: str) -> tuple[str, str]:

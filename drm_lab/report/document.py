@@ -14,6 +14,7 @@ from ..charts.base import Chart
 from ..charts.engine import FigureError
 from ..charts.export import svg_to_png, to_svg, try_svgs
 from ..source import Source
+from .brief import Brief
 from .outline import Bullets, Figure, Heading, Part, Text, table_parts
 from .page import image, to_html
 from .script import runnable
@@ -85,6 +86,7 @@ class Report:
     headings: dict[str, dict[str, str]] = field(default_factory=dict)
     files_only: tuple[str, ...] = ()
     uploads: tuple[str, ...] = ()
+    brief: Brief | None = None
 
     def html(self) -> str:
         """One page that needs no network and runs no script."""
@@ -181,6 +183,8 @@ class Report:
             "tables.xlsx": self.workbook(),
             "analysis.py": self.script(folder).encode(),
         }
+        if self.brief:
+            pages |= {"brief.html": self.brief.html().encode(), "brief.docx": self.brief.word()}
         return self.csv_files() | pages | (self.pictures() if pictures and not self.why_no_figures() else {})
 
 

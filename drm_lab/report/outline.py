@@ -63,7 +63,26 @@ class TextTable:
     cells: pd.DataFrame
 
 
-Part = Heading | Text | Bullets | Figure | TextTable
+@dataclass(frozen=True)
+class KeyNumber:
+    """A number in large type, such as ``KeyNumber("42%", "of adults in 2017-18", "95% interval 39% to 46%")``."""
+
+    value: str
+    label: str
+    interval: str = ""
+
+
+@dataclass(frozen=True)
+class KeyNumbers:
+    numbers: list[KeyNumber]
+
+
+Part = Heading | Text | Bullets | Figure | TextTable | KeyNumbers
+
+
+def headed(heading: str, content: list[Part]) -> list[Part]:
+    """A heading and its content, or nothing if there is no content."""
+    return [Heading(heading), *content] if content else []
 
 
 def _digits(table: pd.DataFrame) -> int | None:

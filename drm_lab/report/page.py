@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from .outline import Bullets, Figure, Heading, Part, Text, TextTable
+from .outline import Bullets, Figure, Heading, KeyNumbers, Part, Text, TextTable
 
 
 def bullets(sentences: Iterable[str]) -> str:
@@ -41,6 +41,8 @@ def _html(part: Part) -> str:
             return bullets(sentences)
         case Figure(caption, description, svg):
             return f"<figure>{image(svg, description)}<figcaption>{escape(caption)}</figcaption></figure>"
+        case KeyNumbers(numbers):
+            return bullets(f"{one.value} {one.label} {one.interval}" for one in numbers)
     return _table(part)
 
 

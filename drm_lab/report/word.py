@@ -18,7 +18,14 @@ _MARGIN = Cm(2)
 _PICTURE = Cm(17), Cm(9)  # the most room that a figure may take
 _SCALE = 1.5  # sharp on a screen and quick to draw; `Report.pictures` has the figures for print
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_STYLES = {"headline": "Headline", "source": "Source", "synthetic": "Synthetic", "code": "Code", "": "Normal"}
+_STYLES = {
+    "headline": "Headline",
+    "source": "Source",
+    "synthetic": "Synthetic",
+    "code": "Code",
+    "subject": "Source",
+    "": "Normal",
+}
 
 
 def _clean(text: str) -> str:
