@@ -18,6 +18,7 @@ from . import (
     rate_plots,
     stroke,
     teaching,
+    trend,
 )
 from .export import to_png, to_svg
 from .forecast import backtest, experiment, forecast
@@ -37,6 +38,7 @@ __all__ = [
     "rate_plots",
     "stroke",
     "teaching",
+    "trend",
     "backtest",
     "experiment",
     "forecast",

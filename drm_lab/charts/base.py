@@ -16,7 +16,10 @@ import pandas as pd
 
 Spec = dict[str, Any]
 
-WIDTH, HEIGHT = 390, 185
+WIDTH, HEIGHT = 640, 230
+"""The width of a whole chart, which is that of the text on A4 paper, and the height of its plot. A chart of this
+width is stretched to fit an app; any other width is that of a plot whose shape must be kept."""
+_TITLE_LETTERS, _SUBTITLE_LETTERS = 74, 112  # as many as fit in that width
 SMALL_CELL = 5
 """Observed means of fewer people than this are never drawn or exported."""
 
@@ -33,10 +36,12 @@ _CONFIG = {
     "view": {"stroke": None},
     "title": {
         "anchor": "start",
-        "fontSize": 14,
+        "fontSize": 15,
+        "offset": 12,
         "color": INK,
         "subtitleColor": "#52606d",
-        "subtitleFontSize": 11,
+        "subtitleFontSize": 11.5,
+        "subtitlePadding": 6,
     },
     "axis": {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "gridColor": "#eef1f4"},
     "legend": {"labelFontSize": 11, "gradientThickness": 10, "gradientLength": 130, "labelLimit": 380},
@@ -92,18 +97,26 @@ def finish(
     """Stack the layers, and add the title, the source of the data and the tables."""
     if "rows" in tables and all(table.empty for name, table in tables.items() if name != "limits"):
         layers = [_nothing_to_draw(size)]
-    subtitle = [line for text in (note, str(source)) for line in textwrap.wrap(text, size[0] // 5 + 8)]
-    heading = {"text": textwrap.wrap(title, size[0] // 7 + 8), "subtitle": subtitle, "frame": "bounds"}
     return Chart(
         layers,
         width=size[0],
         height=size[1],
-        title=heading,
-        description=f"{title}. {note} {source}",
+        autosize={"type": "fit-x" if size[0] == WIDTH else "pad", "contains": "padding"},
+        **_heading(title, note, str(source)),
         config=_CONFIG,
         # Named tables are not subject to Altair's limit of 5,000 rows.
         datasets={name: table.to_json(orient="records") for name, table in tables.items()},
     )
+
+
+def _heading(title: str, note: str, source: str) -> Spec:
+    """The words of a chart: in lines for paper, whole for a page that wraps them itself, and for a screen reader."""
+    subtitle = [line for text in (note, source) for line in textwrap.wrap(text, _SUBTITLE_LETTERS)]
+    return {
+        "title": {"text": textwrap.wrap(title, _TITLE_LETTERS), "subtitle": subtitle, "frame": "bounds"},
+        "usermeta": {"title": title, "note": note, "source": source},
+        "description": f"{title}. {note} {source}",
+    }
 
 
 def _nothing_to_draw(size: tuple[int, int]) -> Spec:
@@ -111,11 +124,17 @@ def _nothing_to_draw(size: tuple[int, int]) -> Spec:
     return {**words, "data": {"values": [{}]}}
 
 
+def titled(chart: Chart, title: str) -> Chart:
+    """The chart with a finding as its title. The old title, which says what is drawn, starts the subtitle."""
+    words = chart["usermeta"]
+    note = f"{words['title']}{'' if words['title'].endswith('?') else '.'} {words['note']}"
+    return Chart(**{**chart._kwds, **_heading(title, note, words["source"])})
+
+
 def for_group(chart: Chart, name: str) -> Chart:
     """The chart, with the name of a group at the start of its title and of its description."""
-    title = chart["title"]
-    text = textwrap.wrap(f"{name}: {' '.join(title['text'])}", chart["width"] // 7 + 8)
-    return Chart(**{**chart._kwds, "title": {**title, "text": text}, "description": f"{name}: {chart['description']}"})
+    words = chart["usermeta"]
+    return Chart(**{**chart._kwds, **_heading(f"{name}: {words['title']}", words["note"], words["source"])})
 
 
 def spaced(values: pd.Series | np.ndarray, count: int, margin: float = 0.1) -> np.ndarray:
@@ -133,7 +152,7 @@ def field(name: str) -> Spec:
 
 def measure(name: str, title: str | None, **scale: Any) -> Spec:
     """An axis that zooms in on the data."""
-    lines = textwrap.wrap(title, 34) if title else None
+    lines = textwrap.wrap(title, 40) if title else None
     found = {"field": name, "type": "quantitative", "title": lines, "scale": {"zero": False, **scale}}
     if scale.get("type") == "log" and "scheme" not in scale:  # a line for every digit would bury the data
         found["axis"] = {"tickCount": 5, "format": ",~f"}
@@ -147,7 +166,7 @@ def whole(name: str, title: str) -> Spec:
 
 def categories(name: str, order: Sequence[str], title: str | None = None) -> Spec:
     """An axis of names, in the given order."""
-    axis = {"labelLimit": 330, "labelAngle": 0}
+    axis = {"labelLimit": 400, "labelAngle": 0}
     return {"field": name, "type": "nominal", "title": title, "scale": {"domain": list(order)}, "axis": axis}
 
 
@@ -220,5 +239,4 @@ def forest(rows: pd.DataFrame, title: str, axis: str, source: object, note: str,
         layer("rule", **shared, x=measure("lower", axis), x2=field("upper"), strokeWidth=2),
         layer("circle", **shared, x=measure("estimate", axis), size=60, opacity=1, tooltip=tips),
     ]
-    width = int(max(WIDTH + 90 - 5.5 * max(map(len, rows["name"]), default=0), 250))
-    return finish(layers, title, source, note, (width, max(17 * len(rows), 60)), rows=rows)
+    return finish(layers, title, source, note, (WIDTH, max(19 * len(rows), 60)), rows=rows)
