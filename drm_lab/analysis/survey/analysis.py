@@ -20,6 +20,7 @@ from .data import COLUMNS, READ, SurveyData, group_error
 
 T = TypeVar("T")
 Span = tuple[int, int]
+Extra = Literal["forecast", "backtest", "blocks", "diagnostics", "classical"]
 
 EVERYONE = "Everyone"
 
@@ -85,7 +86,7 @@ class SurveyAnalysis(SurveyData):
     stiffness: float = 1.0
     link: Literal["identity", "logit", "log"] | None = None
     survey_error: float | Literal["estimate", "auto"] = "estimate"
-    extras: tuple[Literal["forecast", "backtest", "blocks", "diagnostics", "classical"], ...] = ()
+    extras: tuple[Extra, ...] = ()
     horizon: int = 5
     first_years: Span | None = None
     first_ages: Span | None = None
@@ -104,8 +105,6 @@ class SurveyAnalysis(SurveyData):
         gone = [rival for name in changed if options[name] is not None for rival in _RIVALS.get(name, [])]
         if changed & {"value", "bmi_from"}:
             gone += ["threshold", "category", "label"]
-        if changed & {"threshold", "category"}:
-            gone.append("label")
         fields = {field: getattr(type(self), field) for name in changed for field in _DEPENDENTS.get(name, ())}
         return self.change(reading=before | dict.fromkeys(gone) | options, **fields)
 
@@ -115,9 +114,17 @@ class SurveyAnalysis(SurveyData):
         guesses = {part: column for part, column in self.guesses().items() if part not in taken}
         return self.change(reading=guesses | self.reading)
 
+    def with_extra(self, name: Extra, wanted: bool = True) -> Self:
+        others = tuple(extra for extra in self.extras if extra != name)
+        return self.change(extras=(*others, name) if wanted else others) if wanted != (name in self.extras) else self
+
+    def with_forecast(self, years: int) -> Self:
+        """With a forecast for so many years, or with none for 0."""
+        return self.with_extra("forecast", years > 0).change(horizon=years or self.horizon)
+
     @property
     def forecast(self) -> int:
-        """How many years the report looks ahead, if at all."""
+        """How many years the brief and the report look ahead, or 0."""
         return self.horizon if "forecast" in self.extras else 0
 
     @property

@@ -199,7 +199,7 @@ class SurveyData(Analysis):
             ("value", "bmi_from"): "the measurement",
         }.items():
             if not options.keys() & parts:
-                raise DataError(f"Choose the column that holds {what}: on the Data tab, or with --{parts[0]}.")
+                raise DataError(f"Choose the column that holds {what}: under “Use my data”, or with --{parts[0]}.")
         for name in ("where", "exclude"):  # a column with no value ticked yet filters nothing
             options[name] = {column: values for column, values in options.get(name, {}).items() if values != []} or None
         if rows:

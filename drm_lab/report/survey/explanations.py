@@ -23,7 +23,7 @@ def migration(analysis: SurveyAnalysis) -> Section:
         if difference:
             raise DataError(
                 "A difference between leavers and the rest also needs the share who leave, or population counts. "
-                "Give one on the Migration tab, or with --leaving or --population."
+                "Give one under Advanced, on the Migration page, or with --leaving or --population."
             )
         return Section()
     fit = analysis.fit()
