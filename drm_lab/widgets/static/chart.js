@@ -65,7 +65,8 @@ function columnsOf(encodings, row = {}) {
 
 function tablesOf(model) {
   const layers = layersOf(JSON.parse(model.get("spec")));
-  const tables = Object.entries(model.get("tables")).map(([name, text]) => {
+  const listed = Object.entries(model.get("tables")).filter(([name]) => !name.startsWith("_")); // these only help to draw
+  const tables = listed.map(([name, text]) => {
     const rows = JSON.parse(text), users = layers.filter(({ data }) => data?.name === name);
     return { rows, columns: columnsOf(users.map(({ encoding }) => encoding ?? {}), rows[0]) };
   });
@@ -102,15 +103,48 @@ function cohortPicker(model) {
 }
 
 const MOST_SHAPES = 5000; // beyond this, a shape on the page for each row is slow, and a canvas is painted instead
-const MARGINS = 160; // pixels for an axis and a legend
+const NARROWEST = 440, LOWEST = 150, AXIS = 52; // pixels: of a chart, of its plot, and below its plot
+const MOST_GROWTH = 1.4; // of the height, on a wide page
+
+// The words above a chart are text of the page, which wraps them at any width.
+function heading() {
+  const element = document.createElement("div");
+  element.innerHTML = `<div class="drm-chart-title" style="font-size: 16px; line-height: 21px; font-weight: 700; color: #1f2933"></div>
+    <div class="drm-chart-note" style="font-size: 12.5px; line-height: 17px; color: #52606d"></div>`;
+  element.style.margin = "6px 5px 4px";
+  function write({ title = "", note = "", source = "" }) {
+    element.firstChild.textContent = title;
+    element.lastChild.textContent = `${note} ${source}`.trim();
+  }
+  return { element, write };
+}
+
+// The pixels from the top of an element to the bottom of the first screen, however far the page has been scrolled.
+function roomBelow(element) {
+  let top = element.getBoundingClientRect().top;
+  for (let parent = element.parentElement; parent; parent = parent.parentElement) top += parent.scrollTop;
+  return innerHeight - top;
+}
+
+// A chart fills the width of its box. If it starts on the first screen, it ends there too, unless it is a list of rows.
+function sizeIn(box, spec) {
+  const { width, height } = spec, room = box.clientWidth;
+  if (spec.autosize?.type !== "fit-x" || !room) return { width, height };
+  const isList = layersOf(spec).some(({ encoding }) => encoding?.y?.type === "nominal" || encoding?.y?.axis === null);
+  if (isList) return { width: Math.max(room, width), height };
+  const wanted = height * Math.min(Math.max(room / width, 1), MOST_GROWTH), left = roomBelow(box) - AXIS;
+  return { width: Math.max(room, NARROWEST), height: Math.floor(left < LOWEST ? wanted : Math.min(wanted, left)) };
+}
 
 function render({ model, el }) {
   el.classList.add("drm-chart");
   el.role = "figure";
   const picture = document.createElement("div"), picker = cohortPicker(model), table = numbers(() => tablesOf(model));
-  el.append(picture, picker.element, table.element);
+  const words = heading();
+  picture.style.display = "block"; // vega-embed would shrink it around the drawing
+  el.append(words.element, picture, picker.element, table.element);
   const vega = loadVega(model);
-  let embedded, drawnSpec, drawnTables, drawing = false, again = false;
+  let embedded, drawnSpec, drawnTables, drawnSize, drawnRoom, drawing = false, again = false;
 
   async function draw() {
     const embed = await vega;
@@ -118,32 +152,37 @@ function render({ model, el }) {
       picture.textContent = globalThis.drmLabVega.reason; // the kernel has no Vega to send
       return table.refresh();
     }
-    const spec = model.get("spec"), tables = model.get("tables");
+    const { title, usermeta, description = "Chart", ...plot } = JSON.parse(model.get("spec"));
+    const spec = JSON.stringify(plot), tables = model.get("tables");
+    words.write(title?.text ? { ...usermeta, title: [title.text].flat().join(" ") } : { ...usermeta, title });
+    const size = sizeIn(picture, plot);
+    drawnRoom = picture.clientWidth;
     if (spec === drawnSpec) {
       for (const [name, rows] of Object.entries(tables)) {
         if (rows !== drawnTables[name]) swap(embedded.view, name, JSON.parse(rows));
       }
+      if (JSON.stringify(size) !== drawnSize) embedded.view.width(size.width).height(size.height);
       await embedded.view.resize().runAsync();
     } else {
       embedded?.finalize();
       const datasets = Object.fromEntries(Object.entries(tables).map(([k, rows]) => [k, JSON.parse(rows)]));
-      const whole = { datasets, ...JSON.parse(spec) };
+      const whole = { datasets, ...plot, ...size };
       const renderer = Object.values(datasets).some((rows) => rows.length > MOST_SHAPES) ? "canvas" : "svg";
-      // Clicks would miss their cells on a canvas that was shrunk to fit, so it is drawn narrower, or else scrolls.
-      if (renderer === "canvas" && el.clientWidth > 2 * MARGINS) whole.width = Math.min(whole.width, el.clientWidth - MARGINS);
+      // Clicks would miss their cells on a canvas that was shrunk to fit, so it scrolls instead.
       picture.style.overflowX = renderer === "canvas" ? "auto" : "";
       embedded = await embed(picture, whole, { actions: false, renderer });
       embedded.view.addEventListener("click", (_, item) => {
         if (item?.datum?.cohort != null) model.send({ cohort: item.datum.cohort });
       });
-      // One description stands for the whole picture: its shapes would mean nothing if read out one by one.
-      Object.assign(picture, { role: "img", ariaRoleDescription: "chart", ariaLabel: whole.description ?? "Chart" });
       picture.querySelector("svg, canvas").ariaHidden = "true";
-      el.ariaLabel = picture.ariaLabel.split(/\. (?![a-z])/)[0];
       picker.offer(whole);
+      again ||= picture.clientWidth !== drawnRoom; // the box changed while Vega was at work
     }
+    // One description stands for the whole picture: its shapes would mean nothing if read out one by one.
+    Object.assign(picture, { role: "img", ariaRoleDescription: "chart", ariaLabel: description });
+    el.ariaLabel = description.split(/\. (?![a-z])/)[0];
     table.refresh();
-    [drawnSpec, drawnTables] = [spec, tables];
+    [drawnSpec, drawnTables, drawnSize] = [spec, tables, JSON.stringify(size)];
     el.dataset.draws = Number(el.dataset.draws ?? 0) + 1;
   }
 
@@ -165,8 +204,13 @@ function render({ model, el }) {
 
   model.on("change:spec", update);
   model.on("change:tables", update);
+  const observer = new ResizeObserver(() => embedded && picture.clientWidth && picture.clientWidth !== drawnRoom && update());
+  observer.observe(el);
   update();
-  return () => embedded?.finalize();
+  return () => {
+    observer.disconnect();
+    embedded?.finalize();
+  };
 }
 
 export default { render };
