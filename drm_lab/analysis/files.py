@@ -50,6 +50,12 @@ class DataFile:
         return file
 
 
+def added(present: Sequence[DataFile], new: Sequence[DataFile]) -> list[DataFile]:
+    """The earlier uploads and then the new files. A file takes the place of one with the same name."""
+    uploads = [file for file in present if file.uploaded]
+    return list({file.name: file for file in (*uploads, *new)}.values())
+
+
 def what_changed(saved: Sequence[DataFile], given: Sequence[DataFile]) -> list[str]:
     """A sentence on how the files differ from those that an analysis was saved with, if they do."""
     before, now = ({file.sha256: file.name for file in files} for files in (saved, given))

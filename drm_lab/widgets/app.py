@@ -1,21 +1,32 @@
-"""The frame that every app shares: a header, controls on the left, and tabs of results."""
+"""The frame that every app shares: a header, a line that says what is analysed, and tabs of results."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from html import escape
 from typing import Any
 
 import ipywidgets as w
 
-from ..analysis.output import zipped
-from ..report import Report
+from ..errors import DataError
 from .board import Board, Item
-from .controls import Look, button, buttons, heading, styled
+from .controls import Folded, Look, Tabs, button, row, styled
 from .transfer import Download
+
+Draw = Callable[[], Iterable[Item]]
+
+
+@dataclass(frozen=True)
+class Page:
+    """What draws a page's results, and the controls above and beside them."""
+
+    draw: Draw
+    above: Sequence[w.Widget]
+    beside: Sequence[w.Widget]
 
 
 class App(w.VBox):
-    """Redraws the open tab whenever a watched control changes.
+    """Redraws the open page whenever a watched control changes.
 
     We use ``observe`` callbacks that set traits, since capturing output hangs Voilà now and then.
     The browser holds back further changes until the kernel has answered the last one, and then sends
@@ -26,20 +37,26 @@ class App(w.VBox):
         super().__init__()
         styled(self, "drm", "drm-app")
         self.board = Board(self.follow)
-        self.tabs = styled(w.ToggleButtons(), "drm-tabs")
-        self._look, self._header = Look(), styled(w.HTML(), "drm-header")
+        self.tabs = styled(Tabs(), "drm-tabs")
+        self._look = Look()
+        self._title, self._subject = styled(w.HTML(), "drm-title"), styled(w.HTML(), "drm-subject")
         self.retitle(title, question)
-        self._pages: dict[str, tuple[Callable[[], Iterable[Item]], tuple[w.Widget, ...]]] = {}
-        self._page_controls = w.VBox()
+        self._pages: dict[str, Page] = {}
+        self._above, self._beside = styled(w.VBox(), "drm-above"), styled(w.VBox(), "drm-beside")
         self._initial: list[tuple[Any, Any]] = []
         self._paused = 1  # until `start`
-        self._report: Report | None = None  # shared by the download buttons, until something changes
 
     def retitle(self, title: str, question: str) -> None:
-        self._look.title = title
-        self._header.value = (
-            f'<header><a href="../../">← All apps</a><h1>{escape(title)}</h1><span>{escape(question)}</span></header>'
-        )
+        self._look.title, self._question = title, question
+        self._title.value = f'<a href="../../">← Home</a><h1>{escape(title)}</h1>'
+
+    def subject(self) -> str:
+        """The line above the tabs. While it raises a `DataError`, the app's question stands there."""
+        return self._question
+
+    def actions(self) -> list[w.Widget]:
+        """The buttons in the header."""
+        return [button("Reset", self.reset)]
 
     def watch(self, control: Any) -> Any:
         """Redraw when this control changes, and restore its present value on reset."""
@@ -47,35 +64,61 @@ class App(w.VBox):
         control.observe(self.refresh, "value")
         return control
 
-    def page(self, name: str, draw: Callable[[], Iterable[Item]], *controls: w.Widget) -> None:
-        """Add a tab. Its own controls stay visible even when drawing fails."""
-        self._pages[name] = draw, controls
+    def page(
+        self, name: str, draw: Draw, *controls: w.Widget, advanced: bool = False, beside: Sequence[w.Widget] = ()
+    ) -> None:
+        """Add a tab, or a page of the Advanced tab. Its controls stay visible even when drawing fails."""
+        self._pages[name] = Page(draw, controls, beside)
+        if advanced:
+            self.tabs.advanced = [*self.tabs.advanced, name]
 
-    def start(self, *side: w.Widget) -> None:
-        """Put the app together and draw its first tab."""
-        reset = buttons(button("Reset", self.reset))
-        main = styled(w.VBox([self.tabs, self._page_controls, self.board]), "drm-main")
-        body = styled(w.HBox([styled(w.VBox([*side, reset]), "drm-side"), main]), "drm-body")
-        self.children = [self._look, self._header, body]
+    def start(self, *settings: w.Widget) -> None:
+        """Put the app together and draw its first tab. The settings, common to all tabs, are folded under “Change”."""
+        header = styled(w.HBox([self._title, styled(w.HBox(self.actions()), "drm-actions")]), "drm-header")
+        change = Folded("Change", row(*settings)).children if settings else ()
+        subject = styled(w.HBox([self._subject, *change]), "drm-settings")
+        results = styled(w.HBox([self._beside, self.board]), "drm-results")
+        self.children = [self._look, header, styled(w.VBox([subject, self.tabs, self._above, results]), "drm-main")]
         self.tabs.options = list(self._pages)
-        self.tabs.index = 0
+        self.show(next(name for name in self._pages if name not in self.tabs.unlisted))
+        self.tabs.observe(lambda _: self.board.close_folds(), "value")
         self.watch(self.tabs)
+        self._home = self.shown
         self._paused = 0
         self.refresh()
 
+    @property
+    def shown(self) -> str:
+        """The name of the open page."""
+        return self.tabs.value
+
+    def show(self, name: str | None = None) -> None:
+        """Open a page; without a name, the one on which the app opens."""
+        self.tabs.value = name or self._home
+
     def refresh(self, _change: object = None) -> None:
-        self._report = None
         if self._paused:
             return
-        draw, self._page_controls.children = self._pages[self.tabs.value]
+        page = self._pages[self.shown]
+        self._above.children, self._beside.children = page.above, page.beside
         self._paused += 1  # drawing may adjust controls to the data
         try:
-            self.board.draw(lambda: self.content(draw))
+            self.board.draw(lambda: self._with_subject(page.draw))
+            self.tabs.drawn = self.shown
         finally:
             self._paused -= 1
 
-    def content(self, draw: Callable[[], Iterable[Item]]) -> Iterable[Item]:
-        """What the open tab shows."""
+    def _with_subject(self, draw: Draw) -> Iterable[Item]:
+        line = self._question
+        try:
+            with suppress(DataError):
+                line = self.subject()
+        finally:
+            self._subject.value = escape(line)
+        return self.content(draw)
+
+    def content(self, draw: Draw) -> Iterable[Item]:
+        """What the open page shows."""
         return draw()
 
     @contextmanager
@@ -103,25 +146,3 @@ class App(w.VBox):
     def download(self, label: str, make: Callable[[], tuple[str, bytes]]) -> Download:
         """A button that saves a file, or shows why it cannot."""
         return Download(label, lambda: self.board.attempt(make))
-
-    def more_files(self) -> dict[str, bytes]:
-        """What goes into the zip of everything, beside the report's own files."""
-        return {}
-
-    def report_buttons(self, make: Callable[[], Report], *options: w.Widget) -> w.VBox:
-        def report() -> Report:
-            self._report = self._report or make()
-            return self._report
-
-        made = [
-            self.download("Report", lambda: ("report.html", report().html().encode())),
-            self.download("Word", lambda: ("report.docx", report().word())),
-            self.download("Workbook", lambda: ("tables.xlsx", report().workbook())),
-            self.download("Tables", lambda: ("tables.zip", zipped(report().csv_files()))),
-            self.download("Figures", lambda: ("figures.zip", zipped(report().pictures()))),
-            self.download("Code", lambda: ("analysis.py", report().script().encode())),
-            self.download(
-                "Everything", lambda: ("results.zip", zipped(report().files(pictures=True) | self.more_files()))
-            ),
-        ]
-        return w.VBox([heading("Download"), *options, buttons(*made)])

@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any, TypeVar
@@ -14,12 +14,13 @@ from ..errors import DataError, DataWarning, Question
 from ..report.page import bullets
 from ..summary import html_table
 from .chart_view import ChartView
+from .controls import FoldButton
 from .questions import ask
 
 T = TypeVar("T")
 
 Item = Any
-"""A chart, a widget, a sentence, a list of sentences, a DataFrame, or `Markup`."""
+"""A chart, a widget, a sentence, a list of sentences, a DataFrame, `Markup`, a `Pair` or a `Fold`."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,29 @@ class Markup:
     html: str
 
 
+@dataclass(frozen=True)
+class Pair:
+    """Two charts side by side, where there is room."""
+
+    left: Item
+    right: Item
+
+
+@dataclass(frozen=True)
+class Fold:
+    """A part that stays folded, and is not computed, until the user opens it."""
+
+    title: str
+    items: Callable[[], Iterable[Item]]
+
+
+def finding(text: str) -> Markup:
+    """A page's headline."""
+    return Markup(f'<h2 class="drm-finding">{escape(text)}</h2>')
+
+
 def title(text: str) -> Markup:
-    return Markup(f"<h3>{escape(text)}</h3>")
+    return Markup(f"<h2>{escape(text)}</h2>")
 
 
 def note(text: str) -> Markup:
@@ -49,10 +71,12 @@ class Board(w.Box):
         self.add_class("drm-board")
         self.children: Sequence[w.Widget] = ()
         self.error = ""
-        self.items: list[Item] = []
+        self.items: list[Item] = []  # those in sight, with pairs and open folds taken apart
+        self.folds: dict[tuple[str, int], FoldButton] = {}  # by title, and by place among the folds of that title
         self.on_answer: Callable[[dict[str, Any]], None] | None = None
         self._on_cohort = on_cohort
         self._step = w.HTML().add_class("drm-step")
+        self._drawn: list[Item] = []
         self._views: list[ChartView] = []
         self._texts: list[w.HTML] = []
 
@@ -96,9 +120,41 @@ class Board(w.Box):
         self._show([error(message)])
         self.error = message
 
-    def _show(self, items: list[Item]) -> None:
-        children, views, texts = [], 0, 0
+    def close_folds(self) -> None:
+        self._drawn = []
+        for button in self.folds.values():
+            button.unfolded = False
+
+    def _fold_button(self, key: tuple[str, int]) -> FoldButton:
+        if key not in self.folds:
+            self.folds[key] = FoldButton(description=key[0])
+            self.folds[key].observe(self._refold, "unfolded")
+        return self.folds[key]
+
+    def _refold(self, _change: object) -> None:
+        if self._drawn:
+            self.draw(lambda: self._drawn)
+
+    def _in_sight(self, items: Iterable[Item], titles: list[str]) -> Iterator[tuple[Item, bool]]:
+        """Each item to show, and whether it is half of a pair. `titles` gathers those of the folds met so far."""
         for item in items:
+            if isinstance(item, Pair):
+                yield from ((item.left, True), (item.right, True))
+            elif isinstance(item, Fold):
+                button = self._fold_button((item.title, titles.count(item.title)))
+                titles.append(item.title)
+                yield button, False
+                try:
+                    yield from self._in_sight(item.items() if button.unfolded else (), titles)
+                except DataError as problem:  # the rest of the page still holds
+                    yield note(str(problem)), False
+            else:
+                yield item, False
+
+    def _show(self, items: list[Item]) -> None:
+        in_sight = list(self._in_sight(items, []))
+        children, views, texts = [], 0, 0
+        for item, is_half in in_sight:
             if isinstance(item, w.Widget):
                 children.append(item)
             elif is_text(item):
@@ -114,7 +170,11 @@ class Board(w.Box):
                     self._views[views].show(item)
                 children.append(self._views[views])
                 views += 1
-        self.children, self.items = children, items
+            if is_half:
+                children[-1].add_class("drm-half")
+            else:
+                children[-1].remove_class("drm-half")
+        self.children, self.items, self._drawn = children, [item for item, _ in in_sight], items
 
 
 def is_text(item: Item) -> bool:

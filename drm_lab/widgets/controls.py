@@ -34,6 +34,34 @@ class Ticks(anywidget.AnyWidget, w.SelectMultiple):
     _esm = asset("ticks.js")
 
 
+class Tabs(anywidget.AnyWidget, w.Select):
+    """Chooses one of an app's pages. The `advanced` ones share a tab, and the `unlisted` ones have none."""
+
+    _esm = asset("tabs.js")
+    advanced: traitlets.List[str] = traitlets.List().tag(sync=True)
+    unlisted: traitlets.List[str] = traitlets.List().tag(sync=True)
+    drawn = traitlets.Unicode().tag(sync=True)  # the page on the board, which follows the choice after a moment
+
+
+class FoldButton(anywidget.AnyWidget):
+    """Opens and closes a folded part."""
+
+    _esm = asset("fold.js")
+    description = traitlets.Unicode().tag(sync=True)
+    unfolded = traitlets.Bool(False).tag(sync=True)
+
+
+class Folded(w.VBox):
+    """Controls that stay out of sight until they are `unfolded`."""
+
+    unfolded = traitlets.Bool(False)
+
+    def __init__(self, label: str, *parts: w.Widget) -> None:
+        opener = FoldButton(description=label)
+        super().__init__([opener, styled(w.VBox(parts), "drm-folded")])
+        traitlets.link((self, "unfolded"), (opener, "unfolded"))
+
+
 def styled(widget: Any, *classes: str) -> Any:
     for name in classes:
         widget.add_class(name)
@@ -98,11 +126,16 @@ def buttons(*children: w.Widget) -> w.HBox:
 
 
 def heading(text: str) -> w.HTML:
-    return w.HTML(f"<h2>{escape(text)}</h2>")
+    return styled(w.HTML(f"<h2>{escape(text)}</h2>"), "drm-line")
 
 
 def hint(text: str) -> w.HTML:
-    return w.HTML(f'<p class="drm-help">{escape(text)}</p>')
+    return styled(w.HTML(f'<p class="drm-help">{escape(text)}</p>'), "drm-line")
+
+
+def step(title: str, advice: str, *parts: w.Widget) -> w.VBox:
+    """One step of “Use my data”."""
+    return styled(w.VBox([heading(title), *([hint(advice)] if advice else []), *parts]), "drm-data-step")
 
 
 def set_visible(widget: w.DOMWidget, visible: bool) -> None:

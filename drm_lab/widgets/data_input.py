@@ -1,8 +1,7 @@
-"""The parts of a Data tab that every app with files has: pasting, templates, how to open the files, and the account."""
+"""The parts of “Use my data” that every app has: pasting, templates, how to open the files, and the account."""
 
 import io
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -17,8 +16,8 @@ from ..readers.paths import DATA
 from ..report.accounts import CAPTION
 from ..report.tables import to_csv
 from .analysis_app import AnalysisApp
-from .board import Item, error, note, title
-from .controls import button, buttons, choice, entry, row, styled
+from .board import Fold, Item, error, note, title
+from .controls import Folded, button, buttons, choice, entry, row, set_visible, styled
 from .questions import ask
 
 DETECT = {"Detect": None}
@@ -59,13 +58,14 @@ class DataInput:
 
     def __init__(self, app: AnalysisApp[Any], templates: Mapping[str, str]) -> None:
         self.app = app
-        self._pasted = styled(w.Textarea(description="Or paste a table here, with its header", rows=2), "drm-field")
+        self._pasted = styled(w.Textarea(description="Paste a table here, with its header", rows=2), "drm-field")
         samples = [app.download(label, partial(_template, file)) for label, file in templates.items()]
-        self.offer = row(self._pasted, buttons(button("Read pasted table", self._paste), *samples))
+        paste = button("Read pasted table", self._paste)
+        self.offer = Folded("Paste a table, or start from a template", self._pasted, buttons(paste, *samples))
         separators = {name: mark for mark, name in SEPARATORS.items()}
         marks = {"point (1.5)": ".", "comma (1,5)": ","}
         missing = entry("Codes that mean “missing”", example="999; -9; Suppressed")
-        self.formats = row(
+        formats = row(
             app.bind(choice("Format", DETECT | {name: name for name in FORMATS}), "reading.format", visible=has_files),
             app.bind(
                 choice("Sheet", DETECT),
@@ -78,8 +78,9 @@ class DataInput:
             app.bind(choice("Decimal mark", DETECT | marks), "reading.decimal", visible=has_files),
             app.bind(missing, "reading.missing", visible=has_files, parse=_split, write=_joined),
         )
+        self.formats = Folded("How the files are read: encoding, separators and missing values", formats)
         self._again = buttons(button("Read the files afresh", lambda: app.update(lambda a: a.with_files(a.files))))
-        self._go = buttons(button("Analyse", lambda: setattr(app.tabs, "index", 0), primary=True))
+        self._go = buttons(button("Show the results", app.show, primary=True))
         self._read: Callable[[], Any] = lambda: None
         self._left_out = app.download("Download the rows left out", self._rows_left_out)
         self._frame: Callable[[], pd.DataFrame] = lambda: app.analysis.tables()[0].frame
@@ -94,12 +95,24 @@ class DataInput:
         parts = {reason: frame[frame.index.isin(rows)] for reason, rows in self._read().left_out.items()}
         return "rows_left_out.csv", to_csv(pd.concat(parts, names=["reason", "row"]).reset_index(allow_duplicates=True))
 
+    def _offer_formats(self) -> None:
+        """Unfold the formats if the files cannot be opened, or if the user has set one."""
+        analysis = self.app.analysis
+        set_visible(self.formats, has_files(analysis))
+        try:
+            analysis.tables()
+        except DataError:
+            self.formats.unfolded = True
+        if analysis.file_options:
+            self.formats.unfolded = True
+
     def account(self, read: Callable[[], Any], frame: Callable[[], pd.DataFrame] | None = None) -> Iterator[Item]:
         """What `read` (giving a Survey or RateTable) used, what looks wrong and what was left out; or its question.
 
         `frame` gives the rows that it read, if not those of the first file.
         """
         self._read, self._frame = read, frame or self._frame
+        self._offer_formats()
         try:
             data = read()
         except Question as question:
@@ -109,17 +122,24 @@ class DataInput:
         else:
             yield from map(note, cautions(data.notes))
             yield self._go
-            yield [f"Used: {data.describe()} ({data.source}).", *remarks(data.notes)]
-            if data.accounts is not None:
-                yield from (title(CAPTION), data.accounts.set_index("reason"))
-            if data.left_out and self.app.analysis.files:
-                yield self._left_out
+            yield [f"Used: {data.describe()} ({data.source})."]
+            yield Fold("How the data were read, and what was left out", partial(self._details, data))
         if self.app.analysis.files and self.app.analysis.reading:
             yield self._again
 
+    def _details(self, data: Any) -> Iterator[Item]:
+        yield remarks(data.notes)
+        if data.accounts is not None:
+            yield from (title(CAPTION), data.accounts.set_index("reason"))
+        if data.left_out and self.app.analysis.files:
+            yield self._left_out
+
     def preview(self) -> Iterator[Item]:
         """It stays when the columns are wrong, since it shows how to put them right."""
-        with suppress(DataError):
-            for table in self.app.analysis.tables()[:_PREVIEWS]:
-                yield title(f"The first rows of {table.name}, which has {len(table.frame):,}")
-                yield table.frame.iloc[:5, :40].astype(object).rename_axis("row no.")
+        if self.app.analysis.files:
+            yield Fold("The first rows", self._first_rows)
+
+    def _first_rows(self) -> Iterator[Item]:
+        for table in self.app.analysis.tables()[:_PREVIEWS]:
+            yield title(f"The first rows of {table.name}, which has {len(table.frame):,}")
+            yield table.frame.iloc[:5, :40].astype(object).rename_axis("row no.")

@@ -69,6 +69,17 @@ class Upload(anywidget.AnyWidget):
             self._on_files(list(files.values()))
 
 
+class FileList(anywidget.AnyWidget):
+    """Shows `files`, as pairs of a name and a role. `on_remove` gets the name of one that the user removes."""
+
+    _esm = asset("files.js")
+    files: traitlets.List[list[str]] = traitlets.List().tag(sync=True)
+
+    def __init__(self, on_remove: Callable[[str], None]) -> None:
+        super().__init__()
+        self.on_msg(lambda _widget, name, _buffers: on_remove(name))
+
+
 class Download(anywidget.AnyWidget):
     """A button that saves what `make` returns: a file name and its bytes, or None if there is nothing."""
 

@@ -21,6 +21,8 @@ WAIT_SECONDS = int(os.environ.get("DRM_LAB_TEST_WAIT", 300))
 WAIT = 1000 * WAIT_SECONDS  # Playwright counts milliseconds
 expect.set_options(timeout=WAIT)
 
+DATA = "Use my data"
+
 HOW_TO_GET_CHROMIUM = (
     "no Chromium found: install it (apt install chromium, or: uv run playwright install chromium), "
     "or set DRM_LAB_CHROMIUM to its path"
@@ -157,15 +159,63 @@ def redrawn(locator):
     locator.page.wait_for_function("([el, before]) => el.innerHTML !== before", arg=[locator.element_handle(), before])
 
 
+def idle(page):
+    """Wait until nothing is being computed or drawn. A page without charts will do."""
+    page.wait_for_function("!document.querySelector('.drm-busy, .drm-chart:not([data-draws])')")
+
+
+def page_names(page):
+    """The app's tabs and the pages of its Advanced tab, and “Use my data” if it has that."""
+    names = [name for name in page.locator(".drm-tabs button").all_text_contents() if name != "Advanced"]
+    return names + page.locator(".drm-header").get_by_role("button", name=DATA).all_text_contents()
+
+
 def tab(page, name):
-    page.locator(".drm-tabs").get_by_role("button", name=name, exact=True).click()
+    """Open a tab, a page of the Advanced tab, or “Use my data”, and wait until the kernel has drawn it."""
+    tabs = page.locator(".drm-tabs")
+    wanted = page.locator(".drm-header" if name == DATA else ".drm-tabs").get_by_text(name, exact=True)
+    expect(wanted).to_be_attached()
+    if not wanted.is_visible():
+        tabs.get_by_role("button", name="Advanced").click()
+    wanted.click()
+    if name != "Advanced":
+        page.locator(f'.drm-tabs[data-drawn="{name}"]').wait_for(state="attached")
+
+
+def unfold(page, title):
+    """Open the first folded part whose title starts so, unless it is open."""
+    button = page.locator(".drm-fold > button", has_text=re.compile(f"^{re.escape(title)}")).first
+    if button.get_attribute("aria-expanded") == "false":
+        button.click()
+
+
+def change(page):
+    """Open the settings beside the subject line."""
+    unfold(page.locator(".drm-settings"), "Change")
+
+
+def subject(page):
+    return page.locator(".drm-subject")
 
 
 def upload(page, *paths):
+    """Add files under “Use my data”, or give them to “Open analysis” in an app that takes no data."""
+    if DATA in page_names(page):
+        tab(page, DATA)
     page.locator("input[type=file]").first.set_input_files(paths)
 
 
+def remove_file(page, name):
+    tab(page, DATA)
+    button = page.get_by_role("button", name=f"Remove {name}", exact=True)
+    button.click()
+    expect(button).to_have_count(0)
+
+
 def download(page, label, folder):
+    """Save a file from the Download menu, or from a button on the page."""
+    if page.locator(".drm-menu").get_by_text(label, exact=True).count():
+        unfold(page.locator(".drm-menu"), "Download")
     with page.expect_download() as saved:
         page.get_by_role("button", name=label, exact=True).click()
     path = Path(folder, saved.value.suggested_filename)

@@ -17,6 +17,7 @@ function render({ model, el }) {
     if (!waiting) return;
     waiting = false;
     show();
+    button.dispatchEvent(new Event("drm-saved", { bubbles: true }));
     if (!name) return;
     const href = URL.createObjectURL(new Blob(buffers));
     Object.assign(document.createElement("a"), { href, download: name }).click();

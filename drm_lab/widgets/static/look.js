@@ -1,5 +1,7 @@
 // Adds what ipywidgets' markup lacks for screen readers and the keyboard, and says so if the kernel is lost.
 
+const QUICK = 100; // milliseconds; an answer that comes sooner needs no busy sign
+
 const all = (root, name) => [...root.getElementsByClassName(name)];
 
 // Each search of the page goes through every shape of every chart, so the parts of the frame are found only once.
@@ -26,23 +28,11 @@ function labelSliders(root) {
   }
 }
 
-function markOpenTab(root) {
-  for (const tab of all(root, "widget-toggle-button")) set(tab, "aria-pressed", `${tab.matches(".mod-active")}`);
-}
-
 // Only an app that has the page to itself may say what the page's parts are.
 function markLandmarks(root) {
-  const [header, side, main, tabs] = ["header", "side", "main", "tabs"].map((name) => partOf(root, name));
-  set(side, "role", "form");
-  set(side, "aria-label", "Settings");
-  set(main, "role", "main");
-  set(tabs, "role", "navigation");
-  set(tabs, "aria-label", "Tabs");
-  if (header && !header.querySelector(".drm-skip")) {
-    const skip = Object.assign(document.createElement("button"), { className: "drm-skip", textContent: "Skip to the tabs" });
-    skip.addEventListener("click", () => root.querySelector(".drm-tabs .mod-active")?.focus());
-    header.querySelector("header")?.append(skip);
-  }
+  const header = partOf(root, "header");
+  set(header, "role", "banner");
+  set(partOf(root, "main"), "role", "main");
   // On a JupyterHub the apps lie in a folder, and its listing takes the place of our start page.
   const folder = location.pathname.match(/(.*\/voila)\/render(\/.+)\/[^/]+$/);
   if (folder) set(header?.querySelector("a"), "href", `${folder[1]}/tree${folder[2]}`);
@@ -60,9 +50,9 @@ function render({ model, el }) {
   function showProgress(root) {
     const board = partOf(root, "board"), busy = board?.matches(".drm-busy");
     const step = (busy && board.querySelector(":scope > .drm-step")?.textContent.trim()) || "Working…";
-    if (busy) set(board, "data-step", step);
-    else board?.removeAttribute("data-step");
     busySince = busy ? (busySince ?? Date.now()) : undefined;
+    if (busy && Date.now() - busySince >= QUICK) set(board, "data-step", step);
+    else board?.removeAttribute("data-step");
     if (busy && Date.now() - busySince > 500) {
       slow = true;
       announce(step);
@@ -81,22 +71,27 @@ function render({ model, el }) {
     root.classList.toggle("drm-lost", lost);
   }
 
-  // Controls are mended as soon as they change. The board is not watched, since its charts change by the thousand.
+  // Controls are mended as soon as they change. Of the board only the class is watched: charts change by the thousand.
   const watched = new Map();
-  function watch(part) {
-    const mend = () => (labelSliders(part), markOpenTab(part));
+  function watch(part, options, mend) {
+    if (!part || watched.has(part)) return;
     watched.set(part, new MutationObserver(mend));
-    watched.get(part).observe(part, { subtree: true, childList: true, attributeFilter: ["class"] });
+    watched.get(part).observe(part, options);
     mend();
   }
 
   const timer = setInterval(() => {
     const root = el.closest(".drm");
     if (!root) return;
-    const side = partOf(root, "side"), main = partOf(root, "main");
-    const controls = [side, ...(main?.children ?? [])];
-    controls.filter((part) => part && !watched.has(part) && !part.matches(".drm-board")).forEach(watch);
-    if (!side || !main) labelSliders(root);
+    if (root.matches(".drm-app")) {
+      for (const part of ["settings", "above", "beside"].map((name) => partOf(root, name))) {
+        watch(part, { subtree: true, childList: true }, () => labelSliders(part));
+      }
+    } else labelSliders(root);
+    watch(partOf(root, "board"), { attributeFilter: ["class"] }, () => {
+      showProgress(root);
+      setTimeout(showProgress, QUICK + 1, root);
+    });
     if (ownPage) markLandmarks(root);
     for (const mend of [showProgress, showConnection]) mend(root);
   }, 300);
