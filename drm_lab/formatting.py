@@ -23,7 +23,7 @@ def format_fixed(value: float, places: int, unit: str = "") -> str:
 
     Negative `places` round to tens, hundreds and so on.
     """
-    number = f"{round(value, places):z,.{max(places, 0)}f}".replace("-", MINUS)
+    number = f"{round(float(value), places):z,.{max(places, 0)}f}".replace("-", MINUS)
     return f"{number}%" if unit == "%" else f"{number} {unit}".strip()
 
 

@@ -11,7 +11,6 @@ from ..analysis.base import FILE_OPTIONS, Analysis
 from ..analysis.output import write_files
 from ..classical.standardise.standards import STANDARDS
 from ..errors import DataError
-from ..notes import labelled
 from ..readers.opening import FORMATS
 
 STANDARD_HELP = f"{', '.join(STANDARDS)}, or first ages and weights: 0=31,15=43,45=26"
@@ -113,17 +112,15 @@ def _listed(value: Any) -> list[Any]:
 
 
 def save(analysis: Analysis, args: argparse.Namespace, more_files: dict[str, bytes] | None = None) -> None:
-    """Write the report of an analysis, with the file that repeats it, and print its findings and cautions."""
+    """Write the report of an analysis, with the file that repeats it, and print its brief's few lines."""
     from ..report import report_of
 
     report, folder = report_of(analysis), args.out
     files = report.files(args.figures, folder) | (more_files or {})
     files[saving.NAME] = saving.dumps(analysis, folder).encode()
     write_files(folder, files, [file.path for file in analysis.files])
-    print(*map(labelled, report.data_used), "", report.source, sep="\n")
-    print(*(f"- {sentence}" for sentence in report.findings), sep="\n")
-    if report.cautions:
-        print("What could make this wrong:", *(f"- {labelled(note)}" for note in report.cautions), sep="\n")
+    print(report.text())
     if reason := report.why_no_figures():
         print(f"\n{reason}")
-    print(f"\nWrote {len(files)} files to {folder}; start with report.html.")
+    first = "brief.html or brief.docx; report.html has the details" if report.brief else "report.html"
+    print(f"\nWrote {len(files)} files to {folder}; start with {first}.")

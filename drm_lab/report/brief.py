@@ -1,6 +1,5 @@
 """The brief: two pages for someone who will read no more. A report opens with it, and so does an app."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,12 +8,14 @@ import pandas as pd
 from ..charts.base import Chart
 from ..charts.export import try_svgs
 from ..source import Source
-from .outline import Bullets, Figure, Heading, KeyNumber, KeyNumbers, Part, Text, TextTable, headed
+from .outline import Figure, Heading, KeyNumber, KeyNumbers, Part, Text, TextTable, headed, listed
 from .page import to_html
 
 __all__ = ["Brief", "KeyNumber"]
 
 WRONG = "What could make this wrong"
+MOST_ROWS, MOST_CAUTIONS = 12, 4  # what the second page has room for; the full report's appendix has the rest
+_HEIGHTS = {"first": 12.5, "second": 8}  # the most that each chart may take, in centimetres
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class Brief:
         """The same as a Word file."""
         from .word import to_word  # python-docx is slow to import
 
-        return to_word(self.title, self.parts)
+        return to_word(self.title, self.parts, str(self.source))
 
     def text(self) -> str:
         """The finding and its cautions, in a few lines for a terminal."""
         numbers = [f"  {one.value}  {one.label}{f' ({one.interval})' * bool(one.interval)}" for one in self.key_numbers]
         blocks = [
-            [self.title, self.subject, str(self.source)],
+            [line for line in (self.title, self.subject, str(self.source)) if line],
             numbers,
             [f"- {point}" for point in self.points],
             [f"{WRONG}:", *(f"- {caution}" for caution in self.cautions)] if self.cautions else [],
@@ -75,27 +76,47 @@ class Brief:
     @cached_property
     def parts(self) -> list[Part]:
         """Everything below the title."""
-        charts = {"first": self.chart, "second": self.second_chart}
-        figures = _figures({name: chart for name, chart in charts.items() if chart is not None})
-        has_table = self.table is not None and len(self.table)
+        figures = self._figures()
+        second_page = [
+            *self._table(),
+            *figures.get("second", []),
+            *headed(WRONG, self._cautions()),
+            *headed("How this was calculated", [Text(" ".join(self.method))] if self.method else []),
+        ]
         return [
             Text(self.subject, "subject"),
-            *([Text(f"{self.source}.", "synthetic")] if self.source.synthetic else []),
+            *([Text(f"{self.source}. These are not real results.", "synthetic")] if self.source.synthetic else []),
             *([KeyNumbers(self.key_numbers)] if self.key_numbers else []),
             *figures.get("first", []),
-            *([Bullets(self.points)] if self.points else []),
-            Heading("In more detail", new_page=True),
-            *([TextTable(self.table_caption, self.table)] if has_table else []),
-            *figures.get("second", []),
-            *headed(WRONG, [Bullets(self.cautions)] if self.cautions else []),
-            *headed("How this was calculated", [Text(" ".join(self.method))] if self.method else []),
+            *listed(self.points, "point"),
+            *([Heading("In more detail", new_page=True), *second_page] if second_page else []),
             Text(f"{self.source}. {self.source.credit}", "source"),
         ]
 
+    def overflow(self) -> list[Part]:
+        """The whole table, if the brief had room only for its first rows."""
+        if self.table is None or len(self.table) <= MOST_ROWS:
+            return []
+        return [TextTable(self.table_caption, self.table)]
 
-def _figures(charts: Mapping[str, Chart]) -> dict[str, list[Part]]:
-    svgs, reason = try_svgs(charts)
-    return {
-        name: [Text(reason, "source") if reason else Figure("", str(chart.description), svgs[name])]
-        for name, chart in charts.items()
-    }
+    def _figures(self) -> dict[str, list[Part]]:
+        both = {"first": self.chart, "second": self.second_chart}
+        charts = {name: chart for name, chart in both.items() if chart is not None}
+        svgs, reason = try_svgs(charts)
+        if reason:
+            return {"first": [Text(reason, "source")]}
+        return {name: [Figure("", str(charts[name].description), svg, _HEIGHTS[name])] for name, svg in svgs.items()}
+
+    def _table(self) -> list[Part]:
+        if self.table is None or self.table.empty:
+            return []
+        parts: list[Part] = [TextTable(self.table_caption, self.table.head(MOST_ROWS))]
+        if self.overflow():
+            parts.append(Text(f"The first {MOST_ROWS} of {len(self.table)} rows. The full report has all.", "source"))
+        return parts
+
+    def _cautions(self) -> list[Part]:
+        parts = listed(self.cautions[:MOST_CAUTIONS])
+        if others := self.cautions[MOST_CAUTIONS:]:
+            parts.append(Text(f"The full report has {len(others)} more caution{'s' * (len(others) > 1)}.", "source"))
+        return parts

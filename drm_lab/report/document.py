@@ -1,10 +1,10 @@
 """A report of any analysis, and the files it can be saved as."""
 
 import platform
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 
 import pandas as pd
@@ -14,8 +14,9 @@ from ..charts.base import Chart
 from ..charts.engine import FigureError
 from ..charts.export import svg_to_png, to_svg, try_svgs
 from ..source import Source
-from .brief import Brief
-from .outline import Bullets, Figure, Heading, Part, Text, table_parts
+from .appendix import Chapter, appendix
+from .brief import MOST_CAUTIONS, WRONG, Brief
+from .outline import Figure, Part, Text, headed, listed, table_parts
 from .page import image, to_html
 from .script import runnable
 from .tables import to_csv, to_xlsx
@@ -28,7 +29,8 @@ _PRINT_SCALE = 3
 class Report:
     """Everything a reader needs to judge an analysis and to repeat it. It holds no individual rows.
 
-    The first page is for someone who will read no more: the `findings`, the `cautions` and one figure.
+    It opens with its `brief`, for someone who will read no more, and the rest is an appendix. Without a brief,
+    the first page has the `findings`, the `cautions` and one figure.
 
     Attributes
     ----------
@@ -51,13 +53,20 @@ class Report:
     lead_figure
         The name of the figure for the first page; by default the first.
     details
-        Further findings, for the second page.
+        Further findings.
     headings
         By table, the page's heading for any column whose name does not say enough. The files keep the names.
     files_only
         The tables that are left off the page.
     uploads
         The names of the data files that are not on disk. The script looks for them beside itself.
+    brief
+        The first two pages. `report_of` gives one to every analysis of surveys or rates, the stroke study and the
+        planner.
+    chapters
+        The headings of the appendix. Whatever belongs to none of them stands under general headings.
+    methods_paragraphs
+        The same words as `methods`, in short paragraphs for the appendix.
 
     Examples
     --------
@@ -87,16 +96,23 @@ class Report:
     files_only: tuple[str, ...] = ()
     uploads: tuple[str, ...] = ()
     brief: Brief | None = None
+    chapters: tuple[Chapter, ...] = ()
+    methods_paragraphs: tuple[str, ...] = ()
 
     def html(self) -> str:
         """One page that needs no network and runs no script."""
-        return to_html(self.title, self._parts)
+        return to_html((self.brief or self).title, self._parts)
 
     def word(self) -> bytes:
         """The same as a Word file."""
         from .word import to_word  # python-docx is slow to import
 
-        return to_word(self.title, self._parts)
+        return to_word((self.brief or self).title, self._parts, str(self.source))
+
+    def text(self) -> str:
+        """The findings and their cautions, in a few lines for a terminal."""
+        plain = Brief(self.title, "", points=self.findings, cautions=self.cautions, source=self.source)
+        return (self.brief or plain).text()
 
     @cached_property
     def _drawn(self) -> tuple[dict[str, bytes], str]:
@@ -108,46 +124,78 @@ class Report:
 
     @cached_property
     def _parts(self) -> list[Part]:
-        figures = self._numbered_figures()
-        parts: list[Part] = [
-            Text(f"{self.source}. {self.source.credit}", "synthetic" if self.source.synthetic else "source"),
-            *_headed("Findings", [*(Text(text, "headline") for text in self.findings[:1]), *_list(self.findings[1:])]),
-            *_headed("What could make this wrong", _list(self.cautions)),
-            *figures[:1],
-        ]
-        later: dict[str, list[Part]] = {
-            "Further findings": _list(self.details),
-            "Figures": figures[1:],
-            "Tables": list(self._numbered_tables()),
-            "Methods": [Text(self.methods)],
-            "Data used": _list(self.data_used),
-            "References": _list(self.references),
+        chapters = self._placed()
+        lead = [] if self.brief else sorted(self.figures, key=lambda name: name != self.lead_figure)[:1]
+        figure_numbers, table_numbers = count(1), count(1)
+        opening = (
+            self.brief.parts
+            if self.brief
+            else self._first_page([self._figure(name, next(figure_numbers)) for name in lead])
+        )
+        contents: dict[str, list[Part]] = {}
+        if self.brief:
+            cautions = dict.fromkeys([*self.cautions, *self.brief.cautions[MOST_CAUTIONS:]])
+            has_more = not set(cautions) <= set(self.brief.cautions[:MOST_CAUTIONS])
+            contents = {
+                "The brief's table in full": self.brief.overflow(),
+                "All cautions": listed(list(cautions) * has_more),
+            }
+        for chapter in chapters:
+            parts = contents.setdefault(chapter.title, [])
+            parts += [Text(text) for text in chapter.findings[:1]] + listed(list(chapter.findings[1:]))
+            if not self.why_no_figures():
+                parts += [self._figure(name, next(figure_numbers)) for name in chapter.figures if name not in lead]
+            for name in filter(self._is_printed, chapter.tables):
+                caption = f"Table {next(table_numbers)}. {self.captions[name]}"
+                parts += table_parts(caption, self.tables[name], self.headings.get(name, {}))
+        unprinted = [name for name, table in self.tables.items() if len(table) and not self._is_printed(name)]
+        closing: dict[str, list[Part]] = {
+            "Tables that are only in the CSV and Excel files": listed(
+                [f"{name}.csv: {self.captions[name]}" for name in unprinted]
+            ),
+            "Methods": [Text(text) for text in self.methods_paragraphs or [self.methods]],
+            "Data used": listed(self.data_used),
+            "References": listed(self.references),
             "Code": [Text(self.code, "code"), Text(f"Versions: {versions()}.", "source")],
         }
-        first = next(heading for heading, content in later.items() if content)
-        for heading, content in later.items():
-            parts += _headed(heading, content, new_page=heading == first)
-        return parts
+        for title, parts in closing.items():
+            contents.setdefault(title, []).extend(parts)
+        return [*opening, *appendix(self.title, contents)]
 
-    def _numbered_figures(self) -> list[Part]:
+    def _first_page(self, figure: list[Part]) -> list[Part]:
+        """Stands in for a brief."""
+        return [
+            Text(f"{self.source}. {self.source.credit}", "synthetic" if self.source.synthetic else "source"),
+            *headed("Findings", [*(Text(text, "headline") for text in self.findings[:1]), *listed(self.findings[1:])]),
+            *headed(WRONG, listed(self.cautions)),
+            *figure,
+        ]
+
+    def _placed(self) -> list[Chapter]:
+        """Each finding, figure and table once: in the first chapter that names it, or else under a general heading."""
+        findings = [*self.findings, *self.details] if self.brief else list(self.details)
+        figures, tables = list(self.figures), list(self.tables)
+        own = [
+            Chapter(one.title, _take(findings, one.findings), _take(figures, one.figures), _take(tables, one.tables))
+            for one in self.chapters
+        ]
+        return [
+            Chapter("Findings in full" if self.brief else "Further findings", findings=tuple(findings)),
+            *own,
+            Chapter("Further figures" if own else "Figures", figures=tuple(figures)),
+            Chapter("Further tables" if own else "Tables", tables=tuple(tables)),
+        ]
+
+    def _figure(self, name: str, number: int) -> Part:
         svgs, reason = self._drawn
         if reason:
-            return [Text(reason, "source")]
-        figures: list[Part] = []
-        for number, name in enumerate(sorted(self.figures, key=lambda name: name != self.lead_figure), 1):
-            chart = self.figures[name]
-            caption = self.captions.get(f"figures/{name}") or _title(chart)
-            figures.append(Figure(f"Figure {number}. {caption}", str(chart.description), svgs[name]))
-        return figures
+            return Text(reason, "source")
+        chart = self.figures[name]
+        caption = self.captions.get(f"figures/{name}") or _title(chart)
+        return Figure(f"Figure {number}. {caption}", str(chart.description), svgs[name])
 
-    def _numbered_tables(self) -> Iterator[Part]:
-        filled = [name for name, table in self.tables.items() if len(table)]
-        shown = [name for name in filled if len(self.tables[name]) <= _LONG_TABLE and name not in self.files_only]
-        for number, name in enumerate(shown, 1):
-            caption = f"Table {number}. {self.captions[name]}"
-            yield from table_parts(caption, self.tables[name], self.headings.get(name, {}))
-        if others := [f"{self.captions[name]} ({name}.csv)" for name in filled if name not in shown]:
-            yield Text(f"Only in the CSV files and in tables.xlsx: {'; '.join(others)}.", "source")
+    def _is_printed(self, name: str) -> bool:
+        return 0 < len(self.tables[name]) <= _LONG_TABLE and name not in self.files_only
 
     def _about(self) -> pd.DataFrame:
         """Goes with the tables, so that they too say where they came from."""
@@ -188,12 +236,11 @@ class Report:
         return self.csv_files() | pages | (self.pictures() if pictures and not self.why_no_figures() else {})
 
 
-def _list(sentences: list[str]) -> list[Part]:
-    return [Bullets(sentences)] if sentences else []
-
-
-def _headed(heading: str, content: list[Part], new_page: bool = False) -> list[Part]:
-    return [Heading(heading, new_page), *content] if content else []
+def _take(remaining: list[str], wanted: tuple[str, ...]) -> tuple[str, ...]:
+    """Remove from a list those of the `wanted` that it has, and return them."""
+    taken = tuple(item for item in dict.fromkeys(wanted) if item in remaining)
+    remaining[:] = [item for item in remaining if item not in taken]
+    return taken
 
 
 def _title(chart: Chart) -> str:

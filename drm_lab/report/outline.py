@@ -1,16 +1,18 @@
 """The parts that a report is made of, so that the web page and the Word file say the same in the same order."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from ..formatting import format_number, format_p_cell
+from ..formatting import format_fixed, format_number, format_p_cell
 
 _REPEATED = ["year_from", "year_to", "age_from", "age_to", "label"]  # the page says these in other ways
 _WIDEST = 8  # columns that fit across a printed page
 _YEARS = {"year", "cohort", "period", "in_survey", "start", "end", "age"}  # written without a thousands separator
 _ESTIMATES = {"estimate", "lower", "upper", "se", "crude", "model"}
+_NUMBER = re.compile(r"[-+−<> ]*\d")
 _HEADINGS = {
     "se": "Standard error",
     "lower": "95% interval, from",
@@ -31,13 +33,22 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading of `level` 1 or 2. One with a `number` can be linked to."""
+
     text: str
     new_page: bool = False
+    level: int = 1
+    number: int = 0
+
+
+@dataclass(frozen=True)
+class Contents:
+    headings: list[Heading]
 
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. Its `style` is "headline", "source", "synthetic", "code", or empty."""
+    """A paragraph. Its `style` is "subject", "headline", "source", "synthetic", "code", or empty."""
 
     text: str
     style: str = ""
@@ -45,14 +56,20 @@ class Text:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list. Its `style` is "point" for the large one on a brief's first page, or empty."""
+
     sentences: list[str]
+    style: str = ""
 
 
 @dataclass(frozen=True)
 class Figure:
+    """A picture, which on paper is at most `most_height` centimetres high."""
+
     caption: str
     description: str
     svg: bytes
+    most_height: float = 22
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,12 @@ class TextTable:
 
     caption: str
     cells: pd.DataFrame
+
+    def holds_numbers(self) -> list[bool]:
+        """For each column, whether to align it to the right. The first names the rows, and never is."""
+        columns = [[cell for cell in column if cell] for _, column in self.cells.items()]
+        mostly = [2 * sum(bool(_NUMBER.match(cell)) for cell in cells) >= len(cells) for cells in columns]
+        return [False, *mostly[1:]]
 
 
 @dataclass(frozen=True)
@@ -77,12 +100,20 @@ class KeyNumbers:
     numbers: list[KeyNumber]
 
 
-Part = Heading | Text | Bullets | Figure | TextTable | KeyNumbers
+Part = Heading | Contents | Text | Bullets | Figure | TextTable | KeyNumbers
+
+
+def anchor(heading: Heading) -> str:
+    return f"section_{heading.number}"
 
 
 def headed(heading: str, content: list[Part]) -> list[Part]:
-    """A heading and its content, or nothing if there is no content."""
-    return [Heading(heading), *content] if content else []
+    """A small heading and its content, or nothing if there is no content."""
+    return [Heading(heading, level=2), *content] if content else []
+
+
+def listed(sentences: list[str], style: str = "") -> list[Part]:
+    return [Bullets(sentences, style)] if sentences else []
 
 
 def _digits(table: pd.DataFrame) -> int | None:
@@ -104,7 +135,7 @@ def _cell(value: object, column: str, digits: int | None) -> str:
     if column in ("p", "p_holm"):
         return format_p_cell(value)
     if digits and column in _ESTIMATES:
-        return f"{value:,.{digits}f}"
+        return format_fixed(value, digits)
     return f"{value:,.0f}" if column in ("n", "df", "people") and value.is_integer() else format_number(value)
 
 

@@ -1,11 +1,11 @@
-"""A report as one web page, which needs no network and runs no script."""
+"""A brief or a report as one web page, which needs no network and runs no script."""
 
 import base64
 from collections.abc import Iterable
 from html import escape
 from pathlib import Path
 
-from .outline import Bullets, Figure, Heading, KeyNumbers, Part, Text, TextTable
+from .outline import Bullets, Contents, Figure, Heading, KeyNumber, KeyNumbers, Part, Text, TextTable, anchor
 
 
 def bullets(sentences: Iterable[str]) -> str:
@@ -17,8 +17,13 @@ def image(svg: bytes, description: str) -> str:
 
 
 def _table(table: TextTable) -> str:
-    head = "".join(f'<th scope="col">{escape(name or "Row")}</th>' for name in table.cells.columns)
-    rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in table.cells.to_numpy())
+    kinds = [' class="number"' if numbers else "" for numbers in table.holds_numbers()]
+    names = zip(kinds, table.cells.columns, strict=True)
+    head = "".join(f'<th scope="col"{kind}>{escape(name or "Row")}</th>' for kind, name in names)
+    rows = (
+        "".join(f"<td{kind}>{escape(cell)}</td>" for kind, cell in zip(kinds, row, strict=True))
+        for row in table.cells.to_numpy()
+    )
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     # On a narrow screen the table scrolls, and so it must be within reach of the keyboard.
     return (
@@ -27,22 +32,37 @@ def _table(table: TextTable) -> str:
     )
 
 
+def _key_number(number: KeyNumber) -> str:
+    value, label, interval = map(escape, (number.value, number.label, number.interval))
+    return f"<p><strong>{value}</strong> {label} <small>{interval}</small></p>"
+
+
+def _heading(heading: Heading) -> str:
+    text = escape(heading.text)
+    if heading.number:  # in the appendix, below its own heading
+        return f'<h3 id="{anchor(heading)}">{text}</h3>'
+    kinds = ["new-page"] * heading.new_page + ["minor"] * (heading.level > 1)
+    return f'<h2 class="{" ".join(kinds)}">{text}</h2>'
+
+
 def _html(part: Part) -> str:
     match part:
-        case Heading(text, new_page=True):
-            return f'<h2 class="new-page">{escape(text)}</h2>'
-        case Heading(text):
-            return f"<h2>{escape(text)}</h2>"
+        case Heading():
+            return _heading(part)
+        case Contents(headings):
+            links = "".join(f'<li><a href="#{anchor(one)}">{escape(one.text)}</a></li>' for one in headings)
+            return f'<nav aria-label="Contents"><ul>{links}</ul></nav>'
         case Text(text, "code"):
             return f"<pre>{escape(text)}</pre>"
         case Text(text, style):
             return f'<p class="{style}">{escape(text)}</p>'
-        case Bullets(sentences):
-            return bullets(sentences)
-        case Figure(caption, description, svg):
-            return f"<figure>{image(svg, description)}<figcaption>{escape(caption)}</figcaption></figure>"
+        case Bullets(sentences, style):
+            return f'<div class="{style}">{bullets(sentences)}</div>'
+        case Figure(caption, description, svg, height):
+            below = f"<figcaption>{escape(caption)}</figcaption>" if caption else ""
+            return f'<figure style="--most-height: {height}cm">{image(svg, description)}{below}</figure>'
         case KeyNumbers(numbers):
-            return bullets(f"{one.value} {one.label} {one.interval}" for one in numbers)
+            return f'<div class="key-numbers">{"".join(map(_key_number, numbers))}</div>'
     return _table(part)
 
 

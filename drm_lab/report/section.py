@@ -9,6 +9,7 @@ from ..charts.base import Chart
 from ..errors import DataError, Question
 from ..methods import Methods
 from ..source import Source
+from .appendix import Chapter, paragraphs
 from .document import Report
 
 
@@ -23,7 +24,7 @@ class Section:
     details
         Further findings.
     title
-        The heading in an app.
+        The heading in an app and in the appendix, where a section without one joins the one before.
     guide
         How to read the figures and tables. An app shows it above them.
     figures, tables, captions
@@ -84,8 +85,16 @@ def or_refusal(lead: str, write: Callable[[], Section]) -> Section:
         return Section(f"{lead}: {error}", refused=True)
 
 
+def _chapters(sections: Iterable[Section]) -> tuple[Chapter, ...]:
+    chapters: list[Chapter] = []
+    for section in sections:
+        if title := section.title or (chapters and chapters[-1].title):
+            chapters.append(Chapter(title, tuple(section.findings), tuple(section.figures), tuple(section.tables)))
+    return tuple(chapters)
+
+
 def assemble(title: str, source: Source, sections: Iterable[Section]) -> Report:
-    """Put sections together, in their order. All their findings go on the first page, and their notes under the data.
+    """Put sections together, in their order. Each is a chapter of the appendix, and their notes go under the data.
 
     A report that chooses differently replaces those fields of the result.
     """
@@ -100,6 +109,8 @@ def assemble(title: str, source: Source, sections: Iterable[Section]) -> Report:
         cautions=list(dict.fromkeys(text for part in parts for text in part.cautions)),
         data_used=list(dict.fromkeys(text for part in parts for text in part.notes)),
         methods=str(methods),
+        methods_paragraphs=tuple(paragraphs(part.methods for part in parts)),
+        chapters=_chapters(parts),
         figures={name: chart for part in parts for name, chart in part.figures.items()},
         tables={name: table for part in parts for name, table in part.tables.items()},
         captions=captions,

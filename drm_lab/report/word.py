@@ -1,31 +1,22 @@
-"""A report as a Word file. The same report always gives the same bytes."""
+"""A brief or a report as a Word file. The same report always gives the same bytes."""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterable
 
-import docx
 from docx.document import Document
-from docx.enum.style import WD_STYLE_TYPE
 from docx.oxml import OxmlElement
-from docx.shared import Cm, Emu, Pt
+from docx.shared import Cm, Emu
+from docx.table import Table
 
 from ..charts.export import svg_to_png
-from .outline import Bullets, Figure, Heading, Part, Text, TextTable
+from .outline import Bullets, Contents, Figure, Heading, KeyNumbers, Part, Text, TextTable, anchor
+from .word_styles import TEXT_WIDTH, blank, element
 
-_MARGIN = Cm(2)
-_PICTURE = Cm(17), Cm(9)  # the most room that a figure may take
-_SCALE = 1.5  # sharp on a screen and quick to draw; `Report.pictures` has the figures for print
+_SCALE = 2  # `Report.pictures` has finer ones
+_PIXEL = Cm(2.54 / 96)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_STYLES = {
-    "headline": "Headline",
-    "source": "Source",
-    "synthetic": "Synthetic",
-    "code": "Code",
-    "subject": "Source",
-    "": "Normal",
-}
 
 
 def _clean(text: str) -> str:
@@ -33,52 +24,75 @@ def _clean(text: str) -> str:
     return _NOT_XML.sub(" ", text)
 
 
-def _blank(title: str) -> Document:
-    document = docx.Document()
-    about = document.core_properties
-    about.title, about.author, about.comments = title[:255], "", "Made with drm-lab"
-    page = document.sections[0]
-    page.page_width, page.page_height = Cm(21), Cm(29.7)
-    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = _MARGIN
-    styles = document.styles
-    styles["Normal"].font.name = "Calibri"
-    styles["Normal"].font.size = Pt(10)
-    styles["Normal"].paragraph_format.space_after = Pt(4)
-    styles["Normal"].paragraph_format.line_spacing = 1
-    styles["Title"].font.size = Pt(18)
-    styles["Heading 1"].paragraph_format.space_before = Pt(10)
-    styles["Caption"].font.color.rgb = styles["Heading 1"].font.color.rgb
-    for name, size in {"Headline": 12, "Source": 9, "Synthetic": 10, "Code": 8.5, "Cell": 8.5}.items():
-        style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
-        style.base_style = styles["Normal"]
-        style.font.size = Pt(size)
-        style.font.bold = name in ("Headline", "Synthetic")
-    styles["Code"].font.name = "Consolas"
-    return document
+def _add_heading(document: Document, heading: Heading) -> None:
+    paragraph = document.add_heading(_clean(heading.text), heading.level)
+    paragraph.paragraph_format.page_break_before = heading.new_page
+    if heading.number:  # for the table of contents to link to
+        paragraph._p.append(element("bookmarkStart", id=heading.number, name=anchor(heading)))
+        paragraph._p.append(element("bookmarkEnd", id=heading.number))
+
+
+def _add_contents(document: Document, contents: Contents) -> None:
+    for heading in contents.headings:
+        paragraph = document.add_paragraph(style="Contents")
+        link = element("hyperlink", anchor=anchor(heading))
+        link.append(paragraph.add_run(_clean(heading.text))._r)
+        paragraph._p.append(link)
 
 
 def _add_figure(document: Document, figure: Figure) -> None:
-    paragraph = document.add_paragraph()
-    paragraph.paragraph_format.keep_with_next = True
-    picture = paragraph.add_run().add_picture(io.BytesIO(svg_to_png(figure.svg, _SCALE)))
-    shrink = min(_PICTURE[0] / picture.width, _PICTURE[1] / picture.height)
-    picture.width, picture.height = Emu(int(picture.width * shrink)), Emu(int(picture.height * shrink))
+    paragraph = document.add_paragraph(style="Figure")
+    paragraph.paragraph_format.keep_with_next = bool(figure.caption)
+    picture = paragraph.add_run().add_picture(io.BytesIO(png := svg_to_png(figure.svg, _SCALE)))
+    pixels = int.from_bytes(png[16:20]) / _SCALE  # a PNG file's header has its width here
+    width = min(pixels * _PIXEL, TEXT_WIDTH, Cm(figure.most_height) * picture.width / picture.height)
+    picture.width, picture.height = Emu(int(width)), Emu(int(width * picture.height / picture.width))
     picture._inline.docPr.set("descr", _clean(figure.description))  # python-docx has no public way to alt text
-    document.add_paragraph(_clean(figure.caption), "Caption")
+    if figure.caption:
+        document.add_paragraph(_clean(figure.caption), "Source")
+
+
+def _new_table(document: Document, rows: int, shares: list[float], style: str) -> Table:
+    """A table as wide as the text, whose columns have these shares of the width."""
+    table = document.add_table(rows, len(shares), style)
+    table.autofit = False
+    for column, share in zip(table.columns, shares, strict=True):
+        column.width = width = Emu(int(TEXT_WIDTH * share / sum(shares)))
+        for cell in column.cells:
+            cell.width = width
+    return table
+
+
+def _add_key_numbers(document: Document, key: KeyNumbers) -> None:
+    table = _new_table(document, 1, [1.0] * len(key.numbers), "Key Numbers")
+    for cell, number in zip(table.rows[0].cells, key.numbers, strict=True):
+        cell.text = _clean(number.value)
+        cell.paragraphs[0].style = "Key Value"
+        cell.add_paragraph(_clean(number.label), "Key Label")
+        if number.interval:
+            cell.add_paragraph(_clean(number.interval), "Key Interval")
+
+
+def _room(heading: str, cells: Iterable[str]) -> float:
+    """About how many characters wide a column should be. A heading may wrap, and so may a long text."""
+    return 4 + min(max(len(heading) / 2, *map(len, [*heading.split(), *cells])), 40)
 
 
 def _add_table(document: Document, table: TextTable) -> None:
-    document.add_paragraph(_clean(table.caption), "Caption").paragraph_format.keep_with_next = True
+    document.add_paragraph(_clean(table.caption), "Caption")
     rows = [table.cells.columns, *table.cells.to_numpy()]
-    grid = document.add_table(len(rows), len(rows[0]), "Light List Accent 1")
-    style = document.styles["Cell"].style_id
-    for row, texts in zip(grid.rows, rows, strict=True):
-        for cell, text in zip(row.cells, texts, strict=True):
+    grid = _new_table(document, len(rows), [_room(str(name), cells) for name, cells in table.cells.items()], "Results")
+    styles = [document.styles["Number" if numbers else "Cell"].style_id for numbers in table.holds_numbers()]
+    for place, (row, texts) in enumerate(zip(grid.rows, rows, strict=True)):
+        row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit"))
+        for cell, text, style in zip(row.cells, texts, styles, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style  # the public setter searches all the styles again for every cell
             paragraph.add_run(_clean(text))
+            if place < min(3, len(rows) - 1):  # a table does not start at the very foot of a page
+                paragraph.paragraph_format.keep_with_next = True
     grid.rows[0]._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))  # repeats on each page, and is read aloud
-    document.add_paragraph()
+    document.add_paragraph(style="Gap")
 
 
 def _undated(file: io.BytesIO) -> bytes:
@@ -90,18 +104,22 @@ def _undated(file: io.BytesIO) -> bytes:
     return result.getvalue()
 
 
-def to_word(title: str, parts: Iterable[Part]) -> bytes:
-    document = _blank(_clean(title))
+def to_word(title: str, parts: Iterable[Part], footer: str) -> bytes:
+    document = blank(_clean(title), _clean(footer))
     document.add_heading(_clean(title), 0)
     for part in parts:
         match part:
-            case Heading(text, new_page):
-                document.add_heading(text).paragraph_format.page_break_before = new_page
+            case Heading():
+                _add_heading(document, part)
+            case Contents():
+                _add_contents(document, part)
             case Text(text, style):
-                document.add_paragraph(_clean(text), _STYLES[style])
-            case Bullets(sentences):
+                document.add_paragraph(_clean(text), style.title() or "Normal")
+            case Bullets(sentences, style):
                 for sentence in sentences:
-                    document.add_paragraph(_clean(sentence), "List Bullet")
+                    document.add_paragraph(_clean(sentence), style.title() or "List Bullet")
+            case KeyNumbers():
+                _add_key_numbers(document, part)
             case Figure():
                 _add_figure(document, part)
             case TextTable():

@@ -55,7 +55,7 @@ def test_the_word_file_has_its_tables_and_described_pictures(report):
     assert rows[:2] == [["Name", "Estimate", "95% interval", "p"], ["a", "1.00", "0.50 to 1.50", "< 0.001"]]
     described = [shape._inline.docPr.get("descr") for shape in document.inline_shapes]
     assert [text.split(".")[0] for text in described] == ["The main chart", "The other chart"]
-    assert [p.text for p in document.paragraphs if p.paragraph_format.page_break_before] == ["Further findings"]
+    assert [p.text for p in document.paragraphs if p.paragraph_format.page_break_before] == ["Appendix: Title  "]
 
 
 def test_the_word_file_does_not_depend_on_when_it_was_written(report):
