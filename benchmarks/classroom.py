@@ -26,8 +26,8 @@ MOVE = """() => {
     if (changes.some((change) => change.target !== board)) window.moved ??= performance.now() - start;
   });
   observer.observe(board, { subtree: true, childList: true, attributes: true });
-  const handles = [...document.querySelectorAll(".drm-side .noUi-handle")].filter((handle) => handle.offsetParent);
-  handles[0].dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
+  const handle = document.querySelector(".drm-main .noUi-handle"); // it answers even when folded away
+  handle.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowRight", bubbles: true }));
 }"""
 
 

@@ -62,5 +62,5 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
                 with redrawn(chart(page, "Estimated levels")):
                     page.get_by_role("slider", name="Smoothness").press("ArrowRight")
                 print(f"{student}: {with_lesson - before:.0f} MB in a lesson, {memory(hub) - before:.0f} with an app")
-                page.get_by_role("link", name="All apps").click()
+                page.get_by_role("link", name="Home").click()
                 page.get_by_text("stroke.ipynb").wait_for()

@@ -1,4 +1,4 @@
-"""The start page: plain HTML, so that it opens at once and needs no kernel."""
+"""The home page: plain HTML, so that it opens at once and needs no kernel."""
 
 from html import escape
 from pathlib import Path
@@ -6,25 +6,29 @@ from pathlib import Path
 STATIC = Path(__file__).with_name("static")
 
 APPS = {
-    "lexis": ("Lexis explorer", "See how a population can get leaner while every cohort in it gains weight."),
-    "simulator": ("Simulator and survey planner", "Draw surveys from a known truth, and find how large yours must be."),
     "survey": (
-        "Survey analysis",
-        "How do birth cohorts change as they age? Cohort trends, tests and a report from your own surveys.",
+        "Repeated surveys",
+        "People were measured or asked in several years. Has obesity, smoking or blood pressure changed, "
+        "in whom, and what comes next?",
     ),
-    "rates": ("Rates", "Standardised rates, joinpoints, cohorts and projections for deaths or cases."),
-    "stroke": (
-        "The Danish stroke study",
-        "Repeat a published finding of 2,500 excess deaths, then see whether it survives a closer look.",
+    "rates": (
+        "Deaths or cases",
+        "You have counts by age and year, and the population. How high is the rate, when did it change, "
+        "and what comes next?",
     ),
+    "lexis": ("Lexis explorer", "See how a population can get leaner while everyone in it gains weight."),
+    "simulator": ("Simulator and survey planner", "Find how many people and surveys you need to see a change."),
+    "stroke": ("The Danish stroke study", "Repeat a published finding, and see whether it holds."),
 }
-"""The name of each notebook in ``notebooks/apps``, with its title and one sentence."""
+"""The name of each notebook in ``notebooks/apps``, with its title and what it is for."""
 
 
 def start_page() -> str:
-    cards = "".join(
-        f'<a class="card" href="voila/render/{name}.ipynb"><img src="pictures/{name}.png" alt="">'
-        f"<h2>{escape(title)}</h2><p>{escape(sentence)}</p></a>"
-        for name, (title, sentence) in APPS.items()
-    )
-    return (STATIC / "start.html").read_text(encoding="utf-8").replace("{cards}", cards)
+    page = (STATIC / "start.html").read_text(encoding="utf-8")
+    for name, (title, purpose) in APPS.items():
+        card = (
+            f'<a href="voila/render/{name}.ipynb"><img src="pictures/{name}.png" alt="">'
+            f"<div><h3>{escape(title)}</h3><p>{escape(purpose)}</p></div></a>"
+        )
+        page = page.replace(f"{{{name}}}", card)
+    return page

@@ -7,14 +7,14 @@ from typing import Any, Generic, TypeVar
 
 import ipywidgets as w
 
-from .. import report as reports
 from ..analysis import saving
 from ..analysis.base import Analysis
 from ..analysis.caching import clear_caches
 from ..analysis.files import DataFile, added
 from ..analysis.new_data import with_new_files
 from ..errors import DataError, listing
-from ..report import Report
+from ..report import Report, brief_of, report_of
+from ..report.brief import Brief
 from .app import App, Draw
 from .binding import Binding
 from .board import Item, note
@@ -176,6 +176,8 @@ class AnalysisApp(App, Generic[A]):
 
     def _opened(self, file: io.BytesIO) -> Any:
         analysis = saving.loads(file.getvalue(), file.name)
+        if analysis.kind == "feedback":
+            raise DataError(f"No app shows this analysis. Repeat it with: drm-lab run {file.name}")
         if analysis.kind != self.analysis.kind:
             app = "simulator" if analysis.kind == "simulation" else analysis.kind
             raise DataError(f"{file.name} was saved by the {app} app. Open it there, from “Home”.")
@@ -197,12 +199,12 @@ class AnalysisApp(App, Generic[A]):
     def report(self) -> Report:
         self._check()
         if not self._report or self._report[0] is not self.analysis:
-            self._report = self.analysis, reports.report_of(self.analysis)
+            self._report = self.analysis, report_of(self.analysis)
         return self._report[1]
 
-    def brief(self) -> Any:
+    def brief(self) -> Brief:
         self._check()
-        return reports.brief_of(self.analysis)
+        return brief_of(self.analysis)
 
     def saved(self) -> bytes:
         self._check()

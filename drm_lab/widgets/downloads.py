@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 import ipywidgets as w
 
 from ..analysis import saving
 from ..analysis.output import zipped
 from ..report import Report
+from ..report.brief import Brief
 from .controls import Folded, styled
 from .transfer import Download
 
@@ -21,7 +22,7 @@ class Offering(Protocol):
 
     HAS_BRIEF: bool
 
-    def brief(self) -> Any: ...
+    def brief(self) -> Brief: ...
     def report(self) -> Report: ...
     def saved(self) -> bytes: ...
     def download(self, label: str, make: Callable[[], tuple[str, bytes]]) -> Download: ...

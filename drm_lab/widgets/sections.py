@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from html import escape
-from typing import Any
 
+from ..report.brief import Brief
 from ..report.outline import readable
 from ..report.section import Section
 from .board import Fold, Item, Markup, finding, note, title
@@ -12,7 +12,7 @@ MOST_CAUTIONS = 3
 """Any further cautions are folded."""
 
 
-def first_screen(brief: Any) -> Iterator[Item]:
+def first_screen(brief: Brief) -> Iterator[Item]:
     """A brief as an app's first tab: the finding and its chart, then its limits, with the rest folded."""
     yield finding(brief.title)
     if brief.key_numbers:
@@ -20,14 +20,13 @@ def first_screen(brief: Any) -> Iterator[Item]:
     if brief.chart is not None:
         yield brief.chart
     yield from limits(brief.cautions)
-    yield list(brief.points)
+    yield brief.points
     if brief.table is not None:
         yield Fold("The numbers", lambda: [title(brief.table_caption), brief.table])
-    method = [brief.method] if isinstance(brief.method, str) else list(brief.method)
-    yield Fold("How this was calculated", lambda: [method, f"Source: {brief.source}"])
+    yield Fold("How this was calculated", lambda: [brief.method, str(brief.source)])
 
 
-def _key_numbers(brief: Any) -> Markup:
+def _key_numbers(brief: Brief) -> Markup:
     parts = (
         f"<li><b>{escape(key.value)}</b> <span>{escape(key.label)} <small>{escape(key.interval)}</small></span></li>"
         for key in brief.key_numbers

@@ -16,7 +16,7 @@ def test_the_start_page_leads_to_an_app_and_back(page, server):
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 5
     page.get_by_role("link", name="Lexis explorer").press("Enter")
     settle(page)
-    page.get_by_role("link", name="All apps").click()
+    page.get_by_role("link", name="Home").click()
     expect(page).to_have_url(server.url)
 
 

@@ -166,6 +166,7 @@ def idle(page):
 
 def page_names(page):
     """The app's tabs and the pages of its Advanced tab, and “Use my data” if it has that."""
+    page.locator(".drm-tabs[data-drawn]").wait_for(state="attached")
     names = [name for name in page.locator(".drm-tabs button").all_text_contents() if name != "Advanced"]
     return names + page.locator(".drm-header").get_by_role("button", name=DATA).all_text_contents()
 

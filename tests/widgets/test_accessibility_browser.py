@@ -4,14 +4,14 @@ import re
 
 import pytest
 from playwright.sync_api import expect
-from support.driving import axe_findings, open_app, redrawn, tab, wait_until
+from support.driving import axe_findings, change, idle, open_app, page_names, tab, unfold, wait_until
 
 from drm_lab.server.start_page import APPS
 
 pytestmark = pytest.mark.browser
 
 # Whatever reaches beyond its column. Only a table may scroll sideways, in a box of its own.
-CLIPPED = """() => [...document.querySelectorAll("html, .drm-header, .drm-side, .drm-main, .drm-body button")]
+CLIPPED = """() => [...document.querySelectorAll("html, .drm-app, .drm-header, .drm-main, .drm-app button")]
     .filter((part) => part.scrollWidth > part.clientWidth + 1)
     .map((part) => part.className + part.innerText.slice(0, 40))"""
 
@@ -30,10 +30,10 @@ def small(page):
     return page
 
 
-def check(page):
-    page.wait_for_function("!document.querySelector('.drm-busy, .drm-chart:not([data-draws])')")
-    assert axe_findings(page) == []
-    assert page.evaluate(CLIPPED) == []
+def check(page, where=""):
+    idle(page)
+    assert axe_findings(page) == [], where
+    assert page.evaluate(CLIPPED) == [], where
     for picture in page.locator(".drm-chart [role=img], canvas").all():
         expect(picture).to_have_accessible_name(re.compile(r"\w+ \w+"))
 
@@ -64,44 +64,63 @@ def test_start_page(small, server):
 
 
 @pytest.mark.parametrize("app", APPS)
-def test_app_passes_axe_fits_the_window_and_can_be_walked(small, server, app):
-    open_app(small, server.url, app)
-    small.get_by_role("main").wait_for()
-    check(small)
-    walk(small)
-    data = small.locator(".drm-tabs").get_by_role("button", name="Data", exact=True)
-    if data.count():
-        with redrawn(small.locator(".drm-board")):
-            data.press("Enter")
-        expect(small.locator(".drm-tabs [aria-pressed=true]")).to_have_text("Data")
-        check(small)
+def test_every_tab_passes_axe_and_fits_and_the_first_can_be_walked(page, server, app):
+    open_app(page, server.url, app)
+    page.get_by_role("main").wait_for()
+    assert page.evaluate(f"({CONTROLS})().length") <= 20
+    walk(page)
+
+    page.set_viewport_size({"width": 400, "height": 768})
+    if page.locator(".drm-settings .drm-fold").count():
+        change(page)
+    unfold(page, "Download")
+    check(page, "narrow, with the settings and the menu open")
+    page.keyboard.press("Escape")
+
+    page.set_viewport_size({"width": 1024, "height": 768})
+    for name in page_names(page):
+        tab(page, name)
+        check(page, name)
 
 
-def test_numbers_cohorts_downloads_and_uploads_need_no_mouse(small, server):
-    open_app(small, server.url, "survey")
-    small.get_by_role("button", name="Skip to the tabs").press("Enter")
-    expect(small.locator(".drm-tabs [aria-pressed=true]")).to_be_focused()
-
+def test_tabs_numbers_cohorts_downloads_and_uploads_need_no_mouse(small, server):
+    open_app(small, server.url, "lexis")
     numbers = small.locator(".drm-numbers").first
     expect(numbers.locator("table")).to_have_count(0)
     numbers.locator("summary").press("Enter")
     expect(numbers.locator("tbody tr").first).to_contain_text(re.compile(r"\d"))
     numbers.locator("summary").press("Enter")
 
-    tab(small, "Cohorts")
     picker = small.get_by_role("combobox", name="Follow a cohort").first
     picker.press_sequentially("1947")
     expect(small.get_by_role("img", name="born in 1947").first).to_be_visible()
     expect(picker).to_be_focused()
 
+    open_app(small, server.url, "survey")
+    menu = small.get_by_role("button", name="Download", exact=True)
+    menu.press("Enter")
+    small.keyboard.press("Tab")
+    expect(small.get_by_role("button", name="Brief (Word)")).to_be_focused()
+    small.keyboard.press("Escape")
+    expect(menu).to_have_attribute("aria-expanded", "false")
+    small.keyboard.press("Enter")
     with small.expect_download():
-        small.get_by_role("button", name="Code", exact=True).press("Enter")
+        small.get_by_role("button", name="Saved analysis").press("Enter")
+    expect(menu).to_be_focused()
+
+    fold = small.get_by_role("button", name="How this was calculated")
+    fold.press("Enter")
+    expect(small.locator(".drm-board > .drm-open + * li").first).to_be_visible()
+    expect(fold).to_be_focused()
+
+    small.get_by_role("button", name="Use my data").press("Enter")
     with small.expect_file_chooser():
         small.locator("input[type=file]").first.press("Space")
 
-    tab(small, "3-D")
-    expect(small.locator("canvas")).to_have_accessible_name(re.compile(r"from \S+ at age \d+ in \d+ up to"))
-    check(small)
+    small.get_by_role("button", name="Advanced").press("Enter")
+    small.get_by_role("button", name="3-D").press("Enter")
+    expect(small.locator(".drm-tabs [aria-pressed=true]")).to_have_text(["Advanced", "3-D"])
+    expect(small.locator(".drm-board canvas")).to_have_accessible_name(re.compile(r"from \S+ at age \d+ in \d+ up to"))
 
 
 def test_slow_work_shows_and_announces_its_step(small, server):
