@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from ...classical.standardise.series import Series, compare_series, observed_series
 from ...classical.standardise.standards import NO_END, common_standard
 from ...drm import Fit, fit_drm
 from ...drm.contrasts import Block
 from ...drm.feedback import Feedback, fit_feedback
+from ...drm.percentages import shown
+from ...drm.population import forecast_mean
 from ...errors import DataError, listing
 from ...subject import Subject
 from ...survey import Survey
@@ -147,7 +150,7 @@ class SurveyAnalysis(SurveyData):
         subject = survey.with_open_ages.subject
         assert subject.ages
         ages = max(subject.ages[0], standard.first_ages[0]), min(subject.ages[1], last_age)
-        return replace(subject, ages=ages, standard=standard.title)
+        return replace(subject, ages=ages, standard=standard.title, called=survey.about.called)
 
     # What was observed
 
@@ -160,7 +163,7 @@ class SurveyAnalysis(SurveyData):
                 raise DataError(f"A standard gives a weight to each first age, not to {listing(chosen)}.")
             chosen = {int(age): weight for age, weight in chosen.items()}
         standard = common_standard(list(self.groups().values()) or [self.survey()], chosen)
-        error: SurveyErrorOption = "estimate" if isinstance(self.survey_error, str) else self.survey_error
+        error = self._series_error
         everyone = observed_series(self.survey(), standard, error)
         return {EVERYONE: everyone} | self._for_groups(lambda survey: observed_series(survey, standard, error))
 
@@ -169,6 +172,15 @@ class SurveyAnalysis(SurveyData):
         """Each later group minus the first."""
         series, names = self.series(), list(self.groups())
         return {name: compare_series(series[names[0]], series[name]) for name in names[1:]}
+
+    @cached(*READ, "by", "standard", "survey_error")
+    def unadjusted_series(self) -> Series:
+        """The series of `EVERYONE`, without holding any mix but that of ages constant."""
+        return observed_series(self.survey().unadjusted, self.series()[EVERYONE].standard, self._series_error)
+
+    @property
+    def _series_error(self) -> SurveyErrorOption:
+        return "estimate" if isinstance(self.survey_error, str) else self.survey_error
 
     # The model
 
@@ -181,6 +193,12 @@ class SurveyAnalysis(SurveyData):
     def fits(self) -> dict[str, Fit]:
         """The same model, fitted to each group."""
         return self._for_groups(lambda survey: fit_drm(survey, **self._model()))
+
+    @cached(*READ, "standard", *_MODEL)
+    def forecasts(self, years: int) -> dict[str, pd.DataFrame]:
+        """The forecast of each of the `series`, with the same standard and in the same units."""
+        fits, series = {EVERYONE: self.fit(), **self.fits()}, self.series()
+        return {name: forecast_mean(shown(fit), years, series[name].age_weights) for name, fit in fits.items()}
 
     @cached(*READ, "versus", *_MODEL, keep=1)
     def other_fit(self) -> Fit | None:

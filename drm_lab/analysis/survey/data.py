@@ -204,7 +204,11 @@ class SurveyData(Analysis):
             options[name] = {column: values for column, values in options.get(name, {}).items() if values != []} or None
         if rows:
             options["where"] = (options["where"] or {}) | rows
-        return read_survey(self.pooled(), **{name: options[name] for name in options if name not in ("join", "years")})
+        options = {name: options[name] for name in options if name not in ("join", "years")}
+        survey = read_survey(self.pooled(), **options)
+        if options.get("label") and survey.about.name:  # a share, which keeps its definition beside the user's name
+            return replace(survey, about=replace(survey.about, called=survey.label))
+        return survey
 
 
 def group_error(name: str, error: DataError) -> DataError:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...analysis.survey import EVERYONE, SurveyAnalysis
+from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...drm.contrasts import Block
 from ...drm.percentages import shown
@@ -13,12 +14,11 @@ from ...readers.values.codes import as_list, key
 from ..accounts import accounts
 from ..document import Report, script
 from ..section import Section, assemble
-from ..wording import capital, joined, subject
+from ..wording import capital, joined, people
 from . import explanations, methods, model, overview
 from .cautions import cautions, fit_cautions
+from .naming import estimated
 from .trends import forecast_finding
-
-_GROUPS_IN_FULL = 3  # the first page has room to compare this many
 
 
 def survey_report(
@@ -91,13 +91,14 @@ def report(analysis: SurveyAnalysis) -> Report:
     mix, migration = explanations.mix(analysis), explanations.migration(analysis)
     questions = [change, mix, groups, generations, decomposition, group_trends, migration, forecast]
     extras = analysis.backtest, analysis.diagnostics, analysis.classical, analysis.other_fit(), analysis.chosen_blocks()
-    of_model = list(_model_sections(fit, analysis.forecast, *extras, _versus_names(analysis)))
+    of_model = list(_model_sections(fit, analysis.forecast, *extras, _versus_names(analysis), series))
 
-    first_page = [*change.findings, *mix.findings[:1], *_on_first_page(groups, analysis), generations.answer]
+    first_page = [*change.findings, *mix.findings[:1], *groups.findings[:1], generations.answer]
     first_page += [*migration.findings[:1], *forecast.findings[:1]]
     second_page = [mix, groups, decomposition, generations, migration, forecast, group_trends, *of_model]
     years = f"{series.table.survey.iloc[0]} to {series.table.survey.iloc[-1]}"
-    title = f"{capital(subject(fit.survey, series.unit == '%'))}, {years}"
+    what = capital(estimated(fit.survey, series.unit == "%", short=False))
+    title = f"{what} among {people(analysis.subject())}, {years}"
     if held := fit.survey.about.adjusted_for:
         title += f", adjusted for {joined(held)}"
     described, closing = Section(methods=methods.of_analysis(analysis)), Section(methods=methods.closing())
@@ -107,7 +108,7 @@ def report(analysis: SurveyAnalysis) -> Report:
     return replace(
         made,
         findings=first_page,
-        cautions=[*migration.cautions, *cautions(analysis)],
+        cautions=[*cautions(analysis), *migration.cautions],
         lead_figure="over_time",
         details=[text for section in second_page for text in section.findings if text not in first_page],
         files_only=(*made.files_only, "standardised", "standardised_percent"),
@@ -125,9 +126,10 @@ def _model_sections(
     other: Fit | None,
     blocks: Sequence[Block] | None,
     names: tuple[str, str] | None,
+    series: Series | None = None,
 ) -> Iterator[Section]:
     yield model.cohort_trends(fit)
-    yield model.estimates_and_tests(fit)
+    yield model.estimates_and_tests(fit, series)
     if forecast:
         yield model.forecast_by_age(fit, forecast)
     if backtested:
@@ -135,19 +137,12 @@ def _model_sections(
     if diagnostics:
         yield model.model_checks(fit)
     if classical:
-        yield model.other_methods_on_fit_scale(fit)
-        yield model.other_methods(fit)
+        yield model.other_methods_on_fit_scale(fit, series)
+        yield model.other_methods(fit, series)
     if blocks:
         yield model.two_blocks(fit, blocks)
     if other:
         yield model.two_fits(fit, other, names)
-
-
-def _on_first_page(groups: Section, analysis: SurveyAnalysis) -> list[str]:
-    count = len(analysis.groups())
-    if count <= _GROUPS_IN_FULL:
-        return groups.findings
-    return [*groups.findings[:count], "The groups are tested against each other under Further findings."]
 
 
 def _versus_names(analysis: SurveyAnalysis) -> tuple[str, str] | None:

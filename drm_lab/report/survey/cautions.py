@@ -1,6 +1,6 @@
-"""What could make the findings of a survey wrong."""
+"""What in these data could make the findings of a survey wrong. Remarks that always hold are in `methods`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ... import notes
 from ...analysis.survey import EVERYONE, SurveyAnalysis
@@ -12,8 +12,23 @@ from ..wording import joined
 
 _MUCH_MISSING = 0.1
 
+_SERIOUSNESS = (
+    "synthetic",  # the finding is about nobody
+    *("step", "not_converged"),  # the change itself may be false
+    "",  # any other, such as a fault in the files
+    *("much_missing", "unweighted", "own_mix"),  # the people may not stand for the population
+    *("too_few_surveys", "no_survey_error", *MAY_BE_REAL),  # the intervals may be wrong
+)
 
-def _much_missing(analysis: SurveyAnalysis) -> list[str]:
+
+def _most_serious_first(found: Iterable[notes.Note]) -> list[str]:
+    def place(note: notes.Note) -> int:
+        return _SERIOUSNESS.index(note.code if note.code in _SERIOUSNESS else "")
+
+    return [*sorted(dict.fromkeys(found), key=place)]
+
+
+def _much_missing(analysis: SurveyAnalysis) -> list[notes.Note]:
     survey = analysis.survey()
     if "ages" in analysis.reading:  # the rows left out are of all ages, such as children who were never asked
         at_ages = notes.with_code(survey.notes, "missing_at_ages")
@@ -21,27 +36,31 @@ def _much_missing(analysis: SurveyAnalysis) -> list[str]:
     else:
         missing = sum(note.values["rows"] for note in notes.with_code(survey.notes, "missing_values"))
         share = missing / (missing + len(survey.with_open_ages))
-        found = [f"Missing values kept {missing:,} rows out ({share:.0%})."] if share >= _MUCH_MISSING else []
-    return [f"{text} Those people may differ from the rest." for text in found]
+        text = f"{missing:,} rows ({share:.0%}) were left out because a value was missing."
+        found = [text] if share >= _MUCH_MISSING else []
+    return [notes.caution("much_missing", f"{text} Those people may differ from the rest.") for text in found]
 
 
-def _of_the_data(survey: Survey) -> Iterator[str]:
+def _of_the_data(survey: Survey) -> Iterator[notes.Note]:
     if survey.source.synthetic:
-        yield "These data are synthetic. They show how the method works, and say nothing about real people."
+        text = "These data are synthetic. They show how the method works, and say nothing about real people."
+        yield notes.caution("synthetic", text)
     if survey.counted == "people" and not survey.unadjusted.is_weighted and survey.n is None:
-        yield (
+        yield notes.caution(
+            "unweighted",
             "The analysis is unweighted. If some people were more likely than others to be sampled or to take part, "
-            "it describes the sample and not the population."
+            "it describes the sample and not the population.",
         )
     yield from notes.cautions(survey.notes)
 
 
-def _of_the_intervals(fit: Fit) -> Iterator[str]:
-    error, count = fit.survey_error, len(fit.survey.waves)
+def _of_the_intervals(fit: Fit) -> Iterator[notes.Note]:
+    error = fit.survey_error
     if error is not None and error.how == "unknown":
-        yield _too_few(count)
+        yield _too_few(len(fit.survey.waves))
     elif error is None or (error.how == "assumed" and error.sd == 0):
-        yield "The model's intervals leave out each survey's own error, and so may be too narrow."
+        text = "The model's intervals leave out each survey's own error, and so may be too narrow."
+        yield notes.caution("no_survey_error", text)
     yield from notes.cautions(fit.notes)
 
 
@@ -51,31 +70,20 @@ def _of_series(series: Series, fit: Fit) -> list[notes.Note]:
     return [note for note in series.notes if not (said and note.code in MAY_BE_REAL)]
 
 
-def filters(analysis: SurveyAnalysis, option: str) -> list[str]:
-    """Who was kept by "where", or left out by "exclude", in the reader's words: "sex is 1 (Men)"."""
-    dropped = notes.with_code(analysis.survey().notes, option)
-    return [f"{note.values['column']} is {note.values['named']}" for note in dropped]
-
-
-def _too_few(count: int) -> str:
-    return (
+def _too_few(count: int) -> notes.Note:
+    return notes.caution(
+        "too_few_surveys",
         f"There are too few surveys ({count}) to tell a real change from each survey's own error, such as a new "
-        "instrument or a lower response rate. The intervals leave that error out, and so may be too narrow."
+        "instrument or a lower response rate. The intervals leave that error out, and so may be too narrow.",
     )
 
 
-_ALWAYS = (
-    "The surveys measured different people. A lasting change in how they were measured, in who took part or in who "
-    "moved away or died would look like a real change. Nothing here shows a cause."
-)
-
-
 def fit_cautions(fit: Fit) -> list[str]:
-    return [*dict.fromkeys([*_of_the_data(fit.survey), *_of_the_intervals(fit)]), _ALWAYS]
+    return _most_serious_first([*_of_the_data(fit.survey), *_of_the_intervals(fit)])
 
 
 def cautions(analysis: SurveyAnalysis) -> list[str]:
-    """Those of the data, of the observed change and of the model; then any that only a group has."""
+    """Those of the data, of the observed change, of the model and of single groups, the most serious first."""
     fit, series = analysis.fit(), analysis.series()
     everyone = series[EVERYONE]
     found = [
@@ -84,10 +92,14 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
         *_of_the_intervals(fit),
         *notes.cautions([*everyone.means.notes, *_of_series(everyone, fit)]),
     ]
-    if reasons := filters(analysis, "exclude"):
-        found.append(f"The findings do not cover people for whom {', or '.join(reasons)}: they were left out.")
     if everyone.survey_error.how == "unknown":
         found.append(_too_few(len(fit.survey.waves)))
+    if fit.survey.about.adjusted_for and (analysis.by or analysis.versus):
+        text = (
+            f"Each group was held at its own mix of {joined(fit.survey.about.adjusted_for)}. "
+            "A gap between the groups may still come from a difference between their mixes."
+        )
+        found.append(notes.caution("own_mix", text))
     of_groups: dict[notes.Note, list[str]] = {}
     of_all_data = {note.code for note in notes.cautions(fit.survey.notes)}
     for name, group in analysis.fits().items():
@@ -97,11 +109,4 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
             if note not in found and note not in said:
                 of_groups.setdefault(note, []).append(name)
     found += [note.reworded(f"{', '.join(names)}: {note}") for note, names in of_groups.items()]
-    if fit.survey.about.adjusted_for and (analysis.by or analysis.versus):
-        found.append(
-            f"Each group was held at its own mix of {joined(fit.survey.about.adjusted_for)}. "
-            "A gap between the groups may still come from a difference between their mixes."
-        )
-    if analysis.forecast:
-        found.append("The forecast carries recent trends on. It cannot foresee a new policy, treatment or crisis.")
-    return [*dict.fromkeys(found), _ALWAYS]
+    return _most_serious_first(found)

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...classical.standardise.series import Series
-from ...classical.standardise.standards import NO_END
 from ...drm.results import holm
 from ...formatting import format_fixed, interval_places, size_of, with_interval
-from ..wording import capital, sign, subject
+from ...subject import Subject
+from ..wording import capital, joined, people, sign
+from .naming import estimated
 
 
 def _from_to(series: Series) -> str:
@@ -18,9 +19,13 @@ def _from_to(series: Series) -> str:
     return f"from {start} in {first.survey} to {end} in {last.survey}"
 
 
-def _course(series: Series) -> str:
-    """What follows the subject: "rose from ...". The verdict is that of the interval, not of the estimate."""
-    change, unit = series.change, series.change_unit
+def _unit(series: Series) -> str:
+    return series.change_unit or series.means.given.subject.unit
+
+
+def course(series: Series) -> str:
+    """What follows the subject: "rose by ...". The verdict is that of the interval, not of the estimate."""
+    change, unit = series.change, _unit(series)
     if len(series.table) < 2:
         only = series.table.iloc[0]
         return f"was {with_interval(only, series.unit)} in {only.survey}, the only survey"
@@ -29,16 +34,15 @@ def _course(series: Series) -> str:
     return f"showed no clear change: it went {_from_to(series)}, a difference of {with_interval(change, unit)}"
 
 
-def change_findings(series: Series) -> list[str]:
+def change_findings(series: Series, subject: Subject) -> list[str]:
     """The headline: the last survey against the first. Then the line through them all, if there are more."""
-    standard = series.standard
-    ages = f"{standard.first_ages[0]}{' and over' if standard.last_age == NO_END else f'-{standard.last_age}'}"
-    what = capital(subject(series.means.given, series.unit == "%"))
-    headline = f"{what} at ages {ages} {_course(series)}."
-    fair = "These values are age-standardised, so a change in the mix of ages does not explain them."
+    what = estimated(series.means.given, series.unit == "%", short=series.unit != "%")
+    held = f" and adjusted for {joined(subject.adjusted_for)}" if subject.adjusted_for else ""
+    headline = f"Among {people(subject)}, {what} {course(series)}."
+    fair = f"These values are age-standardised to {subject.standard}{held}."
     if len(series.table) < 3:
         return [headline, fair]
-    trend, unit = series.trend, f"{series.change_unit} a year".strip()
+    trend, unit = series.trend, f"{_unit(series)} a year".strip()
     line = f"a straight line through all {len(series.table)} surveys"
     if sign(trend):
         line += f" {'rises' if sign(trend) > 0 else 'falls'} by {size_of(trend, unit)}."
@@ -49,43 +53,41 @@ def change_findings(series: Series) -> list[str]:
     return [headline, f"{capital(line)} {fair}"]
 
 
-def group_courses(groups: Mapping[str, Series]) -> list[str]:
-    return [
-        f"{name}: the {'prevalence' if series.unit == '%' else 'mean'} {_course(series)}."
-        for name, series in groups.items()
+def line_verdict(series: Series) -> str:
+    """Whether the line through all the surveys agrees with the comparison of the first and the last."""
+    trend = {1: "a clear upward trend", -1: "a clear downward trend", 0: "no clear trend"}[sign(series.trend)]
+    if sign(series.trend) == sign(series.change):
+        return f"Taken together, the {len(series.table)} surveys also show {trend}."
+    return f"The title compares only the first and last surveys. All {len(series.table)} together show {trend}."
+
+
+def _clear_signs(rows: Mapping[str, pd.Series]) -> dict[str, int]:
+    """The `sign` of each comparison, or 0 if it could be chance after Holm's adjustment for multiple testing."""
+    adjusted = holm(np.nan_to_num([row.p for row in rows.values()], nan=1))
+    return {name: sign(row) if p < 0.05 else 0 for (name, row), p in zip(rows.items(), adjusted, strict=True)}
+
+
+def changes_differ(reference: str, gaps: Mapping[str, Series]) -> str:
+    """Did the other groups change as the `reference` did? `gaps` are each group minus it, by the group's words."""
+    changes = {name: gap.change for name, gap in gaps.items() if len(gap.table) > 1}
+    if not changes:
+        return "The groups share only one survey, so their changes cannot be compared."
+    if differing := [name for name, side in _clear_signs(changes).items() if side]:
+        return f"The change in {joined(differing)} clearly differs from that in {reference}."
+    others = next(iter(changes)) if len(gaps) == 1 else "the other groups"
+    return f"The change in {others} may differ from that in {reference}, but the difference could be chance."
+
+
+def levels_differ(reference: str, gaps: Mapping[str, Series]) -> str:
+    """Which groups were higher or lower than the `reference`, on average over the surveys?"""
+    signs = _clear_signs({name: gap.average for name, gap in gaps.items()})
+    verdicts = [
+        f"{word} in {joined(names)}"
+        for side, word in {1: "higher", -1: "lower"}.items()
+        if (names := [name for name in signs if signs[name] == side])
     ]
-
-
-def gap_findings(reference: str, gaps: Mapping[str, Series]) -> list[str]:
-    """Each group against the `reference`: is its change different, and is its level? `gaps` are group minus it."""
-    changes = _doubts([gap.change for gap in gaps.values()])
-    levels = _doubts([gap.average for gap in gaps.values()])
-    return [
-        f"{_change_gap(name, reference, gap, change)} {_level_gap(name, reference, gap, level)}"
-        for (name, gap), change, level in zip(gaps.items(), changes, levels, strict=True)
-    ]
-
-
-def _doubts(rows: list[pd.Series]) -> list[str]:
-    """For each comparison, what to add if it would not stand once the others are allowed for."""
-    adjusted = holm(np.nan_to_num([row.p for row in rows], nan=1))
-    return ["" if p < 0.05 else f", though among {len(rows)} comparisons that could be chance" for p in adjusted]
-
-
-def _change_gap(name: str, reference: str, gap: Series, doubt: str) -> str:
-    if len(gap.table) < 2:
-        return f"{name} and {reference} share only one survey, so their changes cannot be compared."
-    difference = f"that of {name} minus that of {reference} is {with_interval(gap.change, gap.change_unit)}"
-    span = f"The change from {gap.table.survey.iloc[0]} to {gap.table.survey.iloc[-1]}"
-    if sign(gap.change):
-        return f"{span} differs between the groups: {difference}{doubt}."
-    return f"{span} does not clearly differ, but need not be the same: {difference}."
-
-
-def _level_gap(name: str, reference: str, gap: Series, doubt: str) -> str:
-    level, unit = gap.average, gap.change_unit
-    if sign(level):
-        side = "higher" if sign(level) > 0 else "lower"
-        average = f"Averaged over all surveys, the level was {side} for {name} than for {reference}"
-        return f"{average}, by {size_of(level, unit)}{doubt}."
-    return f"Over all surveys, the gap in level is not clear: {with_interval(level, unit)}."
+    if not verdicts:
+        return f"Over all the surveys, no group's level clearly differs from that in {reference}."
+    return (
+        f"Over all the surveys, the level was {', and '.join(verdicts)}{',' * (len(verdicts) > 1)} than in {reference}."
+    )

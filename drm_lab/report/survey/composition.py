@@ -11,7 +11,8 @@ from ...source import Name, call_code
 from ...survey import ADJUSTMENT_NOTES
 from ...uncertainty.survey_error import SurveyErrorOption
 from ..section import Section
-from ..wording import joined, sign, subject
+from ..wording import joined, sign
+from .naming import estimated
 
 
 def mix_held_constant(adjusted: Series, survey_error: SurveyErrorOption = "estimate") -> Section:
@@ -58,22 +59,26 @@ def mix_held_constant(adjusted: Series, survey_error: SurveyErrorOption = "estim
     return section
 
 
+def mix_verdict(adjusted: Series, unadjusted: Series) -> str:
+    """Does the trend remain when the mix is held constant?"""
+    mix = f"the population's mix of {joined(adjusted.means.given.about.adjusted_for)}"
+    before, after = sign(unadjusted.trend), sign(adjusted.trend)
+    if after and after == before:
+        return f"The {'rise' if after > 0 else 'fall'} is not only a change in {mix}."
+    if after:
+        return f"A change in {mix} may hide a {'rise' if after > 0 else 'fall'} among people who are alike."
+    if before:
+        return f"A change in {mix} could explain the trend, though the interval allows some of it to remain."
+    return f"There is no clear trend, whether or not {mix} is held constant."
+
+
 def _answer(adjusted: Series, unadjusted: Series, held: str) -> str:
     if len(adjusted.table) < 2:
         return f"There is only one survey, so holding {held} constant changes nothing."
-    before, after = sign(unadjusted.trend), sign(adjusted.trend)
-    if after and after == before:
-        verdict = f"So the {'rise' if after > 0 else 'fall'} is not only a change in the mix."
-    elif after:
-        verdict = f"So the change in the mix may hide a {'rise' if after > 0 else 'fall'} among people who are alike."
-    elif before:
-        verdict = "So the change in the mix could explain the trend, though the interval allows some of it to remain."
-    else:
-        verdict = "So there is no clear trend either way."
-    what = subject(adjusted.means.given, adjusted.unit == "%")
+    what = estimated(adjusted.means.given, adjusted.unit == "%")
     return (
         f"As observed, {what} {_course(unadjusted)}. "
-        f"With the same mix of {held} in every survey, it {_course(adjusted)}. {verdict}"
+        f"With the same mix of {held} in every survey, it {_course(adjusted)}. {mix_verdict(adjusted, unadjusted)}"
     )
 
 

@@ -9,8 +9,8 @@ from ...drm.percentages import shown
 from ...methods import Methods, describe
 from ...notes import with_code
 from ...rates import RateTable
-from ..wording import joined, subject
-from .cautions import filters
+from ..wording import in_sentence, joined, people
+from .naming import estimated
 
 _GENERATIONS = describe(
     "From the model we compared each decade of birth with people born ten years earlier, as the mean difference of "
@@ -26,6 +26,47 @@ _STANDARDISED_FORECAST = describe(
 )
 
 
+_ALWAYS = (
+    "Each survey measured different people, so a lasting change in how they were measured, or in who took part, "
+    "would look like a real change. The results do not show a cause."
+)
+
+
+def left_out(analysis: SurveyAnalysis) -> list[str]:
+    """A sentence for each group of people that the user chose to leave out."""
+    return [
+        "Pregnant women were left out."
+        if [label.lower() for label in one.labels] == ["pregnant"]
+        else f"People whose {in_sentence(one.title or one.column)} is {joined(one.labels, 'or')} were left out."
+        for one in analysis.subject().filters
+        if not one.keeps
+    ]
+
+
+def in_brief(analysis: SurveyAnalysis) -> list[str]:
+    """The method in everyday words."""
+    survey, series, subject = analysis.survey(), analysis.series()[EVERYONE], analysis.subject()
+    weighted = ", weighted to represent the population" if survey.unadjusted.is_weighted else ""
+    held = f" The mix of {joined(subject.adjusted_for)} was also held constant." if subject.adjusted_for else ""
+    modelled = (
+        "The forecast and the chart of generations come" if analysis.forecast else "The chart of generations comes"
+    )
+    model = f"{modelled} from a model that follows people born in the same year through the surveys"
+    model += f", at ages {survey.grid.first_age} to {survey.grid.last_age}. That chart is not age-standardised."
+    if analysis.forecast:
+        if survey.open_from is not None:
+            model += f" The forecast treats older people like those aged {survey.grid.last_age}."
+        model += " A forecast cannot foresee a new policy, treatment or crisis."
+    return [
+        f"The results come from {series.table.n.sum():,.0f} people in {len(series.table)} surveys{weighted}.",
+        *left_out(analysis),
+        f"Every survey was given the same mix of ages (age-standardised), so ageing does not explain a change.{held}",
+        model,
+        "A 95% interval is the range of values that fit the data.",
+        _ALWAYS,
+    ]
+
+
 def of_fit(fit: Fit, forecast: int) -> Methods:
     """The data and the model."""
     adjusted = describe(*with_code(fit.survey.notes, "adjusted"))
@@ -37,8 +78,8 @@ def of_analysis(analysis: SurveyAnalysis) -> Methods:
     fit, series = analysis.fit(), analysis.series()[EVERYONE]
     open_from = series.means.given.open_from
     chosen = describe(
-        *(f"We kept only people for whom {reason}." for reason in filters(analysis, "where")),
-        *(f"We left out people for whom {reason}." for reason in filters(analysis, "exclude")),
+        f"The analysis covers {people(analysis.subject())}.",
+        *left_out(analysis),
         f"People in an open age group (from {open_from}) are not in that number or in the model, since their years of "
         "birth are unknown."
         if open_from is not None
@@ -50,6 +91,7 @@ def of_analysis(analysis: SurveyAnalysis) -> Methods:
 
 def closing() -> Methods:
     return describe(
+        _ALWAYS,
         "A cohort trend combines the effects of age and of calendar period, which cannot be separated.",
         f"All intervals are 95% intervals. We used drm-lab {version('drm-lab')}.",
     )
@@ -59,7 +101,7 @@ def _data(fit: Fit) -> Methods:
     if isinstance(fit.given, RateTable):
         return describe(f"We estimated {fit.label} from a table of events and person-years ({fit.given.describe()}).")
     survey = fit.survey.unadjusted
-    what = fit.label if fit.link == "log" else subject(survey, shown(fit).unit == "%")
+    what = fit.label if fit.link == "log" else estimated(survey, shown(fit).unit == "%", short=False)
     design = {"weights": survey.weight, "strata": survey.strata, "sampling clusters": survey.psu}
     used = [name for name, column in design.items() if column is not None]
     return describe(
@@ -85,5 +127,5 @@ def _groups(analysis: SurveyAnalysis) -> Methods:
     )
     if len(names) == 2:
         return compared
-    text = "A difference between groups that does not survive Holm's adjustment (Holm, 1979) is marked as such."
+    text = "Whether a difference between groups is called clear follows Holm's adjustment (Holm, 1979)."
     return compared + describe(text, citing=[references.HOLM])

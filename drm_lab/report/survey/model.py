@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
+import numpy as np
 import pandas as pd
 
 from ... import charts
@@ -11,6 +12,7 @@ from ...charts import diagnostics as checks
 from ...charts.classical import linear_trends
 from ...charts.contrasts import block_contrast, feedback, group_contrast, shifts, standardised
 from ...classical import fit_apc, fit_linear_trends
+from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...drm.contrasts import Block, compare_blocks, compare_groups, standardised_mean
 from ...drm.diagnostics import lack_of_fit, penalty_path
@@ -27,6 +29,11 @@ from ..document import reading
 from ..rates.apc import apc_figures
 from ..section import Section
 from .trends import contrast_finding, findings
+
+NOT_STANDARDISED = (
+    "A cohort trend is the yearly change in people born in the same year, so it includes their ageing. "
+    "Cohort trends are not age-standardised."
+)
 
 _TRENDS = {"estimate": "Cohort trend", "observed": "Cohorts followed"}
 _TESTS = {"direction": "Across", "first": "First block", "second": "Second block"}
@@ -61,7 +68,7 @@ def _add_table(
 def cohort_trends(fit: Fit, followed: int | None = None) -> Section:
     """The trends in words, and the paper's Figures 1-4. `followed` is the year of birth of a cohort to mark."""
     answer, *details = findings(fit)
-    section = Section(answer, details=details)
+    section = Section(answer, details=details, title="How do cohorts change as they age?", guide=NOT_STANDARDISED)
     section.figures = {"observed": _observed_chart(fit.survey, followed), "levels": charts.levels(fit, followed)}
     if followed is not None:
         section.figures["cohort"] = charts.cohort_path(fit, followed)
@@ -73,9 +80,10 @@ def cohort_trends(fit: Fit, followed: int | None = None) -> Section:
     return section
 
 
-def estimates_and_tests(fit: Fit) -> Section:
-    """The fit's tables, with the tests between neighbouring blocks."""
-    section = Section(figures={"trends_by_age": charts.trends_by_age(fit), "standardised": standardised(fit)})
+def estimates_and_tests(fit: Fit, series: Series | None = None) -> Section:
+    """The fit's tables, with the tests between neighbouring blocks. The standard is that of `series`, if given."""
+    figures = {"trends_by_age": charts.trends_by_age(fit), "standardised": standardised(fit, series)}
+    section = Section(title="Cohort trends by age and period, with tests", figures=figures)
     section.figure_captions["standardised"] = "The age-standardised value over time"
     caption = "Cohort trends a year, by block of age and period"
     _add_table(section, "clusters", caption, fit, lambda f: f.overview, in_app=True, headings=_TRENDS)
@@ -83,7 +91,8 @@ def estimates_and_tests(fit: Fit) -> Section:
     _add_table(section, "tests", caption, fit, lambda f: f.tests, in_app=True, headings=_TESTS)
     _add_table(section, "levels", "Levels", fit, lambda f: f.levels)
     _add_table(section, "trends", "Cohort trends", fit, lambda f: f.trends)
-    _add_table(section, "standardised", "The model's mean with equal weight for each age", fit, standardised_mean)
+    caption = "The model's mean with equal weight for each age, and not with a standard population"
+    _add_table(section, "standardised", caption, fit, standardised_mean)
     if len(fit.shifts) and fit.shifts.estimate.notna().any():
         section.figures["shifts"] = shifts(fit)
         _add_table(section, "shifts", "How far each survey lies from the others", fit, lambda f: f.shifts, in_app=True)
@@ -92,7 +101,8 @@ def estimates_and_tests(fit: Fit) -> Section:
 
 def forecast_by_age(fit: Fit, years: int) -> Section:
     section = Section(figures={"forecast": charts.forecast(fit, years)}, code=[f"forecast = fit.forecast({years})"])
-    _add_table(section, "forecast", "Forecast by age", fit, lambda f: f.forecast(years))
+    section.title = "The forecast at each age"
+    _add_table(section, "forecast", "Forecast by age, not age-standardised", fit, lambda f: f.forecast(years))
     return section
 
 
@@ -100,8 +110,9 @@ def backtest_of(fit: Fit) -> Section:
     """How well each method forecasts the last survey from the earlier ones."""
     result = backtest(fit)
     section = Section(
-        guide="Bias is the mean miss, and the root mean squared error is the typical miss. Coverage is the share of "
-        "means inside the 95% intervals.",
+        title="How well would the last survey have been forecast?",
+        guide="Bias is the mean forecast error, and the root mean squared error is the typical size of an error. "
+        "Coverage is the share of observed means that lie inside the 95% intervals.",
         figures={"backtest": charts.backtest(result, fit)},
         code=["backtest = dl.backtest(fit).scores"],
         methods=describe(
@@ -124,7 +135,8 @@ def level_dependence(result: Feedback) -> Section:
 def model_checks(fit: Fit) -> Section:
     """Residuals, lack of fit, and how the results depend on the smoothing."""
     section = Section(
-        guide="Residuals should look like noise. Stripes along diagonals are cohorts that the model smooths away."
+        title="Does the model fit?",
+        guide="Residuals should show no pattern. A diagonal stripe is a cohort that differs from what the model fits.",
     )
     estimates, tests = penalty_path(shown(fit))
     section.figures = {
@@ -141,14 +153,25 @@ def model_checks(fit: Fit) -> Section:
 
 
 def _classical(
-    survey: Survey, link: str, survey_error: SurveyErrorOption, suffix: str = "", units: str = ""
+    survey: Survey, link: str, survey_error: SurveyErrorOption, series: Series | None, suffix: str = "", units: str = ""
 ) -> Section:
     """Linear trends and, if the data allow, age-period-cohort models. Tables' names end in `suffix`."""
-    linear = fit_linear_trends(survey, link="logit" if link == "logit" else "identity", survey_error=survey_error)
+    fit_lines = partial(fit_linear_trends, survey, link="logit" if link == "logit" else "identity")
+    linear, weights, standard = fit_lines(survey_error=survey_error), None, "equal weights"
+    if series is not None:
+        group = np.searchsorted(linear.groups.age_from, list(series.age_weights), side="right") - 1
+        weights = np.bincount(group.clip(0), list(series.age_weights.values()), len(linear.groups)).tolist()
+        linear, standard = fit_lines(weights=weights, survey_error=survey_error), series.standard.title
+    about = (
+        f"The age-standardised trend averages the lines at ages {survey.grid.first_age} to {survey.grid.last_age}, "
+        f"using {standard}. The trend through the standardised surveys is estimated differently."
+    )
     section = Section(
-        guide="Linear trends compare different people of the same age; cohort trends follow the same people.",
+        title="What do other methods find?",
+        guide=f"Linear trends compare people of the same age, while cohort trends follow a generation. {about}",
         figures={"linear_trends": linear_trends(linear)},
-        code=["linear = dl.fit_linear_trends(survey)"],
+        figure_captions={"linear_trends": about},
+        code=[f"linear = {call_code('dl.fit_linear_trends', Name('survey'), weights=weights)}"],
     )
 
     def add(name: str, table: pd.DataFrame, caption: str) -> None:
@@ -169,23 +192,26 @@ def _classical(
     return section
 
 
-def other_methods(fit: Fit) -> Section:
-    """The classical methods on the data of a fit. Those of a prevalence are fitted to the percentages."""
+def other_methods(fit: Fit, series: Series | None = None) -> Section:
+    """The classical methods on the data of a fit. Those of a prevalence are fitted to the percentages.
+
+    The linear trends are averaged with the standard of `series`, or else with equal weights.
+    """
     survey, error = fit.survey, fit.options.get("survey_error", "estimate")
     if shown(fit) is fit:
-        return _classical(survey, fit.link, error)
+        return _classical(survey, fit.link, error, series)
     sd = None if survey.sd is None else 100 * survey.sd
     percent = replace(survey, value=100 * survey.value, sd=sd, label=f"{survey.label} (%)")
     error = error if error == "estimate" else shown(fit).survey_error_sd
-    return _classical(percent, "identity", error, "_percent", ", in percentage points")
+    return _classical(percent, "identity", error, series, "_percent", ", in percentage points")
 
 
-def other_methods_on_fit_scale(fit: Fit) -> Section:
+def other_methods_on_fit_scale(fit: Fit, series: Series | None = None) -> Section:
     """For a prevalence, the CSV files of `other_methods` on the scale of the fit."""
     if shown(fit) is fit:
         return Section()
     error = fit.options.get("survey_error", "estimate")
-    whole = _classical(fit.survey, fit.link, error, units=", on the fit's scale")
+    whole = _classical(fit.survey, fit.link, error, series, units=", on the fit's scale")
     return Section(tables=whole.tables, captions=whole.captions, files_only=list(whole.tables))
 
 
@@ -198,7 +224,9 @@ def _block_name(block: Block) -> str:
 def two_blocks(fit: Fit, blocks: Sequence[Block]) -> Section:
     """Does the mean cohort trend differ between two blocks of ages and years?"""
     first, second = blocks
-    section = Section(code=[f"blocks = {call_code('dl.compare_blocks', Name('fit'), *blocks)}"])
+    section = Section(
+        title="Do two blocks differ?", code=[f"blocks = {call_code('dl.compare_blocks', Name('fit'), *blocks)}"]
+    )
     section.methods = describe(
         f"We compared the model's mean cohort trend at {_block_name(first)} with that at {_block_name(second)} by a "
         "t test, with no adjustment for multiple testing."
@@ -215,7 +243,7 @@ def two_fits(fit: Fit, other: Fit, names: tuple[str, str] | None) -> Section:
     first, second = names or (fit.survey.source.name, other.survey.source.name)
     if first == second:
         first, second = "this group", "the other group"
-    section = Section()
+    section = Section(title=f"Do the cohort trends of {first} and {second} differ?", guide=NOT_STANDARDISED)
     section.methods = describe(
         f"We fitted the same model to {first} and to {second}, and compared their mean cohort trends by t tests, in "
         "ten-year age groups and overall. The tests allow for any sampling clusters and survey error that they share."

@@ -8,28 +8,32 @@ import pandas as pd
 
 from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...charts import generations as generation_charts
+from ...charts.base import titled
 from ...charts.contrasts import group_contrast, standardised
 from ...classical.standardise.series import Series, observed_series
 from ...drm import Fit
 from ...drm.contrasts import compare_groups
 from ...drm.generations import generations
 from ...drm.percentages import shown
-from ...drm.population import forecast_mean, mean_by_year
+from ...drm.population import mean_by_year
 from ...errors import DataError
 from ...projection.decomposition import decompose
 from ...source import Name, call_code
 from ...survey import Survey
 from ..document import reading
 from ..section import Section
-from ..wording import capital, joined, subject
-from .cautions import filters
-from .changes import change_findings, gap_findings, group_courses
+from ..wording import capital, joined, people
+from .changes import change_findings, changes_differ, course, levels_differ
+from .model import NOT_STANDARDISED
+from .naming import change_unit, estimated, in_words
+from .over_time import chart_over_time
 from .trends import (
     contrast_finding,
     decomposition_finding,
+    forecast_direction,
     forecast_finding,
     gap_finding,
-    generation_findings,
+    gap_title,
     generation_gaps,
 )
 
@@ -39,15 +43,10 @@ _FOR_CHARTS = ["label", "first", "last", "standardised"]  # columns that say wha
 def has_changed(analysis: SurveyAnalysis) -> Section:
     """The age-standardised value in each survey, beside the model's. The answer is the report's headline."""
     series, fits, groups = analysis.series(), _all_fits(analysis), list(analysis.groups())
-    answer, *details = change_findings(series[EVERYONE])
-    if held := analysis.survey().about.adjusted_for:
-        answer = f"With the mix of {joined(held)} held constant, {_continued(answer)}"
-    if kept := filters(analysis, "where"):
-        answer = f"Among people for whom {joined(kept)}, {_continued(answer)}"
+    answer, *details = change_findings(series[EVERYONE], analysis.subject())
     section = Section(answer, details=details, title="Has it changed?", code=_series_code(analysis))
 
-    caption = f"{capital(subject(analysis.survey(), series[EVERYONE].unit == '%'))}, age-standardised"
-    caption += f" and adjusted for {joined(held)}" if held else ""
+    caption = _standardised(analysis)
     if groups:
         section.figures["over_time"] = standardised(analysis.fits(), {name: series[name] for name in groups})
         section.figure_captions["over_time"] = f"{caption}, for {joined(groups)}: each survey beside the model"
@@ -55,9 +54,9 @@ def has_changed(analysis: SurveyAnalysis) -> Section:
     section.figures[everyone] = standardised(analysis.fit(), series[EVERYONE])
     section.figure_captions[everyone] = f"{caption}: each survey beside the model"
 
-    _add_observed(section, series, fits)
+    _add_observed(section, series, fits, caption)
     changes = _stacked({name: _changes(one) for name, one in series.items()})
-    caption = f"Change in the age-standardised value{_change_unit(analysis)}"
+    caption = f"{caption}: changes{_change_unit(analysis)}"
     section.add_table("changes", changes, caption, headings={"name": "Measure"})
     return section
 
@@ -66,42 +65,53 @@ def observed_beside(fit: Fit) -> Section:
     """The table of `has_changed`, for a fit on its own. Empty for rates."""
     section = Section()
     if isinstance(fit.given, Survey):
-        _add_observed(section, {EVERYONE: observed_series(fit.given)}, {EVERYONE: shown(fit)})
+        what = f"{capital(estimated(fit.survey, shown(fit).unit == '%'))}, age-standardised to the surveys' own ages"
+        _add_observed(section, {EVERYONE: observed_series(fit.given)}, {EVERYONE: shown(fit)}, what)
     return section
 
 
-def _add_observed(section: Section, series: Mapping[str, Series], fits: Mapping[str, Fit]) -> None:
+def _add_observed(section: Section, series: Mapping[str, Series], fits: Mapping[str, Fit], what: str) -> None:
     table = _stacked({name: _beside_model(one, fits[name]) for name, one in series.items()})
-    headings = {"crude": "Not standardised", "estimate": "Age-standardised", "model": "The model's"}
-    caption = f"What each survey found, beside the model{' (%)' if series[EVERYONE].unit == '%' else ''}"
+    headings = {"crude": "Not standardised", "estimate": "Age-standardised", "model": "Smoothed by the model"}
+    caption = f"{what}: each survey beside the model{' (%)' if series[EVERYONE].unit == '%' else ''}"
     section.add_table("observed", table, caption, shown=True, headings=headings)
 
 
 def groups_differ(analysis: SurveyAnalysis) -> Section:
-    """One finding on the course of each group, and then each group against the first. Empty without groups."""
+    """Each group against the first, and then the course of each. Empty without groups."""
     groups = {name: analysis.series()[name] for name in analysis.groups()}
     if not groups:
         return Section()
     first, gaps = next(iter(groups)), analysis.gaps()
-    section = Section(title="Do the groups differ?", details=[*group_courses(groups), *gap_findings(first, gaps)])
+    compared = in_words(analysis, first), {in_words(analysis, name): gap for name, gap in gaps.items()}
+    what = estimated(analysis.survey(), groups[first].unit == "%")
+    section = Section(
+        f"{changes_differ(*compared)} {levels_differ(*compared)}",
+        details=[f"In {in_words(analysis, name)}, {what} {course(series)}." for name, series in groups.items()],
+        title="Do the groups differ?",
+    )
     table = _stacked({f"{name} minus {first}": _changes(gap, with_level=True) for name, gap in gaps.items()})
-    caption = f"Differences between the groups{_change_unit(analysis)}"
-    section.add_table("differences", table, caption, headings={"name": "Measure"})
+    caption = f"{_standardised(analysis)}: differences between the groups{_change_unit(analysis)}"
+    section.add_table("differences", table, caption, shown=True, headings={"name": "Measure"})
     return section
 
 
 def generations_differ(analysis: SurveyAnalysis) -> Section:
     """The decades of birth: for everyone, and then the gaps between them within each group."""
     fit, unit = analysis.fit(), _change_unit(analysis)
-    answer, *details = generation_findings(fit)
-    details += _named({name: gap_finding(group) for name, group in analysis.fits().items()})
+    answer, *details = _named({name: gap_finding(one) for name, one in _all_fits(analysis).items()})
     section = Section(answer, details=details, title="Do the generations differ?")
+    section.guide = (
+        f"These results are for single ages from {fit.grid.first_age} to {fit.grid.last_age}, and are not "
+        "age-standardised. A gap may come from the generations themselves or from the times in which they lived."
+    )
     section.code = ["generations = dl.generations(dl.shown(fit))"]
     tables = {name: generations(one) for name, one in _all_fits(analysis).items()}
     trends = _stacked({name: _generation_trends(table) for name, table in tables.items()})
-    section.figures["generations"] = generation_charts.by_age(fit)
+    section.figures["generations"] = titled(generation_charts.by_age(fit), gap_title(fit))
     caption = f"How each generation changed as it aged{unit}"
-    section.add_table("generations", trends, caption, headings={"name": "Generation", "estimate": "Change a year"})
+    headings = {"name": "Generation", "estimate": "Change a year"}
+    section.add_table("generations", trends, caption, shown=True, headings=headings)
     if tables[EVERYONE].gap.notna().any():
         gaps = _stacked({name: generation_gaps(table).drop(columns="born") for name, table in tables.items()})
         section.figures["generation_gaps"] = generation_charts.gaps(fit)
@@ -114,16 +124,18 @@ def what_made_the_change(analysis: SurveyAnalysis) -> Section:
     """The age-standardised change, split into change within cohorts and cohort replacement."""
     fits, series = _all_fits(analysis), analysis.series()
     parts = {name: decompose(fit, weights=series[name].age_weights) for name, fit in fits.items()}
-    unit = fits[EVERYONE].change_unit
+    unit = change_unit(analysis)
     answer, *details = _named({name: decomposition_finding(table, unit) for name, table in parts.items()})
     section = Section(
         answer,
         details=details,
         title="Did people change, or did new generations take the place of old ones?",
+        guide="The parts add up to the model's change, which is smoothed and so differs from the observed change. "
+        "New cohorts are young and departing ones are old, so replacement does not compare generations at one age.",
         figures={"decomposition": generation_charts.decomposition(analysis.fit(), parts[EVERYONE])},
         code=["decomposition = dl.decompose(dl.shown(fit), weights=observed.age_weights)"],
     )
-    caption = f"What made the change, in the model{_change_unit(analysis)}"
+    caption = f"{_standardised(analysis)}: the parts of the model's smoothed change{_change_unit(analysis)}"
     section.add_table("decomposition", _stacked(parts), caption, headings={"name": "Part", "estimate": "Change"})
     return section
 
@@ -134,7 +146,7 @@ def group_trends(analysis: SurveyAnalysis) -> Section:
     if not fits:
         return Section()
     first, *others = fits
-    section = Section(title="Do their cohorts change at the same pace?")
+    section = Section(title="Do their cohorts change at the same pace?", guide=NOT_STANDARDISED)
     by_block = _stacked({name: fit.overview for name, fit in fits.items()})
     section.add_table("group_blocks", by_block, f"Cohort trends a year in each group, by block{unit}")
     contrasts = {}
@@ -158,12 +170,19 @@ def group_trends(analysis: SurveyAnalysis) -> Section:
 
 def what_next(analysis: SurveyAnalysis) -> Section:
     """The forecast of the age-standardised value, for everyone and then for each group."""
-    fits, years = _all_fits(analysis), analysis.horizon
-    weights = {name: series.age_weights for name, series in analysis.series().items()}
-    answer, *details = _named({name: forecast_finding(fit, years, weights[name]) for name, fit in fits.items()})
-    section = Section(answer, details=details)
-    table = _stacked({name: forecast_mean(fit, years, weights[name]) for name, fit in fits.items()})
-    section.add_table("forecast_mean", table, f"Forecast of the age-standardised value{_level_unit(analysis)}")
+    fits, series, years = _all_fits(analysis), analysis.series(), analysis.horizon
+    forecasts = analysis.forecasts(years)
+    sentences = {name: forecast_finding(fit, years, series[name].age_weights) for name, fit in fits.items()}
+    answer, *details = _named(sentences)
+    direction = forecast_direction(analysis.fit(), forecasts[EVERYONE].iloc[-1], series[EVERYONE])
+    section = Section(answer, details=details, title="What may come next?")
+    section.figures["forecast_over_time"] = chart_over_time(analysis.with_forecast(years), direction.removesuffix("."))
+    section.guide = (
+        "The forecast starts from the model, which smooths the surveys, and not from the last survey alone. "
+        "It cannot foresee a new policy, treatment or crisis."
+    )
+    caption = f"{_standardised(analysis)}: forecast{_level_unit(analysis)}"
+    section.add_table("forecast_mean", _stacked(forecasts), caption, shown=True)
     return section
 
 
@@ -177,16 +196,19 @@ def _level_unit(analysis: SurveyAnalysis) -> str:
 
 
 def _change_unit(analysis: SurveyAnalysis) -> str:
-    return " (percentage points)" if analysis.series()[EVERYONE].unit == "%" else ""
+    return f" ({unit})" if (unit := change_unit(analysis)) else ""
 
 
-def _continued(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]
+def _standardised(analysis: SurveyAnalysis) -> str:
+    """The start of a caption: what was measured, in whom and with which standard."""
+    subject, what = analysis.subject(), estimated(analysis.survey(), analysis.series()[EVERYONE].unit == "%")
+    held = f" and adjusted for {joined(subject.adjusted_for)}" if subject.adjusted_for else ""
+    return f"{capital(what)} among {people(subject)}, age-standardised to {subject.standard}{held}"
 
 
 def _named(sentences: Mapping[str, str]) -> list[str]:
     """Each group's sentence, after its name."""
-    return [text if name == EVERYONE else f"{name}: {_continued(text)}" for name, text in sentences.items()]
+    return [text if name == EVERYONE else f"{name}: {text}" for name, text in sentences.items()]
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

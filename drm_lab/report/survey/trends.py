@@ -6,19 +6,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
+from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...drm.generations import generations
 from ...drm.percentages import shown
 from ...drm.population import forecast_mean, mean_by_year
 from ...drm.results import holm
 from ...formatting import format_fixed, format_p, interval_places, size_of, with_interval
-from ..wording import joined, sign, subject
+from ..wording import capital, joined, sign
+from .naming import estimated
 
 _MOST_TESTS = 3  # any more are left to the table
 
 
 def _subject(fit: Fit) -> str:
-    return fit.label if fit.link == "log" else subject(fit.survey, fit.unit == "%")
+    return fit.label if fit.link == "log" else estimated(fit.survey, fit.unit == "%")
 
 
 def findings(fit: Fit) -> list[str]:
@@ -35,7 +37,7 @@ def findings(fit: Fit) -> list[str]:
     if not blocks.observed.all():
         sentences.append(
             f"No cohort was followed from one survey to the next through {(~blocks.observed).sum()} of the "
-            "blocks (drawn pale), so their trends rest almost wholly on the smoothing."
+            "blocks (drawn pale), so their trends are estimated from the neighbouring blocks."
         )
     return sentences
 
@@ -69,8 +71,8 @@ def _fastest(fit: Fit) -> str:
     low, high = blocks.lower.min(), blocks.upper.max()
     digits = interval_places(pd.Series({"estimate": high, "lower": low, "upper": high}))
     return (
-        f"No block stands out from chance, allowing for {len(blocks)} of them. That does not show that nothing "
-        f"changed: their intervals reach from {format_fixed(low, digits)} to "
+        f"After adjustment for multiple testing, none of the {len(blocks)} blocks shows a clear change. A change is "
+        f"still possible: their intervals reach from {format_fixed(low, digits)} to "
         f"{format_fixed(high, digits, fit.trend_unit)}."
     )
 
@@ -80,16 +82,16 @@ def _tests(fit: Fit) -> Iterator[str]:
     p = tests.p.to_numpy()
     differing = np.argsort(p)[: np.sum(p < 0.05)].tolist()
     for test in (tests.iloc[row] for row in differing[:_MOST_TESTS]):
-        verdict = "holds" if test.p_holm < 0.05 else "could be chance"
+        verdict = "remains clear" if test.p_holm < 0.05 else "could be chance"
         size = f"{abs(test.difference):.3g} {fit.trend_unit}"
         sentence = (
             f"The trend at {test['second']} is {size} {'higher' if test.difference > 0 else 'lower'} than at "
             f"{test['first']} ({format_p(test.p)}). "
-            f"Allowing for {len(tests)} tests, this {verdict} ({format_p(test.p_holm)})."
+            f"After adjustment for {len(tests)} tests, the difference {verdict} ({format_p(test.p_holm)})."
         )
         if fit.survey_error is not None and fit.survey_error.how == "unknown" and test.direction == "period":
             shift = fit.shift_in_words(test.smallest_shift)
-            sentence += f" It would vanish if the survey of {test.in_survey:.0f} had read {shift}."
+            sentence += f" It would no longer be significant if the survey of {test.in_survey:.0f} had read {shift}."
         yield sentence
     if len(differing) > _MOST_TESTS:
         yield f"Further pairs that differ at p < 0.05: {len(differing) - _MOST_TESTS}. See the table of tests."
@@ -103,44 +105,53 @@ def generation_gaps(table: pd.DataFrame) -> pd.DataFrame:
     return gaps[["name", "born"]].assign(estimate=gaps.gap, lower=gaps.gap_lower, upper=gaps.gap_upper)
 
 
-def generation_findings(fit: Fit) -> list[str]:
-    """How the decades of birth differ at the same ages; then how each changed as it aged."""
+def _clear_gaps(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """All the gaps between generations, and those that are clear after adjustment for multiple testing."""
+    gaps = generation_gaps(generations(fit))
+    return gaps, gaps if gaps.empty else gaps[_beyond_chance(gaps)]
+
+
+def gap_title(fit: Fit) -> str:
+    """A title for the chart of generations."""
     fit = shown(fit)
-    table = generations(fit)
-    sentences = [gap_finding(fit)]
-    if table.gap.notna().any():
-        sentences[0] += " Such gaps may come from the generations themselves or from the times."
-    for _, row in table.iterrows():
-        change = {1: "a rise of", -1: "a fall of", 0: "no clear change:"}[sign(row)]
-        size = (size_of if sign(row) else with_interval)(row, fit.trend_unit)
-        sentences.append(f"People {row['name']}, seen at ages {row.age_from}-{row.age_to}, showed {change} {size}.")
-    return sentences
+    gaps, clear = _clear_gaps(fit)
+    if gaps.empty:
+        return f"{capital(_subject(fit))} in each generation, by age"
+    if clear.empty:
+        return f"It is unclear whether {_subject(fit)} differs between generations"
+    sides = {"higher" if gap > 0 else "lower" for gap in clear.estimate}
+    if len(sides) > 1:
+        return f"At the same age, {_subject(fit)} differs between generations"
+    which = "each later generation" if len(clear) == len(gaps) else "some later generations"
+    return f"At the same age, {_subject(fit)} is {sides.pop()} in {which}"
+
+
+def gap_verdict(fit: Fit) -> str:
+    """Each decade of birth against the one before, without numbers."""
+    fit = shown(fit)
+    gaps, clear = _clear_gaps(fit)
+    if gaps.empty:
+        return "Generations cannot be compared at the same ages: that takes surveys that span at least ten years."
+    if clear.empty:
+        return "At the same age, no generation clearly differs from people born ten years earlier."
+    sides = {"higher": clear[clear.estimate > 0], "lower": clear[clear.estimate < 0]}
+    verdicts = [f"clearly {side} for those born in the {_decades(rows)}" for side, rows in sides.items() if len(rows)]
+    return (
+        f"Compared with people born ten years earlier, at the same age, {_subject(fit)} is {', and '.join(verdicts)}."
+    )
 
 
 def gap_finding(fit: Fit) -> str:
-    """Each decade of birth against the one before."""
+    """The `gap_verdict`, with the size of one gap."""
     fit = shown(fit)
-    gaps = generation_gaps(generations(fit))
+    gaps, clear = _clear_gaps(fit)
     if gaps.empty:
-        return "Generations cannot be compared at the same ages: that takes surveys that span at least ten years."
-    clear = gaps[_beyond_chance(gaps)]
+        return gap_verdict(fit)
     if clear.empty:
-        top = gaps.loc[gaps.estimate.abs().idxmax()]
-        return (
-            "At the same ages, no generation differs beyond chance from people born ten years earlier, which does "
-            f"not show that they are alike. The largest gap, for those {top['name']}, is "
-            f"{with_interval(top, fit.change_unit)}."
-        )
-    sides = {"higher": clear[clear.estimate > 0], "lower": clear[clear.estimate < 0]}
-    verdicts = [f"clearly {side} for those born in the {_decades(rows)}" for side, rows in sides.items() if len(rows)]
-    if len(clear) < len(gaps):
-        verdicts.append(f"not clearly different for the {_decades(gaps.drop(clear.index))}")
-    top = clear.loc[clear.born.idxmax()]  # the youngest: the oldest are compared at few ages, and matter least ahead
-    return (
-        f"Compared with people born ten years earlier, at the same ages, {_subject(fit)} is "
-        f"{'; '.join(verdicts)}. "
-        f"For the {top.born}s, the youngest with a clear gap, it is {with_interval(top, fit.change_unit)}."
-    )
+        top, which = gaps.loc[gaps.estimate.abs().idxmax()], "The largest gap"
+    else:  # the oldest generations are compared at few ages, and matter least for the future
+        top, which = clear.loc[clear.born.idxmax()], "The latest clear gap"
+    return f"{gap_verdict(fit)} {which}, for those {top['name']}, is {with_interval(top, fit.change_unit)}."
 
 
 def _decades(rows: pd.DataFrame) -> str:
@@ -152,40 +163,39 @@ def _decades(rows: pd.DataFrame) -> str:
 
 def decomposition_finding(table: pd.DataFrame, unit: str) -> str:
     """The table of `decompose`. Its parts may have opposite signs, so they are given as amounts, never as shares."""
-    within, replacement, total = (row for _, row in table.iterrows())
+    within, replacement, _ = (row for _, row in table.iterrows())
 
     def effect(row: pd.Series) -> str:
         if sign(row):
             return f"{'added' if sign(row) > 0 else 'took away'} {size_of(row, unit)}"
         return f"made no clear difference, at {with_interval(row, unit)}"
 
-    why = ""
-    if sign(within) * sign(replacement) < 0:
-        why = " Those who enter are young and those who leave are old, so this does not compare generations at one age."
     return (
-        f"In the model, which evens out the noise of single surveys, "
-        f"the change from {table['first'].iloc[0]} to {table['last'].iloc[0]} is "
-        f"{with_interval(total, unit)}. Change within cohorts, which includes their ageing, {effect(within)}; "
-        f"younger cohorts taking the place of older ones {effect(replacement)}.{why}"
+        f"Change within cohorts, which includes their ageing, {effect(within)}; "
+        f"younger cohorts taking the place of older ones {effect(replacement)}."
     )
 
 
 def forecast_finding(fit: Fit, years: int, weights: Mapping[int, float] | None = None) -> str:
-    """The age-standardised value that is forecast, beside the model's value for the last year."""
+    """The age-standardised value that is forecast."""
     fit = shown(fit)
-    then, now = forecast_mean(fit, years, weights).iloc[-1], mean_by_year(fit, weights).iloc[-1]
+    then = forecast_mean(fit, years, weights).iloc[-1]
     sentence = (
-        f"If recent trends go on, {subject(fit.survey, fit.unit == '%')} will be {with_interval(then, fit.unit)} in "
-        f"{then.year:.0f}, against the model's {format_fixed(now.estimate, interval_places(then), fit.unit)} "
-        f"in {now.year:.0f}"
+        f"If recent trends continue, {estimated(fit.survey, fit.unit == '%')} will be "
+        f"{with_interval(then, fit.unit)} in {then.year:.0f}"
     )
     if weights is None:
         sentence += f", with each age from {fit.grid.first_age} to {fit.grid.last_age} counted equally"
-    return (
-        f"{sentence}; the interval allows a rise or a fall."
-        if then.lower < now.estimate < then.upper
-        else f"{sentence}."
-    )
+    return f"{sentence}."
+
+
+def forecast_direction(fit: Fit, then: pd.Series, series: Series) -> str:
+    """Is the forecast `then` clearly above or below both the last survey and the model's value for that year?"""
+    now = series.table.estimate.iloc[-1], mean_by_year(shown(fit), series.age_weights).estimate.iloc[-1]
+    if then.lower > max(now) or then.upper < min(now):
+        side = "higher" if then.lower > max(now) else "lower"
+        return f"If recent trends continue, the level will be {side} in {then.year:.0f} than in the last survey."
+    return f"The forecast is uncertain: the level in {then.year:.0f} could be higher or lower than in the last survey."
 
 
 def contrast_finding(first: str, second: str, difference: pd.Series, unit: str) -> str:

@@ -1,0 +1,139 @@
+"""The brief of repeated surveys: has it changed, in whom, and what may come next?"""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ...analysis.survey import EVERYONE, SurveyAnalysis
+from ...charts.base import titled
+from ...charts.generations import by_age
+from ...classical.standardise.series import Series
+from ...formatting import format_estimate, format_interval, supported_places
+from ..brief import Brief, KeyNumber
+from ..wording import capital, outcome, people, sign, who
+from . import methods
+from .cautions import cautions
+from .changes import changes_differ, levels_differ, line_verdict
+from .composition import mix_verdict
+from .naming import as_label, change_unit, estimated, in_words, line_of
+from .over_time import chart_over_time
+from .trends import forecast_direction, gap_title, gap_verdict
+
+_POINTS = 3
+
+
+def brief(analysis: SurveyAnalysis) -> Brief:
+    """Every level and change in it is the surveys' own. Only the forecast and the generations come from the model."""
+    series, fit = analysis.series()[EVERYONE], analysis.fit()
+    places = _places(series)
+    what = capital(estimated(fit.survey, series.unit == "%", short=False).removeprefix("the "))
+    units = f"are in {unit}, and " if (unit := change_unit(analysis)) else ""
+    return Brief(
+        title=_title(analysis, places),
+        subject=line_of(analysis),
+        key_numbers=_key_numbers(analysis, places),
+        chart=chart_over_time(analysis, f"{what} in each survey{', and the forecast' if analysis.forecast else ''}"),
+        points=_points(analysis),
+        table=_table(analysis, places),
+        table_caption=f"{what}, age-standardised, with 95% intervals. Changes {units}were calculated before rounding.",
+        second_chart=titled(by_age(fit), gap_title(fit)),
+        cautions=cautions(analysis),
+        method=methods.in_brief(analysis),
+        source=fit.survey.source,
+    )
+
+
+def _places(series: Series) -> int:
+    """The decimal places that the data support, or one more if only then the rounded numbers add up."""
+    first, last = series.table.estimate.iloc[0], series.table.estimate.iloc[-1]
+    fewest = supported_places(series.table.iloc[-1], series.change)
+    for places in (fewest, fewest + 1):
+        if round(round(last, places) - round(first, places), places) == round(last - first, places):
+            return places
+    return fewest
+
+
+def _forecast_places(analysis: SurveyAnalysis) -> int:
+    forecast = analysis.forecasts(analysis.forecast)[EVERYONE].iloc[-1]
+    return min(supported_places(forecast), _places(analysis.series()[EVERYONE]))
+
+
+def _title(analysis: SurveyAnalysis, places: int) -> str:
+    series, subject = analysis.series()[EVERYONE], analysis.subject()
+    kept = tuple(one for one in subject.filters if one.keeps)  # the subject line says who was left out
+    what, whom = outcome(subject, short=True), people(replace(subject, filters=kept))
+    first, last = series.table.iloc[0], series.table.iloc[-1]
+    start, end = format_estimate(first, series.unit, places), format_estimate(last, series.unit or subject.unit, places)
+    if len(series.table) < 2:
+        return f"{capital(what)} was {end} in {last.survey} among {whom}"
+    if not sign(series.change):
+        return f"It is unclear whether {what} changed between {first.survey} and {last.survey} among {whom}"
+    verb = "rose" if sign(series.change) > 0 else "fell"
+    return f"{capital(what)} {verb} from {start} in {first.survey} to {end} in {last.survey} among {whom}"
+
+
+def _key_numbers(analysis: SurveyAnalysis, places: int) -> list[KeyNumber]:
+    """The latest value, the change, and the forecast or else the yearly change."""
+    series, subject, unit = analysis.series()[EVERYONE], analysis.subject(), change_unit(analysis)
+    first, last = series.table.iloc[0], series.table.iloc[-1]
+
+    def level(row: pd.Series, when: str, digits: int) -> KeyNumber:
+        label = f"of {who(subject)} {when}" if series.unit else f"{subject.unit} on average {when}".strip()
+        return KeyNumber(format_estimate(row, series.unit, digits), label, format_interval(row, series.unit, digits))
+
+    def change(row: pd.Series, label: str, digits: int) -> KeyNumber:
+        label = f"{unit} {label}".strip() + ("" if sign(row) else ", which could be chance")
+        return KeyNumber(format_estimate(row, "", digits, signed=True), label, format_interval(row, "", digits))
+
+    numbers = [level(last, f"in {last.survey}", places)]
+    if len(series.table) > 1:
+        numbers.append(change(series.change, f"since {first.survey}", places))
+    if analysis.forecast:
+        then = analysis.forecasts(analysis.forecast)[EVERYONE].iloc[-1]
+        numbers.append(level(then, f"in {then.year:.0f}, if recent trends continue", _forecast_places(analysis)))
+    elif len(series.table) > 1:
+        numbers.append(change(series.trend, "a year, over all the surveys", supported_places(series.trend)))
+    return numbers
+
+
+def _points(analysis: SurveyAnalysis) -> list[str]:
+    """What qualifies the title comes first, and then what the user asked about."""
+    series, fit = analysis.series()[EVERYONE], analysis.fit()
+    points = [mix_verdict(series, analysis.unadjusted_series())] if fit.survey.about.adjusted_for else []
+    if analysis.by:
+        first = in_words(analysis, next(iter(analysis.groups())))
+        gaps = {in_words(analysis, name): gap for name, gap in analysis.gaps().items()}
+        points.append(f"{changes_differ(first, gaps)} {levels_differ(first, gaps)}")
+    points.append(gap_verdict(fit))
+    if analysis.forecast:
+        points.append(forecast_direction(fit, analysis.forecasts(analysis.forecast)[EVERYONE].iloc[-1], series))
+    if len(series.table) > 2:
+        points.insert(len(points) if sign(series.trend) == sign(series.change) else 0, line_verdict(series))
+    return points[:_POINTS]
+
+
+def _table(analysis: SurveyAnalysis, places: int) -> pd.DataFrame:
+    """A row for everyone and one for each group: first, latest, change and forecast."""
+    surveys = analysis.series()[EVERYONE].table.survey
+
+    def with_limits(row: pd.Series, unit: str, digits: int, signed: bool = False) -> str:
+        limits = format_interval(row, "", digits).removeprefix("95% interval ")
+        return format_estimate(row, unit, digits, signed) + (f" ({limits})" if limits else "")
+
+    rows = []
+    for name, series in analysis.series().items():
+        row = {"Group": as_label(analysis, name)}
+        for end in (0, -1):
+            found, heading = series.table.iloc[end], str(surveys.iloc[end])
+            when = "" if str(found.survey) == heading else f" in {found.survey}"  # the group missed a survey
+            row[heading] = format_estimate(found, series.unit, places) + when
+        row["Change"] = (
+            with_limits(series.change, "", places, signed=True) if len(series.table) > 1 else "only one survey"
+        )
+        if analysis.forecast:
+            then = analysis.forecasts(analysis.forecast)[name].iloc[-1]
+            year = analysis.fit().grid.last_year + analysis.forecast
+            when = "" if then.year == year else f" in {then.year:.0f}"
+            row[f"Forecast for {year}"] = with_limits(then, series.unit, _forecast_places(analysis)) + when
+        rows.append(row)
+    return pd.DataFrame(rows)
