@@ -7,7 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from drm_lab.formatting import format_p, format_rate, format_significant, size_of, with_interval
+from drm_lab.formatting import (
+    format_estimate,
+    format_interval,
+    format_p,
+    format_rate,
+    format_significant,
+    size_of,
+    with_interval,
+)
 
 
 def row(estimate, lower, upper):
@@ -15,13 +23,15 @@ def row(estimate, lower, upper):
 
 
 def numbers(text):
-    return [float(number.replace(",", "")) for number in re.findall(r"-?[\d,]+\.\d+", text)]
+    assert "-" not in text
+    found = re.findall(r"−?\d[\d,.]*", text.replace("95% interval", ""))
+    return [float(number.replace(",", "").replace("−", "-")) for number in found]
 
 
 def test_significant_digits_are_those_of_decimal_arithmetic():
     rng = np.random.default_rng(0)
     for value in (rng.normal(size=300) * 10.0 ** rng.integers(-6, 8, 300)).tolist():
-        assert float(format_significant(value).replace(",", "")) == float(Context(prec=3).create_decimal(value))
+        assert numbers(format_significant(value)) == [float(Context(prec=3).create_decimal(value))]
 
 
 def test_rounding_moves_an_interval_by_at_most_a_twentieth_of_its_width():
@@ -47,3 +57,25 @@ def test_the_size_of_a_fall_is_positive():
 def test_p_values_and_rates():
     assert [format_p(p) for p in (0.0004, 0.0421)] == ["p < 0.001", "p = 0.042"]
     assert [format_rate(rate) for rate in (1234.56, 7.8, 0.01234, 0)] == ["1,234.6", "7.80", "0.0123", "0.0"]
+
+
+@pytest.mark.parametrize(
+    ("values", "estimate", "interval"),
+    [
+        ((42.4, 38.8, 46.0), "42", "39 to 46"),
+        ((1912.1, 1881.0, 1943.2), "1,910", "1,880 to 1,940"),
+        ((26.734, 26.51, 26.96), "26.7", "26.5 to 27.0"),
+        ((-3.21, -6.38, -0.04), "−3.2", "−6.38 to −0.04"),
+    ],
+)
+def test_a_brief_rounds_to_what_the_data_support(values, estimate, interval):
+    assert (format_estimate(row(*values)), format_interval(row(*values))) == (estimate, f"95% interval {interval}")
+
+
+def test_a_briefs_rounding_is_small_beside_the_interval_or_beside_the_estimate():
+    rng = np.random.default_rng(2)
+    for estimate, margin in zip(rng.normal(0, 50, 300), 10.0 ** rng.uniform(-2, 3, 300), strict=True):
+        exact = row(estimate, estimate - margin, estimate + margin)
+        shown = numbers(f"{format_estimate(exact)} {format_interval(exact)}")
+        assert shown == pytest.approx(exact.tolist(), abs=max(margin, abs(estimate) / 2000), rel=0)
+        assert shown[1] < shown[2]

@@ -43,5 +43,5 @@ def test_the_page_shows_words_as_text_and_says_what_it_lacks(tmp_path):
 
 def test_words_follow_the_interval():
     row = pd.Series({"estimate": -0.2442, "lower": -0.5203, "upper": 0.0319})
-    assert with_interval(row, "mmHg") == "-0.24 mmHg (95% interval -0.52 to 0.03)"
+    assert with_interval(row, "mmHg") == "−0.24 mmHg (95% interval −0.52 to 0.03)"
     assert [direction(row + shift, "up", "down") for shift in (-1, 0, 1)] == ["down", "showed no clear change", "up"]
