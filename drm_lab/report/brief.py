@@ -1,5 +1,6 @@
 """The brief: two pages for someone who will read no more. A report opens with it, and so does an app."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -15,7 +16,9 @@ __all__ = ["Brief", "KeyNumber"]
 
 WRONG = "What could make this wrong"
 MOST_ROWS, MOST_CAUTIONS = 12, 4  # what the second page has room for; the full report's appendix has the rest
-_HEIGHTS = {"first": 12.5, "second": 8}  # the most that each chart may take, in centimetres
+# Heights on paper, in centimetres. `_ROOM` is what the second page has left after its headings and its source.
+_FIRST_CHART, _SMALLEST_CHART, _ROOM, _ROW, _LINE = 12.5, 5.5, 19.5, 0.5, 0.45
+_LINE_LENGTH = 105  # characters
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class Brief:
             *([Text(f"{self.source}. These are not real results.", "synthetic")] if self.source.synthetic else []),
             *([KeyNumbers(self.key_numbers)] if self.key_numbers else []),
             *figures.get("first", []),
-            *listed(self.points, "point"),
+            *headed("Main points", listed(self.points, "point")),
             *([Heading("In more detail", new_page=True), *second_page] if second_page else []),
             Text(f"{self.source}. {self.source.credit}", "source"),
         ]
@@ -105,7 +108,15 @@ class Brief:
         svgs, reason = try_svgs(charts)
         if reason:
             return {"first": [Text(reason, "source")]}
-        return {name: [Figure("", str(charts[name].description), svg, _HEIGHTS[name])] for name, svg in svgs.items()}
+        heights = {"first": _FIRST_CHART, "second": self._room_for_second_chart()}
+        return {name: [Figure("", str(charts[name].description), svg, heights[name])] for name, svg in svgs.items()}
+
+    def _room_for_second_chart(self) -> float:
+        """The chart gives way to the words and the table, so that there is no third page."""
+        rows = 0 if self.table is None else min(len(self.table), MOST_ROWS) + 3  # with its caption and headings
+        texts = [*self.cautions[:MOST_CAUTIONS], " ".join(self.method)]
+        lines = sum(math.ceil(len(text) / _LINE_LENGTH) for text in texts)
+        return round(max(_ROOM - rows * _ROW - lines * _LINE, _SMALLEST_CHART), 1)
 
     def _table(self) -> list[Part]:
         if self.table is None or self.table.empty:

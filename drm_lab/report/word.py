@@ -48,6 +48,7 @@ def _add_figure(document: Document, figure: Figure) -> None:
     width = min(pixels * _PIXEL, TEXT_WIDTH, Cm(figure.most_height) * picture.width / picture.height)
     picture.width, picture.height = Emu(int(width)), Emu(int(width * picture.height / picture.width))
     picture._inline.docPr.set("descr", _clean(figure.description))  # python-docx has no public way to alt text
+    picture._inline.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice indents it
     if figure.caption:
         document.add_paragraph(_clean(figure.caption), "Source")
 

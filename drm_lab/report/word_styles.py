@@ -14,7 +14,7 @@ TEXT_WIDTH = Cm(17)
 _INK, _GREY, _NAVY, _BLUE, _BROWN = "1F2933", "52606D", "12355B", "0065A0", "5C3D00"
 
 _PARAGRAPHS = {  # size in points, colour, whether bold, and the points of space above and below
-    "Normal": (10, _INK, False, 0, 6),
+    "Normal": (9.5, _INK, False, 0, 6),
     "Title": (20, _NAVY, True, 0, 8),
     "Heading 1": (15, _NAVY, True, 0, 6),
     "Heading 2": (12, _NAVY, True, 12, 4),
@@ -24,8 +24,8 @@ _PARAGRAPHS = {  # size in points, colour, whether bold, and the points of space
     "Key Value": (22, _BLUE, True, 6, 1),
     "Key Label": (9.5, _INK, False, 0, 2),
     "Key Interval": (8.5, _GREY, False, 0, 0),
-    "Figure": (10, _INK, False, 12, 6),
-    "List Bullet": (10, _INK, False, 0, 4),
+    "Figure": (10, _INK, False, 12, 4),
+    "List Bullet": (9.5, _INK, False, 0, 3),
     "Point": (11, _INK, False, 2, 5),
     "Contents": (10, _BLUE, False, 0, 3),
     "Caption": (10, _INK, True, 8, 4),
@@ -92,6 +92,8 @@ def blank(title: str, footer: str) -> Document:
     about = document.core_properties
     about.title, about.author, about.comments = title[:255], "", "Made with drm-lab"
     _add_styles(document)
+    for setting in document.settings.element.xpath(".//w:compatSetting[@w:name='compatibilityMode']"):
+        setting.set(qn("w:val"), "15")  # or Word opens it in the layout of an old version
     page = document.sections[0]
     page.page_width, page.page_height = Cm(21), Cm(29.7)
     page.left_margin = page.right_margin = page.bottom_margin = Cm(2)
