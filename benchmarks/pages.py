@@ -13,6 +13,7 @@ from measuring import at_most, duration, faster, skipped
 from support.driving import chromium, open_app, running, tab, upload, visitor
 
 from drm_lab.server.start_page import APPS
+from drm_lab.widgets.survey.app import SMOOTHNESS
 
 WITH_JUPYTER_CHART = """
 import altair as alt
@@ -70,7 +71,10 @@ def smoothness_slider(browser, address):
 
 
 def slider():
-    """The two pages take turns, so that a busy moment slows them alike."""
+    """Every timed move is to a setting that the page has never had, so the blocks are really refitted.
+
+    The two pages take turns, so that a busy moment slows them alike.
+    """
     with (
         chromium() as browser,
         running("--no-browser", "--port", "0") as server,
@@ -78,11 +82,16 @@ def slider():
         smoothness_slider(browser, f"{server.url}voila/render/survey.ipynb") as first,
         smoothness_slider(browser, rival.url) as second,
     ):
+        for handle in (first, second):
+            handle.evaluate(REPAINT, "Home")
         time.sleep(3)
-        keys = (["ArrowRight"] * 6 + ["ArrowLeft"] * 6) * 2
-        times = [[handle.evaluate(REPAINT, key) / 1000 for handle in (first, second)] for key in keys]
-    ours, theirs = map(statistics.median, zip(*times, strict=True))
-    *line, verdict = faster("Smoothing slider to repaint in the survey app", ours, "`JupyterChart`", theirs, 2.5)
+        times = {
+            setting: [handle.evaluate(REPAINT, "ArrowRight") / 1000 for handle in (first, second)]
+            for setting in SMOOTHNESS[1:]
+        }
+    del times["auto"]  # the page opened on it
+    ours, theirs = map(statistics.median, zip(*times.values(), strict=True))
+    *line, verdict = faster("Smoothing slider to refit the blocks and repaint", ours, "`JupyterChart`", theirs, 2.5)
     yield *line, f"{verdict}; under 100 ms" + ("" if ours < 0.1 else ": **missed**")
 
 
