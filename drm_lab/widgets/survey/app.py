@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,39 +10,25 @@ import ipywidgets as w
 
 from ...analysis.files import DataFile
 from ...analysis.survey import EVERYONE, SurveyAnalysis
-from ...analysis.survey.data import MOST_GROUPS
 from ...charts.base import Chart, for_group
 from ...classical.standardise.standards import TITLES
 from ...drm import Fit
 from ...drm.percentages import shown
+from ...errors import DataError
 from ...readers.values.codes import as_list
-from ...report.wording import joined
+from ...report import Report
+from ...report.survey.naming import line_of
 from ..analysis_app import AnalysisApp
-from ..board import Item, note, title
-from ..controls import Breaks, buttons, choice, heading, number, row, slider, steps, tick, ticks
+from ..board import Item, Pair, title
+from ..controls import Breaks, button, buttons, choice, hint, number, row, slider, steps, tick, ticks
 from ..surface import Surface
 from ..transfer import Upload
 from . import pages
 from .data_input import NONE, SurveyInput, parse_number, write_number
+from .files import check_choices, file_roles
 
 SMOOTHNESS = [0.5, 0.7, 1, 1.5, 2, 3, 4, 6, "auto", 8, 12, 20, 30, 50, 100, 200, 500, 1000]
 STIFFNESS = [0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100]
-_EXTRAS = {
-    "Forecast": "forecast",
-    "Back-test": "backtest",
-    "Contrast": "blocks",
-    "Diagnostics": "diagnostics",
-    "Other methods": "classical",
-}
-
-
-def _comparable(analysis: SurveyAnalysis) -> dict[str, str | None]:
-    """Columns with a few groups. Those with more qualify once a filter picks some of them."""
-    if not analysis.files:
-        return NONE
-    titles, kept = analysis.titles(), analysis.reading.get("where", {})
-    few = [name for name, values in analysis.groupings().items() if 2 <= len(values) <= MOST_GROUPS or name in kept]
-    return NONE | {titles[name]: name for name in few}
 
 
 def _adjustable(analysis: SurveyAnalysis) -> dict[str, str]:
@@ -70,23 +57,38 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
     """Opens on the synthetic North Karelia stand-in, and takes the user's own files."""
 
     def __init__(self) -> None:
-        super().__init__("Survey analysis", "Has it changed, for whom, and in which generations?", SurveyAnalysis())
+        question = "Has it changed, for whom, and in which generations?"
+        super().__init__("Survey analysis", question, SurveyAnalysis().with_forecast(5))
         self.input, self._surface = SurveyInput(self), Surface()
-        self.example = self.example_choice()
-        self.by = self.bind(
-            choice("Compare by", NONE),
-            "by",
-            options=_comparable,
-            put=lambda analysis, column: analysis.change(by=column, detail_group=None),
+        self.example, self.by = self.example_choice(), self.input.by
+        standard = self.bind(
+            choice("Standardise ages to", {"These surveys' own ages": None} | {TITLES[key]: key for key in TITLES}),
+            "standard",
         )
-        self._add_pages()
-        self.start(
-            *(heading("Data"), self.example, self.upload_button("Upload files"), self.by),
-            self.report_buttons(self.report),
-            self.bind(ticks("Add to the report", _EXTRAS), "extras"),
-            self.save_buttons(),
-            *(heading("Model"), *self._model_controls()),
+        self.horizon = self.bind(
+            slider("Years ahead", 5, 0, 20), "forecast", put=lambda analysis, years: analysis.with_forecast(years)
         )
+        self.page("Trend", partial(self._main, pages.trend))
+        self.page("Generations", partial(self._main, pages.generations))
+        self.page(
+            "What next",
+            partial(self._main, pages.what_next),
+            beside=[self.horizon, hint("The Trend tab and every download show this forecast too. For none, choose 0.")],
+        )
+        self._add_advanced_pages()
+        self.data_page(self.input.describe, self.input.form)
+        to_data = button("Change what is measured, and in whom", partial(self.show, self.DATA))
+        self.start(self.example, self.by, standard, buttons(to_data))
+
+    def subject(self) -> str:
+        source = self.analysis.survey().source
+        return line_of(self.analysis) + (" · synthetic data" if source.synthetic else "")
+
+    def roles(self) -> dict[str, str]:
+        return file_roles(self.analysis)
+
+    def check(self, analysis: SurveyAnalysis) -> None:
+        check_choices(analysis, before=self.analysis)
 
     def _model_controls(self) -> list[w.Widget]:
         self.trends = self.bind(
@@ -125,11 +127,7 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
         how = {"shown": lambda a: a.two_blocks()[place][side], "bounds": partial(_span, side)}
         return self.bind(slider(f"{which.capitalize()} block: {side}", (0, 1), 0, 1), f"{which}_{side}", **how)
 
-    def _add_pages(self) -> None:
-        standard = self.bind(
-            choice("Standardise ages to", {"These surveys' own ages": None} | {TITLES[key]: key for key in TITLES}),
-            "standard",
-        )
+    def _add_advanced_pages(self) -> None:
         group = self.bind(
             choice("Group shown", {EVERYONE: None}),
             "detail_group",
@@ -137,7 +135,6 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
             visible=lambda a: a.by,
         )
         blocks = [self._block_slider(place, side) for place in (0, 1) for side in ("years", "ages")]
-        self.horizon = self.bind(slider("Years ahead", 5, 1, 20), "horizon")
         level = self.bind(tick("Also ask whether the trend depends on the level"), "level_dependence")
         raised = self.bind(choice("Show", ["levels", "trends"]), "surface")
         adjust = self.bind(
@@ -148,21 +145,23 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
             parse=lambda ticked: ticked or None,
             write=as_list,
         )
-        self.page("Results", self._results, row(standard))
-        self.page("Data", self.input.describe, self.input.form)
-        self.page("Groups", lambda: pages.groups(self.analysis))
-        self.page("Mix", lambda: pages.mix(self.analysis), row(adjust))
-        self.page("Migration", lambda: pages.migration(self.analysis), self._migration_controls())
-        for name, draw, controls in [
-            ("Cohorts", lambda analysis: pages.cohorts(analysis, self.followed), []),
-            ("Tests", pages.tests, []),
-            ("Contrasts", pages.contrasts, blocks),
-            ("Forecast", pages.forecast, [self.horizon, level]),
-            ("Diagnostics", pages.diagnostics, []),
-            ("Other methods", pages.other_methods, []),
-            ("3-D", self._three_d, [raised]),
-        ]:
-            self.page(name, partial(self._detail, draw), row(group, *controls))
+        model = self._model_controls()
+
+        def detail(name: str, draw: Callable[[SurveyAnalysis], Iterable[Item]], *beside: w.Widget) -> None:
+            above = [] if beside else [row(group)]
+            self.page(name, partial(self._detail, draw), *above, advanced=True, beside=beside and [group, *beside])
+
+        detail("Cohort trends", lambda analysis: pages.cohort_trends(analysis, self.followed), *model)
+        detail("Tests", pages.tests, *model)
+        detail("Contrasts", partial(self._extra, "blocks"), *blocks)
+        self.page("Groups", partial(self._main, pages.groups), advanced=True)
+        self.page("Mix", partial(self._main, pages.mix), row(adjust), advanced=True)
+        self.page("Migration", partial(self._main, pages.migration), self._migration_controls(), advanced=True)
+        detail("Forecast by age", pages.forecast_by_age, self.horizon, level)
+        detail("Back-test", partial(self._extra, "backtest"))
+        detail("Diagnostics", partial(self._extra, "diagnostics"), *model)
+        detail("Other methods", partial(self._extra, "classical"))
+        detail("3-D", self._three_d, raised, *model)
 
     def _migration_controls(self) -> w.HBox:
         """A file can only be added by its upload button; its drop-down list can take it away again."""
@@ -185,18 +184,30 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
             self.bind(number("Leavers minus the rest"), "leaver_difference", **typed),
         )
 
-    def _results(self) -> Iterator[Item]:
+    def _main(self, draw: Callable[[SurveyAnalysis], Iterable[Item]]) -> Iterable[Item]:
         if self.analysis.by:
             self.board.say("Fitting each group…")
-        return pages.answer(self.analysis)
+        return draw(self.analysis)
 
     def _detail(self, draw: Callable[[SurveyAnalysis], Iterable[Item]]) -> Iterator[Item]:
-        """A tab of detail, which says whom it shows."""
+        """A page about one fit, which says whom it shows."""
         group = self.analysis.detail_group
+
+        def named(item: Item) -> Item:
+            if isinstance(item, Pair):
+                return Pair(named(item.left), named(item.right))
+            return for_group(item, group) if group and isinstance(item, Chart) else item
+
         if self.analysis.by:
             yield title(group or f"{EVERYONE}, all groups together")
-        for item in draw(self.analysis):
-            yield for_group(item, group) if group and isinstance(item, Chart) else item
+        yield from map(named, draw(self.analysis))
+
+    def _extra(self, name: Any, analysis: SurveyAnalysis) -> Iterator[Item]:
+        """Show a section that the full report has only on request. Opening its page is that request."""
+        section = pages.EXTRAS[name](analysis)
+        self.analysis = analysis.with_extra(name)
+        yield from pages.in_full(section)
+        yield f"The full report now has this page too{', for all groups together' if analysis.by else ''}."
 
     def _three_d(self, analysis: SurveyAnalysis) -> Iterator[Item]:
         fit = shown(analysis.detail_fit())
@@ -206,16 +217,19 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
             yield self._surface.show(fit.trends, f"Change per year in {fit.change_label}", fit.survey.source)
 
     def content(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
-        if self.tabs.value == "Data" and self.analysis.files:
-            self.board.say("Reading the files…")
         self.input.show(self.analysis)
-        return super().content(partial(self._with_adjustment, draw))
+        return super().content(draw)
 
-    def _with_adjustment(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
-        """Every tab says what is held constant, since that changes all its numbers."""
-        if held := as_list(self.analysis.reading.get("adjust_for")):
-            yield note(f"The results hold the mix of {joined(held)} constant. You can change that under “Mix”.")
-        yield from draw()
+    def report(self) -> Report:
+        """A page that was opened for earlier data, and that these data cannot give, does not stop the download."""
+        with suppress(DataError):
+            return super().report()
+        for name in pages.EXTRAS.keys() & self.analysis.extras:
+            try:
+                pages.EXTRAS[name](self.analysis.change(detail_group=None))
+            except DataError:
+                self.analysis = self.analysis.with_extra(name, False)
+        return super().report()
 
     def fit(self) -> Fit:
         """The fit to everyone."""

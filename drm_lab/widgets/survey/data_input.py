@@ -1,4 +1,4 @@
-"""The Data tab of the survey app: five steps from the user's files to a `Survey`."""
+"""“Use my data” in the survey app: a few steps from the user's files to a `Survey`."""
 
 import math
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ from typing import Any
 import ipywidgets as w
 import pandas as pd
 
-from ...analysis.base import FILE_OPTIONS
 from ...analysis.survey import SurveyAnalysis
+from ...analysis.survey.data import MOST_GROUPS
 from ...drm.engine.observations import check_coverage
 from ...errors import DataError
 from ...notes import is_caution
@@ -23,13 +23,13 @@ from ...report.page import bullets
 from ...survey import Survey
 from ..analysis_app import AnalysisApp
 from ..board import Item, note
-from ..controls import choice, entry, hint, number, row, set_visible, tick, ticks
+from ..controls import Folded, choice, entry, hint, number, row, set_visible, step, ticks
 from ..data_input import DETECT, DataInput, has_files
 
 NONE: dict[str, str | None] = {"(none)": None}
 _TEMPLATES = {"Template: people": "synthetic_people.csv", "Template: means": "synthetic_means.csv"}
 _DATES = {"day/month/year": "dmy", "month/day/year": "mdy", "century-month codes (DHS)": "cmc"}
-_RARE = {"bmi_from", "n", "sd", "codes", "dates", "missing", "decimal", *FILE_OPTIONS}
+_RARE = {"bmi_from", "n", "sd", "codes", "dates"}
 _ADULT = 18
 ALL_AGES = (0, OLDEST)
 
@@ -77,18 +77,21 @@ def _values(analysis: SurveyAnalysis, column: str | None) -> dict[str, Any]:
     return {name: value for value, name in analysis.values(column).items()} if column else {}
 
 
-def _step(title: str, advice: str, *parts: w.Widget) -> w.VBox:
-    return w.VBox([w.HTML(f"<h3>{escape(title)}</h3>"), hint(advice), *parts])
+def _comparable(analysis: SurveyAnalysis) -> dict[str, str | None]:
+    """Columns with a few groups. Those with more qualify once a filter picks some of them."""
+    titles, kept = analysis.titles(), analysis.reading.get("where", {})
+    few = [name for name, values in analysis.groupings().items() if 2 <= len(values) <= MOST_GROUPS or name in kept]
+    return NONE | {titles[name]: name for name in few}
 
 
 def _account(table: Table, files: int) -> str:
-    """Step 1, as HTML."""
+    """What the files hold together, as HTML."""
     what = f"{files} files, put together as {table.name}" if files > 1 else table.name
     size = escape(f"{what}: {len(table.frame):,} rows and {table.frame.shape[1]} columns.")
     if not table.notes:
-        return f"<h3>1. Your files</h3>{size}"
+        return size
     link = "See what matched" if files > 1 else "See how it was read"
-    return f"<h3>1. Your files</h3><details><summary>{size} <u>{link}</u></summary>{bullets(table.notes)}</details>"
+    return f"<details><summary>{size} <u>{link}</u></summary>{bullets(table.notes)}</details>"
 
 
 class SurveyInput:
@@ -97,11 +100,18 @@ class SurveyInput:
     def __init__(self, app: AnalysisApp[SurveyAnalysis]) -> None:
         self.app, self.data = app, DataInput(app, _TEMPLATES)
         self._matched = w.HTML()
-        self._unfold = tick("More: what codes mean, BMI from weight and height, a table of means, the file's format")
-        self._unfold.observe(app.refresh, "value")
-        self._steps = w.VBox([self._matched, self._when(), self._what(), self._who(), self._weights(), self._unfold])
-        self._more = w.VBox([self._rarely_needed(), self.data.formats])
-        self.form = w.VBox([self._steps, self._more, self.data.offer])
+        self.by = app.bind(
+            choice("Compare by", NONE),
+            "by",
+            options=_comparable,
+            visible=has_files,
+            put=lambda analysis, column: analysis.change(by=column, detail_group=None),
+        )
+        compare = step("4. What to compare", "", row(self.by))
+        self._recognised = Folded("Dates, ages and sampling weights", *self._when(), *self._weights())
+        self._rare = Folded("What codes mean, BMI from weight and height, or a table of means", self._rarely_needed())
+        self._steps = w.VBox([self._matched, self._what(), self._who(), compare, self._recognised, self._rare])
+        self.form = w.VBox([self._steps, self.data.formats, self.data.offer])
 
     def _bind(self, control: Any, option: str, **how: Any) -> Any:
         return self.app.bind(control, f"reading.{option}", **({"visible": has_files} | how))
@@ -115,10 +125,10 @@ class SurveyInput:
             shown=lambda analysis: analysis.columns().get(part),
         )
 
-    def _when(self) -> w.VBox:
+    def _when(self) -> list[w.Widget]:
         parts = {"time": "Date or year of survey", "age": "Age", "birth": "Or date or year of birth"}
-        advice = "What is filled in is our guess: check it. Where we were not sure, we left it to you."
-        return _step("2. When, and how old", advice, row(*(self._column(parts[part], part) for part in parts)))
+        advice = "The columns that are filled in were recognised. Change any that is wrong."
+        return [hint(advice), row(*(self._column(parts[part], part) for part in parts))]
 
     def _what(self) -> w.VBox:
         def answers(analysis: SurveyAnalysis) -> dict[str, Any]:
@@ -132,10 +142,10 @@ class SurveyInput:
             visible=lambda analysis: analysis.files and answers(analysis),
             parse=lambda ticked: ticked or None,
         )
-        label = self._bind(entry("Name for charts (optional)"), "label")
+        label = self._bind(entry("Name of the outcome", example="optional"), "label")
         advice = "For a prevalence, give a threshold, such as 30 on BMI for obesity. Without one, you get the average."
-        return _step(
-            "3. What to measure", advice, row(self._column("Measurement", "value"), threshold, label, category)
+        return step(
+            "2. What to measure", advice, row(self._column("Measurement", "value"), threshold, label, category)
         )
 
     def _who(self) -> w.VBox:
@@ -143,7 +153,7 @@ class SurveyInput:
         leave_by, leave = self._filter("Leave out by", "Leave out", "exclude")
         keep_by, keep = self._filter("Keep by", "Keep only", "where")
         advice = "Leaving out a value, such as pregnancy, keeps the people for whom that column is blank."
-        return _step("4. Who", advice, row(*ages, leave_by, keep_by), row(leave, keep))
+        return step("3. In whom", advice, row(*ages, leave_by, keep_by), row(leave, keep))
 
     def _age(self, label: str, end: int) -> Any:
         def put(analysis: SurveyAnalysis, age: float | None) -> SurveyAnalysis:
@@ -187,10 +197,10 @@ class SurveyInput:
         )
         return column, values
 
-    def _weights(self) -> w.VBox:
+    def _weights(self) -> list[w.Widget]:
         parts = {"weight": "Sampling weights", "strata": "Strata", "psu": "Sampling clusters"}
         advice = "If the survey has weights, the results describe the population only when you use them."
-        return _step("5. Sampling design", advice, row(*(self._column(parts[part], part) for part in parts)))
+        return [hint(advice), row(*(self._column(parts[part], part) for part in parts))]
 
     def _rarely_needed(self) -> w.HBox:
         def put_size(place: int, analysis: SurveyAnalysis, name: str | None) -> SurveyAnalysis:
@@ -218,15 +228,15 @@ class SurveyInput:
         return row(*others, *sizes, *means)
 
     def show(self, analysis: SurveyAnalysis) -> None:
-        """The steps appear once the files have been put together. No choice in force is left folded away."""
-        matched, unfold = "", True
+        """The steps appear once the files have been put together. A part that needs the user's attention unfolds."""
+        matched = ""
         with suppress(DataError):
             matched = _account(analysis.pooled(), len(analysis.survey_files))
-            unfold = self._unfold.value or bool((analysis.reading | analysis.columns()).keys() & _RARE)
+            known = (analysis.reading | analysis.columns()).keys()
+            self._recognised.unfolded |= "time" not in known or not known & {"age", "birth"}
+            self._rare.unfolded |= bool(known & _RARE)
         self._matched.value = matched
         set_visible(self._steps, bool(matched))
-        set_visible(self._more, unfold and has_files(analysis))
-        set_visible(self.data.offer, self._unfold.value or not matched)
 
     def _read(self) -> Survey:
         """The survey, without the notes that step 1 has given."""
@@ -243,7 +253,10 @@ class SurveyInput:
     def describe(self) -> Iterator[Item]:
         analysis = self.app.analysis
         if not analysis.files:
-            yield "Upload your files, all at once. They are joined on an identifier, or stacked survey by survey."
+            yield (
+                "Add files with one row for each person: a measurement, the year of the survey, and an age. "
+                "Several files are joined on an identifier, or stacked survey by survey."
+            )
         yield from map(note, advice(analysis))
         yield from self.data.account(self._read, self._rows)
         yield from self.data.preview()
@@ -256,6 +269,7 @@ def advice(analysis: SurveyAnalysis) -> Iterator[str]:
         if analysis.files and not survey.unadjusted.is_weighted and survey.n is None:
             likely = likely_design(analysis.pooled()).get("weight")
             which = f"If {likely!r} holds sampling weights" if likely else "If the survey has sampling weights"
-            yield f"This analysis is unweighted. {which}, choose them in step 5 of the Data tab."
+            yield f"This analysis is unweighted. {which}, set “Sampling weights” under “Use my data”."
         if analysis.files and survey.grid.first_age < _ADULT - 3 and survey.grid.last_age > 2 * _ADULT:
-            yield f"Children are included, from age {survey.grid.first_age}. For adults, set “From age” under Data."
+            youngest = survey.grid.first_age
+            yield f"Children are included, from age {youngest}. For adults, set “From age” under “Use my data”."

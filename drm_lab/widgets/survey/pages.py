@@ -1,62 +1,105 @@
-"""Which of the report's sections each tab of the survey app shows."""
+"""Which of the report's sections each page of the survey app shows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
-from ...analysis.survey import SurveyAnalysis
+from ...analysis.survey import EVERYONE, SurveyAnalysis
 from ...charts.base import for_group
 from ...charts.generations import by_age
 from ...drm.percentages import shown
-from ...notes import cautions as only_cautions
-from ...notes import remarks
-from ...report.section import or_refusal
+from ...notes import cautions, remarks
+from ...report.section import Section, or_refusal
 from ...report.survey import explanations, model, overview
-from ...report.survey.cautions import cautions
+from ...report.survey.brief import brief
 from ...report.wording import joined
-from ..board import Item, note, title
-from ..sections import draw, evidence, tables, words
+from ..board import Fold, Item, Pair, title
+from ..sections import draw, first_screen, limits, tables, words
 from .data_input import advice
 
-
-def answer(analysis: SurveyAnalysis) -> Iterator[Item]:
-    source = analysis.survey().source
-    if source.synthetic:
-        yield note(f"{source}. Upload your files to study real people.")
-    yield from map(note, advice(analysis))
-    change, generations = overview.has_changed(analysis), overview.generations_differ(analysis)
-    yield from words(change)
-    yield from (change.figures["over_time"], generations.figures["generations"])
-    yield from tables(change)
-    for section in (overview.groups_differ(analysis), generations, overview.what_made_the_change(analysis)):
-        yield from words(section)
-    yield from (title("What could make this wrong?"), cautions(analysis))
-    yield "“Report” and “Word”, on the left, put this on one page, with the tables and methods behind it."
+EXTRAS: dict[Any, Callable[[SurveyAnalysis], Section]] = {
+    "backtest": lambda analysis: model.backtest_of(analysis.detail_fit()),
+    "blocks": lambda analysis: model.two_blocks(analysis.detail_fit(), analysis.two_blocks()),
+    "diagnostics": lambda analysis: model.model_checks(analysis.detail_fit()),
+    "classical": lambda analysis: model.other_methods(
+        analysis.detail_fit(), analysis.series()[analysis.detail_group or EVERYONE]
+    ),
+}
+"""The sections that a report has only on request, by their names in `SurveyAnalysis.extras`."""
 
 
-def cohorts(analysis: SurveyAnalysis, followed: int | None) -> Iterator[Item]:
+def trend(analysis: SurveyAnalysis) -> Iterator[Item]:
+    summary = brief(analysis)
+    yield from first_screen(replace(summary, cautions=[*advice(analysis), *summary.cautions]))
+    yield Fold("Each survey beside the model", lambda: draw(overview.has_changed(analysis)))
+    if analysis.by:
+        yield Fold("Do the groups differ?", lambda: draw(replace(overview.groups_differ(analysis), title="")))
+
+
+def generations(analysis: SurveyAnalysis) -> Iterator[Item]:
+    section = overview.generations_differ(analysis)
+    lead, *others = section.figures.values()
+    yield from (lead, section.findings, section.guide)
+    yield Fold("The numbers", lambda: [*others, *tables(section)])
+    if analysis.by:
+        yield Fold(
+            "The generations of each group",
+            lambda: _in_pairs([for_group(by_age(fit), name) for name, fit in analysis.fits().items()]),
+        )
+    yield Fold(
+        "Did people change, or did new generations take the place of old ones?",
+        lambda: draw(replace(overview.what_made_the_change(analysis), title="")),
+    )
+
+
+def what_next(analysis: SurveyAnalysis) -> Iterator[Item]:
+    if not analysis.forecast:
+        yield "There is no forecast. To make one, move “Years ahead”."
+        return
+    section = overview.what_next(analysis)
+    yield from (*section.figures.values(), section.findings, section.guide)
+    yield Fold("The numbers", lambda: tables(section))
+
+
+def cohort_trends(analysis: SurveyAnalysis, followed: int | None) -> Iterator[Item]:
     fit = analysis.detail_fit()
     section = model.cohort_trends(fit, followed)
     of_model = [text for text in shown(fit).notes if text not in fit.survey.notes]
-    yield [*section.findings, *remarks(of_model), "Click a cell to follow its cohort."]
-    yield from map(note, only_cautions(of_model))
-    yield from evidence(section)
+    yield f"{section.guide} Click a cell to follow its cohort."
+    yield from _in_pairs(list(section.figures.values()))
+    yield [*section.findings, *remarks(of_model)]
+    yield from limits(cautions(of_model))
 
 
 def tests(analysis: SurveyAnalysis) -> Iterator[Item]:
-    return draw(model.estimates_and_tests(analysis.detail_fit()))
+    section = model.estimates_and_tests(analysis.detail_fit(), analysis.series()[analysis.detail_group or EVERYONE])
+    return in_full(section)
 
 
-def contrasts(analysis: SurveyAnalysis) -> Iterator[Item]:
-    yield "Choose two blocks of years and ages. Their trends differ if the last interval does not reach 0."
-    yield from draw(model.two_blocks(analysis.detail_fit(), analysis.two_blocks()))
+def in_full(section: Section) -> Iterator[Item]:
+    """A section for the expert: its charts side by side, and its tables in sight."""
+    yield from words(section)
+    if section.guide:
+        yield section.guide
+    yield from _in_pairs(list(section.figures.values()))
+    yield from tables(section)
+
+
+def forecast_by_age(analysis: SurveyAnalysis) -> Iterator[Item]:
+    if analysis.forecast:
+        yield from draw(model.forecast_by_age(analysis.detail_fit(), analysis.forecast))
+    else:
+        yield from what_next(analysis)
+    if analysis.level_dependence:
+        yield title("Does the trend depend on the level?")
+        yield from draw(or_refusal("No answer", lambda: model.level_dependence(analysis.feedback())))
 
 
 def groups(analysis: SurveyAnalysis) -> Iterator[Item]:
-    if not analysis.groups():
-        yield "To compare groups, such as the sexes, choose a column under “Compare by”."
-        return
-    yield from draw(overview.group_trends(analysis))
-    yield title("The generations of each group")
-    yield from (for_group(by_age(fit), name) for name, fit in analysis.fits().items())
+    if analysis.groups():
+        yield from draw(overview.group_trends(analysis))
+    else:
+        yield "To compare groups, such as the sexes, add your files under “Use my data” and set “Compare by”."
 
 
 def mix(analysis: SurveyAnalysis) -> Iterator[Item]:
@@ -81,22 +124,9 @@ def migration(analysis: SurveyAnalysis) -> Iterator[Item]:
 
 def _for_everyone(analysis: SurveyAnalysis) -> Iterator[Item]:
     if groups := analysis.groups():
-        yield f"This tab shows everyone together, and not {joined(groups)} apart."
+        yield f"This page shows everyone together, and not {joined(groups)} apart."
 
 
-def forecast(analysis: SurveyAnalysis) -> Iterator[Item]:
-    fit = analysis.detail_fit()
-    yield from draw(overview.what_next(analysis))
-    yield from draw(model.forecast_by_age(fit, analysis.horizon))
-    yield from draw(or_refusal("No back-test", lambda: model.backtest_of(fit)))
-    if analysis.level_dependence:
-        yield title("Does the trend depend on the level?")
-        yield from draw(or_refusal("No answer", lambda: model.level_dependence(analysis.feedback())))
-
-
-def diagnostics(analysis: SurveyAnalysis) -> Iterator[Item]:
-    return draw(model.model_checks(analysis.detail_fit()))
-
-
-def other_methods(analysis: SurveyAnalysis) -> Iterator[Item]:
-    return draw(model.other_methods(analysis.detail_fit()))
+def _in_pairs(charts: Sequence[Item]) -> list[Item]:
+    pairs: list[Item] = [Pair(left, right) for left, right in zip(charts[::2], charts[1::2], strict=False)]
+    return pairs + list(charts[2 * len(pairs) :])
