@@ -144,9 +144,7 @@ class SurveyInput:
         )
         label = self._bind(entry("Name of the outcome", example="optional"), "label")
         advice = "For a prevalence, give a threshold, such as 30 on BMI for obesity. Without one, you get the average."
-        return step(
-            "2. What to measure", advice, row(self._column("Measurement", "value"), threshold, label, category)
-        )
+        return step("2. What to measure", advice, row(self._column("Measurement", "value"), threshold, label, category))
 
     def _who(self) -> w.VBox:
         ages = self._age("From age", 0), self._age("To age", 1)
@@ -233,7 +231,8 @@ class SurveyInput:
         with suppress(DataError):
             matched = _account(analysis.pooled(), len(analysis.survey_files))
             known = (analysis.reading | analysis.columns()).keys()
-            self._recognised.unfolded |= "time" not in known or not known & {"age", "birth"}
+            unused_weights = "weight" not in known and "weight" in likely_design(analysis.pooled())
+            self._recognised.unfolded |= unused_weights or "time" not in known or not known & {"age", "birth"}
             self._rare.unfolded |= bool(known & _RARE)
         self._matched.value = matched
         set_visible(self._steps, bool(matched))
