@@ -5,7 +5,8 @@ import pandas as pd
 
 from ..classical import APC, LeeCarter, LinearTrends
 from ..rates import age_label
-from .base import AGE, INK, ORANGE, YEAR, Chart, finish, forest, layer, measure, ordered, ribbon, rule, whole
+from .base import AGE, INK, INTERVAL, ORANGE, YEAR, Chart, finish, forest, layer, measure, ordered, ribbon, rule, whole
+from .labels import labelled
 from .survey import spaced
 
 _RATE = "Rate per 100,000"
@@ -104,9 +105,9 @@ CURVES = {
         "Rate ratio",
         "Against births in {cohort:g}; with the whole net drift.",
     ),
-    "AgeDeviations": ("Age deviations", "age", "Log rate ratio", "Departures from a straight line."),
-    "PerDeviations": ("Period deviations", "period", "Log rate ratio", "Departures from a straight line."),
-    "CohDeviations": ("Cohort deviations", "cohort", "Log rate ratio", "Departures from a straight line."),
+    "AgeDeviations": ("Age deviations", "age", "Rate ratio", "Departures from a straight line."),
+    "PerDeviations": ("Period deviations", "period", "Rate ratio", "Departures from a straight line."),
+    "CohDeviations": ("Cohort deviations", "cohort", "Rate ratio", "Departures from a straight line."),
 }
 """For each of NCI's curves: its title, its time scale, its vertical axis, and what it shows."""
 
@@ -136,11 +137,10 @@ def apc_curve(result: APC, output: str) -> Chart:
     rows = result.curve(output)
     title, scale, axis, meaning = CURVES[output]
     x = whole("at", _SCALES[scale])
-    if axis == "Log rate ratio":
-        known, layers = rows.upper - rows.lower < np.log(1e4), [*ribbon(x, axis), rule(y=0)]
-    else:
-        known, layers = rows.upper < 1e4 * rows.lower, ribbon(x, axis, type="log", nice=False)
-        layers += [] if axis == _RATE else [rule(y=1)]
+    if output.endswith("Deviations"):  # NCI gives these as logarithms
+        rows = rows.assign(**{name: np.exp(rows[name].clip(-100, 100)) for name in INTERVAL})
+    known, layers = rows.upper < 1e4 * rows.lower, ribbon(x, axis, type="log", nice=False)
+    layers += [] if axis == _RATE else [rule(y=1)]
     note = f"{meaning.format(**result.references)} Band: 95% intervals."
     note += "" if known.all() else f" {(~known).sum()} with next to no events are not drawn."
     return finish(layers, f"{title}: {result.label}", result.source, note, rows=rows[known])
@@ -208,5 +208,5 @@ def lee_carter_forecast(result: LeeCarter, years: int = 10) -> Chart:
     note = (
         "Points: observed (zeros cannot be drawn). Bands: 95% intervals for observed rates, if the past pace goes on."
     )
-    layers = [{**band, "data": {"name": "future"}}, line, points]
-    return finish(layers, f"Lee-Carter forecast: {result.cause}", result.rates.source, note, (390, 185), **tables)
+    layers = labelled([{**band, "data": {"name": "future"}}, line, points], "Ages ")
+    return finish(layers, f"Lee-Carter forecast: {result.cause}", result.rates.source, note, **tables)

@@ -5,6 +5,7 @@ import pandas as pd
 from ..classical.standardise.series import Series
 from ..errors import DataError
 from .base import INTERVAL, SMALL_CELL, Chart, finish, layer, measure, named, ribbon, tooltips, whole
+from .labels import labelled
 
 
 def with_and_without(adjusted: Series, unadjusted: Series) -> Chart:
@@ -21,4 +22,4 @@ def with_and_without(adjusted: Series, unadjusted: Series) -> Chart:
     points = layer("point", x=x, y=measure("estimate", label), color=color, shape=shape, filled=True, tooltip=tips)
     note = f"Standardised to {adjusted.standard.title}. Bands: 95% intervals."
     title = f"With and without holding {held} constant"
-    return finish([*ribbon(x, label, color), points], title, survey.source, note, rows=rows)
+    return finish(labelled([*ribbon(x, label, color), points]), title, survey.source, note, rows=rows)

@@ -16,7 +16,6 @@ from .base import (
     BLUE,
     INTERVAL,
     SMALL_CELL,
-    WIDTH,
     YEAR,
     Chart,
     field,
@@ -30,6 +29,8 @@ from .base import (
     tooltips,
     whole,
 )
+from .labels import labelled
+from .words import change_title, in_percent, what
 
 
 def standardised(fit: Fit | Mapping[str, Fit] | None, observed: Series | Mapping[str, Series] | None = None) -> Chart:
@@ -53,12 +54,13 @@ def standardised(fit: Fit | Mapping[str, Fit] | None, observed: Series | Mapping
     if series:
         one = next(iter(series.values()))
         label = f"{one.label} ({one.unit})" if one.unit else one.label
-        source, is_share = one.means.given.source, bool(one.unit)
+        given: Survey = one.means.given
+        source, is_share = given.source, bool(one.unit)
         note = f"Standardised to {one.standard.title}. Points: each survey, with its 95% interval."
     else:
         first = next(iter(fits.values()))
         label, source, is_share = first.mean_label, first.survey.source, bool(first.unit)
-        note = "Every age counts equally."
+        given, note = first.survey, "Every age counts equally."
 
     if len(names) > 1:  # the source is that of the first group, and names it
         source = replace(source, name=source.name.removesuffix(f"; {names[0]}"))
@@ -81,8 +83,8 @@ def standardised(fit: Fit | Mapping[str, Fit] | None, observed: Series | Mapping
             layer("rule", "seen", **shared, y=measure("lower", label), y2=field("upper")),
             layer("point", "seen", **shared, **shape, y=y, filled=True, size=40, opacity=1, tooltip=tips),
         ]
-    title = f"Age-standardised {'prevalence' if is_share else 'mean'}"
-    chart = finish(layers, title, source, note, (WIDTH, 210), **tables)
+    title = f"Age-standardised {'prevalence of ' * is_share}{what(given)}"
+    chart = finish(labelled(layers), title, source, note, **tables)
     for name, one in series.items():
         start, end = one.table.iloc[0], one.table.iloc[-1]
         chart["description"] += (
@@ -95,7 +97,7 @@ def standardised(fit: Fit | Mapping[str, Fit] | None, observed: Series | Mapping
 def shifts(fit: Fit) -> Chart:
     """How far each survey lies from what the others imply."""
     fit = shown(fit)
-    rows, y = fit.shifts.dropna(subset="estimate"), f"Shift in {fit.change_label}"
+    rows, y = in_percent(fit, fit.shifts.dropna(subset="estimate")), change_title(fit, "Shift")
     note = "Lines: 95% intervals from sampling alone. One that misses 0 may be an error or a real event."
     if len(rows) < len(fit.shifts):
         note += " A survey whose shift cannot be told from a trend is not drawn."
@@ -111,8 +113,8 @@ def group_contrast(fit: Fit, table: pd.DataFrame, names: tuple[str, str] = ("thi
     """The table of `compare_groups`, with the `names` of its first and second group."""
     first, second = names
     note = f"Right of 0: the yearly change is higher in {second} than in {first}. Lines: 95% intervals."
-    axis = f"Difference per year in {change_label(table, fit)}"
-    return forest(table, f"Cohort trends: {second} minus {first}", axis, fit.survey.source, note)
+    axis = change_title(fit, "Difference per year", change_label(table, fit))
+    return forest(in_percent(fit, table), f"Cohort trends: {second} minus {first}", axis, fit.survey.source, note)
 
 
 def change_label(table: pd.DataFrame, fit: Fit) -> str:
@@ -122,11 +124,11 @@ def change_label(table: pd.DataFrame, fit: Fit) -> str:
 
 def block_contrast(fit: Fit, table: pd.DataFrame) -> Chart:
     """The table of `compare_blocks`."""
-    axis = f"Change per year in {change_label(table, fit)}"
+    axis = change_title(fit, label=change_label(table, fit))
     note = "The yearly change in each block, and the difference between them. Lines: 95% intervals."
     if "blocks" in table.attrs:
         note = "First: {}. Second: {}. ".format(*table.attrs["blocks"]) + note
-    return forest(table, "Mean cohort trend in two blocks", axis, fit.survey.source, note)
+    return forest(in_percent(fit, table), "Mean cohort trend in two blocks", axis, fit.survey.source, note)
 
 
 def feedback(result: Feedback) -> Chart:

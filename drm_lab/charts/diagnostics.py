@@ -23,6 +23,7 @@ from .base import (
 )
 from .means import age_band
 from .plane import diverging, lexis_map, sequential
+from .words import change_title, in_percent
 
 _Z = "Standardised residual"
 
@@ -69,10 +70,10 @@ def quantile_plot(fit: Fit) -> Chart:
 def support_map(fit: Fit) -> Chart:
     rows = diagnostics.support(shown(fit)).rename(columns={"followed": "observed"})
     note = "Colour: the standard error of each trend. Pale: the cohort was not measured both before and after."
-    color, tips = (
-        sequential("se", "Standard error of the trend"),
-        tooltips("year", "age", "cohort", se="Standard error"),
-    )
+    title = "Standard error of the trend"
+    if fit.link == "log":  # a small change in a logarithm is that share of the rate
+        rows, title = rows.assign(se=100 * rows.se), f"{title} (% a year)"
+    color, tips = sequential("se", title), tooltips("year", "age", "cohort", se="Standard error")
     return lexis_map(
         rows.drop(columns="people"), color, tips, "Where the data support the trends", fit.survey.source, note
     )
@@ -86,10 +87,10 @@ def estimate_path(fit: Fit, estimates: pd.DataFrame) -> Chart:
     """The first table of `penalty_path`."""
     label = estimates.label.iloc[0] if "label" in estimates else fit.label
     shared = {"x": _lambda_axis(), "color": ordered("ages", "Ages", estimates.ages), "detail": field("years")}
-    y, tips = measure("estimate", f"Change per year in {label}"), tooltips("ages", "years", estimate="Estimate")
+    y, tips = measure("estimate", change_title(fit, label=label)), tooltips("ages", "years", estimate="Estimate")
     layers = [layer("line", **shared, y=y, tooltip=tips), rule(x=fit.penalty)]
     note = "One line per block; the dashed line marks this fit."
-    return finish(layers, "Trends as the smoothing grows", fit.survey.source, note, rows=estimates)
+    return finish(layers, "Trends as the smoothing grows", fit.survey.source, note, rows=in_percent(fit, estimates))
 
 
 def p_value_path(fit: Fit, tests: pd.DataFrame) -> Chart:

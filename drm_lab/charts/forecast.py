@@ -7,7 +7,24 @@ from ..drm.percentages import shown
 from ..projection.survey_backtest import Backtest
 from ..rates import RateTable
 from ..simulation import Experiment
-from .base import AGE, GREY, INK, SMALL_CELL, Chart, categories, finish, layer, measure, named, ordered, ribbon, rule
+from .base import (
+    AGE,
+    GREY,
+    INK,
+    SMALL_CELL,
+    WIDTH,
+    Chart,
+    categories,
+    finish,
+    layer,
+    measure,
+    named,
+    ordered,
+    ribbon,
+    rule,
+)
+from .labels import labelled
+from .words import in_whom, level_title, what
 
 
 def forecast(fit: Fit, years: int = 5) -> Chart:
@@ -31,7 +48,7 @@ def forecast(fit: Fit, years: int = 5) -> Chart:
     >>> from drm_lab import charts
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> charts.forecast(fit, years=5).title["text"]
-    ['Forecast for 1997']
+    ['Forecast for 1997 of mean BMI, by age']
     """
     fit = shown(fit)
     last = fit.grid.last_year
@@ -39,10 +56,11 @@ def forecast(fit: Fit, years: int = 5) -> Chart:
     end = last + years + (fit.given.skipped_at_end if isinstance(fit.given, RateTable) else 0)
     rows = pd.concat([fit.levels[fit.levels.year == last], future[future.year == end]])
     scale = {"type": "log"} if fit.link == "log" else {}
-    layers = ribbon(AGE, fit.mean_label, ordered("year", "Year", rows.year), "rows", **scale)
-    note = f"The level at each age in {last}, and as forecast for {end}, with 95% intervals."
+    layers = ribbon(AGE, level_title(fit), ordered("year", "Year", rows.year), "rows", **scale)
+    note = f"{in_whom(fit)} The level at each age in {last}, and as forecast for {end}, with 95% intervals."
     note += " Cohorts too young to have been seen get no forecast."
-    return finish(layers, f"Forecast for {end}", fit.survey.source, note, rows=fit.on_response_scale(rows))
+    title = f"Forecast for {end} of {what(fit)}, by age"
+    return finish(labelled(layers), title, fit.survey.source, note, rows=fit.on_response_scale(rows))
 
 
 def backtest(result: Backtest, fit: Fit) -> Chart:
@@ -77,7 +95,7 @@ def backtest(result: Backtest, fit: Fit) -> Chart:
     note = "Points: observed. Band: where the dynamic regression expected 95% of them."
     ours = rows[rows.method == "Dynamic regression"]
     title = f"Back-test: {result.year} forecast from the earlier surveys"
-    return finish([band, lines, points], title, fit.survey.source, note, rows=rows, ours=ours)
+    return finish(labelled([band, lines, points]), title, fit.survey.source, note, rows=rows, ours=ours)
 
 
 def experiment(result: Experiment, score: str = "coverage") -> Chart:
@@ -126,4 +144,4 @@ def experiment(result: Experiment, score: str = "coverage") -> Chart:
     ]
     source = f"Synthetic data: {result.draws.draw.nunique()} surveys, truth '{result.truth.name}'"
     note = "Lines: 95% intervals for the simulation's own noise."
-    return finish(layers, title, source, note, (340, 30 * len(rows) + 20), rows=rows.reset_index())
+    return finish(layers, title, source, note, (WIDTH, 30 * len(rows) + 20), rows=rows.reset_index())

@@ -2,13 +2,15 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from ..drm import Fit
 from ..drm.generations import generation_levels, generations
 from ..drm.percentages import shown
-from .base import AGE, INK, WIDTH, Chart, field, finish, forest, layer, measure, ordered, ribbon
+from .base import AGE, INK, Chart, field, finish, forest, layer, measure, ordered, ribbon
 from .contrasts import change_label
+from .words import change_title, in_percent, in_whom, level_title, what
 
 _MAX_LINES = 8  # more lines than this cannot be told apart
 
@@ -19,23 +21,33 @@ def by_age(fit: Fit) -> Chart:
     rows = generation_levels(fit)
     decades = generations(fit).born.to_numpy()
     drawn = decades[:: -math.ceil(len(decades) / _MAX_LINES) or 1]
-    note = "A line for each decade of birth, with its 95% interval. Where lines overlap in age, the gap compares"
-    note += " generations at the same age."
+    note = f"{in_whom(fit)} A line for each decade of birth, with its 95% interval."
+    note += " Where lines overlap in age, the gap compares generations at the same age."
     if len(drawn) < len(decades):
         note += f" {len(drawn)} of {len(decades)} decades are drawn."
     rows = rows[rows.born.isin(drawn)].assign(generation=lambda table: table.born.astype(str) + "s")
     scale = {}
     if fit.link == "log":
         rows, scale = rows.assign(lower=rows.lower.clip(lower=rows.estimate / 10)), {"type": "log"}
-    color, label = ordered("generation", "Born in the", rows.generation), fit.mean_label
-    ends = rows.drop_duplicates("born", keep="last").drop_duplicates("age", keep="last")  # labels must not collide
-    at = {"x": AGE, "y": measure("estimate", label, **scale), "text": field("generation"), "dy": -8, "fontSize": 10}
+    color, label = ordered("generation", "Born in the", rows.generation), level_title(fit)
+    color["legend"] = None
+    ends = _label_places(rows)
+    at = {"x": AGE, "y": measure("estimate", label, **scale), "text": field("generation"), "dy": -9}
+    at |= {"fontSize": 12, "fontWeight": "bold"}
     layers = [
         *ribbon(AGE, label, color, "rows", **scale),
-        layer("text", "ends", **at, color="white", stroke="white", strokeWidth=3),
-        layer("text", "ends", **at, color=INK),
+        layer("text", "_ends", **at, color="white", stroke="white", strokeWidth=3),
+        layer("text", "_ends", **at, color=INK),
     ]
-    return finish(layers, "Each generation, by age", fit.survey.source, note, (WIDTH, 230), rows=rows, ends=ends)
+    return finish(layers, f"Each generation, by age: {what(fit)}", fit.survey.source, note, rows=rows, _ends=ends)
+
+
+def _label_places(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return a row of each line for its label. The labels are evenly spread over the ages, so they cannot collide."""
+    lines = [line for _, line in rows.groupby("born")][::-1]
+    ages = np.linspace(rows.age.min(), rows.age.max(), 2 * len(lines) + 1)[1::2]
+    nearest = [line.iloc[[(line.age - age).abs().argmin()]] for line, age in zip(lines, ages, strict=True)]
+    return pd.concat(nearest) if nearest else rows
 
 
 def gaps(fit: Fit) -> Chart:
@@ -43,11 +55,23 @@ def gaps(fit: Fit) -> Chart:
     fit = shown(fit)
     table = generations(fit).dropna(subset="gap")
     rows = pd.DataFrame({"name": table.name, "estimate": table.gap, "lower": table.gap_lower, "upper": table.gap_upper})
-    note = "Right of 0: higher than people born ten years earlier were at the same ages. Lines: 95% intervals."
+    note = f"{in_whom(fit)} Right of 0: higher than people born ten years earlier were at the same ages."
+    note += " Lines: 95% intervals."
     if rows.empty:
         note = "No two generations were seen at the same age: that takes surveys ten years apart."
-    title = "Each generation against the one before"
-    return forest(rows, title, f"Difference in {fit.change_label}", fit.survey.source, note)
+    title = _gaps_found(rows, what(fit))
+    return forest(in_percent(fit, rows), title, change_title(fit, "Difference"), fit.survey.source, note)
+
+
+def _gaps_found(rows: pd.DataFrame, outcome: str) -> str:
+    if rows.empty:
+        return f"Each generation against the one before: {outcome}"
+    counts = {"higher": (rows.lower > 0).sum(), "lower": (rows.upper < 0).sum()}
+    found = " and ".join(f"{side} in {count}" for side, count in counts.items() if count)
+    if not found:
+        return f"No generation clearly differs from the one before in {outcome}"
+    generations = "generation" if len(rows) == 1 else "generations"
+    return f"Compared with the one before, {outcome} was clearly {found} of {len(rows)} {generations}"
 
 
 def decomposition(fit: Fit, table: pd.DataFrame) -> Chart:
@@ -57,4 +81,6 @@ def decomposition(fit: Fit, table: pd.DataFrame) -> Chart:
     note = "The change within cohorts as they age, and that from young cohorts replacing old ones, add up to the total."
     note += " Age-standardised." if about.get("standardised") else ""
     axis = f"Change in {change_label(table, fit)}"
-    return forest(table, f"What made the change{years}", axis, fit.survey.source, f"{note} Lines: 95% intervals.")
+    return forest(
+        table, f"What made the change in {what(fit)}{years}", axis, fit.survey.source, f"{note} Lines: 95% intervals."
+    )

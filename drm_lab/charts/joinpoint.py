@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ..classical.joinpoint import Joinpoint
-from .base import BLUE, GREY, INK, RED, WIDTH, YEAR, Chart, field, finish, layer, measure, tooltips, when
+from .base import BLUE, GREY, INK, RED, YEAR, Chart, field, finish, layer, measure, tooltips, when
 
 
-def joinpoint(
-    trend: Joinpoint, source: object = "", unit: str = "Rate per 100,000", title: str = "Has the trend changed?"
-) -> Chart:
+def joinpoint(trend: Joinpoint, source: object = "", unit: str = "Rate per 100,000", title: str | None = None) -> Chart:
     """Draw the observations with their intervals, and the fitted segments with their percent changes a year.
 
     Parameters
@@ -21,7 +19,7 @@ def joinpoint(
     unit
         The title of the vertical axis.
     title
-        The title of the chart.
+        The title of the chart. By default, it states the latest trend.
 
     Returns
     -------
@@ -52,6 +50,7 @@ def joinpoint(
     labels["height"] = drawn.max() * padding ** (3.5 - 1.8 * crowded * (labels.index % 2))
     significant = (labels.lower > 0) | (labels.upper < 0)
     labels["text"] = [f"{change:+z.1f}%{'*' * star}" for change, star in zip(labels.estimate, significant, strict=True)]
+    labels["text"] = labels.text.str.replace("-", "−")
 
     tips = tooltips("year", observed="Observed", lower="95% from", upper="95% to", estimate="Fitted")
     change_tips = tooltips("start", "end", estimate="Percent a year", lower="95% from", upper="95% to")
@@ -64,7 +63,17 @@ def joinpoint(
         layer("text", "labels", x=YEAR, y=height("height"), text=field("text"), color=INK, tooltip=change_tips),
     ]
     joins = pd.DataFrame({"year": trend.joinpoints})
-    return finish(layers, title, source, _note(trend), (WIDTH, 220), rows=rows, line=line, labels=labels, joins=joins)
+    return finish(
+        layers, title or _finding(trend), source, _note(trend), rows=rows, line=line, labels=labels, joins=joins
+    )
+
+
+def _finding(trend: Joinpoint) -> str:
+    last = trend.segments.iloc[-1]
+    years = f"from {last.start:.0f} to {last.end:.0f}"
+    if last.lower > 0 or last.upper < 0:
+        return f"The rate {'rose' if last.estimate > 0 else 'fell'} by {abs(last.estimate):.1f}% a year {years}"
+    return f"The rate showed no clear trend {years}"
 
 
 def _line(trend: Joinpoint) -> pd.DataFrame:

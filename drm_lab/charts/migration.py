@@ -1,7 +1,7 @@
 """The cohort trends with and without the effect of migration."""
 
 from ..drm.migration import MigrationEffect
-from .base import BLUE, INTERVAL, ORANGE, Chart, categories, field, finish, layer, measure, named, rule, tooltips
+from .base import BLUE, INTERVAL, ORANGE, WIDTH, Chart, categories, field, finish, layer, measure, named, rule, tooltips
 
 _SERIES = ["As fitted", "Without migration"]
 
@@ -38,4 +38,4 @@ def migration(effect: MigrationEffect) -> Chart:
     size = f"{effect.difference:g} {fit.change_unit}".strip()
     note = f"Assumed difference, leavers minus the rest: {size}. Lines are 95% intervals."
     title = "Cohort trends with and without migration"
-    return finish(layers, title, fit.survey.source, note, (340, max(20 * len(rows), 60)), rows=rows)
+    return finish(layers, title, fit.survey.source, note, (WIDTH, max(20 * len(rows), 60)), rows=rows)

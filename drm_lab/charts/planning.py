@@ -4,6 +4,7 @@ import pandas as pd
 
 from ..simulation import Plan
 from .base import BLUE, GREY, ORANGE, Chart, field, finish, layer, measure, named, rule, tooltips
+from .labels import labelled
 
 
 def power_curve(plan: Plan) -> Chart:
@@ -32,4 +33,4 @@ def power_curve(plan: Plan) -> Chart:
     ]
     note = f"Dashed: the aim of {plan.target:.0%}. Each survey's own error has an SD of {plan.design.survey_error:g}."
     source = f"Synthetic data: calculated for the truth '{plan.truth.name}'"
-    return finish(layers, "Power to find the change of trend", source, note, (430, 230), rows=rows, needed=needed)
+    return finish(labelled(layers), "Power to find the change of trend", source, note, rows=rows, needed=needed)

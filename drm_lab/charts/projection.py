@@ -7,7 +7,10 @@ from ..classical.standardise.standards import StandardLike, whole_standard
 from ..errors import DataError
 from ..projection.methods import METHODS
 from ..projection.rates import Projection
-from .base import INK, INTERVAL, YEAR, Chart, finish, layer, measure, named, ribbon, tooltips, when, whole
+from .base import Chart, finish, layer, measure, named, tooltips, when, whole
+from .labels import labelled
+from .trend import trend
+from .words import in_whom, rate_title, subject_of, what
 
 
 def rate(projection: Projection, standard: StandardLike = None) -> Chart:
@@ -32,13 +35,14 @@ def rate(projection: Projection, standard: StandardLike = None) -> Chart:
     >>> chart = projection.rate(result, "segi")
     """
     if standard is None:
-        kind = "Crude rate"
+        kind = "Crude"
         note = "The ages keep their last mix." if projection.future is None else "It moves with the age mix too."
     else:
-        kind = "Standardised rate"
+        kind = "Standardised"
         note = f"Standardised to {whole_standard(standard).title}."
     past, future = _observed(projection, standard), projection.standardised(standard)
-    return _past_and_future(projection, past, future, kind, f"{kind} per 100,000", note)
+    kind += " " + what(projection.rates, projection.cause).removeprefix("the ")
+    return _past_and_future(projection, past, future, kind, rate_title(projection.rates), note)
 
 
 def cases(projection: Projection) -> Chart:
@@ -68,7 +72,9 @@ def cases(projection: Projection) -> Chart:
     period = projection.history.period
     axis = "Number a year" if period == 1 else f"Number in {period} years"
     note = "The future population is taken as known."
-    return _past_and_future(projection, past.assign(estimate=past.events), future, "Number", axis, note)
+    subject = subject_of(projection.rates, projection.cause)
+    kind = f"Number of {subject.measure}" + (f" ({subject.name})" if subject.name else "")
+    return _past_and_future(projection, past.assign(estimate=past.events), future, kind, axis, note)
 
 
 def track_record(projection: Projection) -> Chart:
@@ -103,7 +109,7 @@ def track_record(projection: Projection) -> Chart:
         layer("circle", **shared, size=18, opacity=1, tooltip=tips),
     ]
     note = "Projections from earlier years against what then happened; lower is better. Far horizons have fewer tests."
-    return finish(layers, "Track record on these data", projection.rates.source, note, rows=rows)
+    return finish(labelled(layers), "Track record on these data", projection.rates.source, note, rows=rows)
 
 
 def _observed(projection: Projection, standard: StandardLike) -> pd.DataFrame:
@@ -117,23 +123,16 @@ def _observed(projection: Projection, standard: StandardLike) -> pd.DataFrame:
 def _past_and_future(
     projection: Projection, past: pd.DataFrame, future: pd.DataFrame, kind: str, axis: str, note: str
 ) -> Chart:
-    """Draw observed points and the projection with its band, each at the middle of its period."""
+    """Draw the observed values and the projection with its band, each at the middle of its period."""
     to_middle = (projection.history.period - 1) / 2
-    past = past[past.year > projection.year[0] - 60]
-    y = measure("estimate", axis, zero=True)
-    layers = [
-        *ribbon(YEAR, axis, zero=True),
-        layer("circle", x=YEAR, y=y, size=14, opacity=1, tooltip=tooltips("year", **INTERVAL)),
-        layer("circle", "past", x=YEAR, y=y, color=INK, size=20, tooltip=tooltips("year", estimate="Observed")),
-    ]
-    if len(future) == 1:
-        layers.append(layer("rule", x=YEAR, y=measure("lower", axis, zero=True), y2={"field": "upper"}))
-    title = f"{kind} of {projection.cause}, projected to {projection.label(projection.year[-1])}"
-    note = f"Black: observed. Blue: projected ({METHODS[projection.method]}), with its 95% interval. {note}"
-    future, past = future.assign(year=future.year + to_middle), past.assign(year=past.year + to_middle)
-    tables = {"rows": future, "past": past[~past.skipped]}
-    if past.skipped.any():
-        tables["skipped"] = past[past.skipped]
-        layers.append(layer("point", "skipped", x=YEAR, y=y, color=INK, filled=False, size=30))
-        note += " Hollow points were left out."
-    return finish(layers, title, projection.rates.source, note, **tables)
+    past = past.loc[past.year > projection.year[0] - 60, ["year", "estimate", "skipped"]].sort_values("year")
+    past = past.assign(group=kind, period=past.year.map(projection.label), hollow=past.skipped)
+    return trend(
+        past.assign(year=past.year + to_middle),
+        future.assign(group=kind, year=future.year + to_middle),
+        title=f"{kind}, projected to {projection.label(projection.year[-1])}",
+        unit=axis,
+        source=projection.rates.source,
+        note=f"{in_whom(projection.rates, projection.cause)} Method: {METHODS[projection.method]}. {note}",
+        zero=True,
+    )

@@ -12,6 +12,7 @@ from .base import (
     BLUE,
     INTERVAL,
     PALETTE,
+    WIDTH,
     Chart,
     Spec,
     field,
@@ -24,6 +25,7 @@ from .base import (
     tooltips,
     whole,
 )
+from .labels import labelled
 
 Tables: TypeAlias = pd.DataFrame | Mapping[str, pd.DataFrame]
 """One table, or one for each named group."""
@@ -74,7 +76,7 @@ def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
         note += " Hollow points were left out."
     causes = {common_value(table, "cause") for table in groups.values()}
     title = f"Age-standardised rate of {causes.pop()}" if len(causes) == 1 else "Age-standardised rates"
-    return finish(layers, title, _sources(groups), note, rows=rows)
+    return finish(labelled(layers), title, _sources(groups), note, rows=rows)
 
 
 def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
@@ -112,7 +114,7 @@ def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
             *_lines(rows, list(groups), period_years(first), "Rate ratio", {"type": "log", "nice": False}),
         ]
         note += " Shaded: 95% intervals." if rows.lower.notna().any() else ""
-        return finish(layers, title, _sources(groups), note, rows=rows)
+        return finish(labelled(layers), title, _sources(groups), note, rows=rows)
     latest = rows.dropna(subset="estimate").groupby("group").tail(1).sort_values("estimate", ascending=False)
     latest = latest.assign(name=latest.group + ", " + latest.period)
     y = {"field": "name", "type": "nominal", "title": None, "sort": latest["name"].tolist()}
@@ -121,7 +123,7 @@ def ratios(tables: Tables, reference: str = "the reference group") -> Chart:
         layer("rule", y=y, x=measure("lower", "Rate ratio", type="log", nice=False), x2=field("upper")),
         layer("circle", y=y, x=measure("estimate", "Rate ratio"), opacity=1, tooltip=tooltips("name", **INTERVAL)),
     ]
-    size = (330, max(15 * len(latest), 60))
+    size = (WIDTH, max(15 * len(latest), 60))
     return finish(layers, title, _sources(groups), f"{note} Lines: 95% intervals.", size, rows=latest)
 
 

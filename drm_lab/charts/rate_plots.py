@@ -6,6 +6,8 @@ import pandas as pd
 from ..errors import DataError, listing
 from ..rates import PER, RateTable, age_label
 from .base import INK, Chart, Spec, field, finish, layer, measure, ordered, spaced, tooltips, whole
+from .labels import labelled
+from .words import in_whom, rate_title, what
 
 _RATE = "Rate per 100,000"
 _AXES = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
@@ -67,14 +69,16 @@ def classical_plot(rates: RateTable, by: str, lines: str, cause: str | None = No
     cells = cells.assign(line=cells[f"{lines}s"], rate=cells.rate.where(cells.rate > 0))
     shared: Spec = {
         "x": whole(by, _AXES[by]),
-        "y": {**measure("rate", _RATE, type="log", nice=False), "axis": _log_ticks(cells.rate)},
+        "y": {**measure("rate", rate_title(rates), type="log", nice=False), "axis": _log_ticks(cells.rate)},
         "color": ordered("line", _LINES[lines], cells.line),
     }
     tips = tooltips("ages", "periods", rate=_RATE)
     layers = [layer("line", **shared, strokeWidth=1.5), layer("circle", **shared, size=14, opacity=1, tooltip=tips)]
-    title = f"Rates by {by}, a line for each {lines}: {rates.cause(cause)}"
-    note = " ".join([_HOW_TO_READ[by, lines], *merged, *notes])
-    return finish(layers, title, rates.source, note, (390, 240), rows=cells[[by, "line", "ages", "periods", "rate"]])
+    if by != "cohort" and lines != "cohort":  # the lines of cohorts end at different places, so they keep a legend
+        layers = labelled(layers, "Ages " if lines == "age" else "")
+    title = f"Rates by {by}, a line for each {lines}: {what(rates, cause)}"
+    note = " ".join([in_whom(rates, cause), _HOW_TO_READ[by, lines], *merged, *notes])
+    return finish(layers, title, rates.source, note, rows=cells[[by, "line", "ages", "periods", "rate"]])
 
 
 def hexamap(rates: RateTable, cause: str | None = None, relative: bool = False) -> Chart:
@@ -106,7 +110,7 @@ def hexamap(rates: RateTable, cause: str | None = None, relative: bool = False) 
     cells, merged = _cells(rows, rates, width, width)
     x, y = _sheared(cells.age_group, cells.period_group)
     cells = cells.assign(x=x, y=y, value=cells.rate.where(cells.rate > 0))
-    title = f"Hexamap of rates: {rates.cause(cause)}"
+    title = f"Hexamap of rates: {what(rates, cause)}"
     color = measure("value", _RATE, type="log", scheme="viridis", nice=False)
     color["legend"] = _log_ticks(cells.value)
     if relative:
@@ -115,7 +119,7 @@ def hexamap(rates: RateTable, cause: str | None = None, relative: bool = False) 
         ends = [1 / reach, 1, reach]
         color = measure("value", "Rate ratio", type="log", scheme="blueorange", domain=ends, clamp=True, nice=False)
         color["legend"] = {"format": ".2~r", "values": ends}
-        title = f"Hexamap of rates over each age's geometric mean: {rates.cause(cause)}"
+        title = f"Hexamap of rates over each age's geometric mean: {what(rates, cause)}"
     if cells.value.isna().any():
         notes.append("Grey: no events.")
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from .base import BLUE, GREY, INK, Chart, Spec, field, finish, layer, tooltips
+from .base import BLUE, GREY, INK, WIDTH, Chart, Spec, field, finish, layer, tooltips
 
 _COLUMNS = 5
-_WIDTH, _PANEL_HEIGHT = 400, 62
+_PANEL_HEIGHT = 66
 _GAP, _HEADING = 0.1, 0.24  # shares of a panel's width and height that hold no data
 
 
@@ -44,8 +44,8 @@ def small_multiples(rows: pd.DataFrame, title: str, source: object, lines_are: s
         return _axis(name, [lines, 0])
 
     tips = tooltips("group", "year", estimate="Rate")
-    words: Spec = {"text": field("name"), "align": "left", "baseline": "bottom", "dy": -1, "fontSize": 10, "color": INK}
-    words["limit"] = _WIDTH / columns - 3
+    words: Spec = {"text": field("name"), "align": "left", "baseline": "bottom", "dy": -1, "fontSize": 11, "color": INK}
+    words["limit"] = WIDTH / columns - 3
     layers = [
         layer("rect", "panels", x=x("left"), x2=field("right"), y=y("inner"), y2=field("bottom"), color="#f3f5f8"),
         layer("text", "panels", x=x("left"), y=y("inner"), **words),
@@ -60,7 +60,7 @@ def small_multiples(rows: pd.DataFrame, title: str, source: object, lines_are: s
         f"Every panel runs from {first:.0f} to {last:.0f}, and from {low:,.3g} to {high:,.4g} on a log scale. "
         f"Points: observed. Lines: {lines_are}."
     )
-    size = (_WIDTH, max(lines * _PANEL_HEIGHT, 200))
+    size = (WIDTH, max(lines * _PANEL_HEIGHT, 200))
     return finish(layers, title, source, note, size, rows=drawn, panels=panels)
 
 

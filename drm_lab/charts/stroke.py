@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from ..expansion import Calibration, SeriesBreak, Study
@@ -13,6 +14,7 @@ from .base import (
     INTERVAL,
     ORANGE,
     RED,
+    WIDTH,
     YEAR,
     Chart,
     categories,
@@ -28,6 +30,7 @@ from .base import (
     tooltips,
     whole,
 )
+from .labels import end_labels, labelled
 
 RATE = "Deaths per 100,000"
 SEX_NAMES = {"male": "men", "female": "women", "all": "everyone", "both": "both sexes"}
@@ -62,7 +65,7 @@ def death_rates(study: Study, cause: str) -> Chart:
         color=ordered("ages", "Age", rows.ages),
         tooltip=tooltips("year", "ages", rate=RATE),
     )
-    return finish([line], f"Death rate from {cause}, {who(study)}", study.rates.source, rows=rows)
+    return finish(labelled([line], "Ages "), f"Death rate from {cause}, {who(study)}", study.rates.source, rows=rows)
 
 
 def both_causes(study: Study, factor: int | None = None) -> Chart:
@@ -76,7 +79,12 @@ def both_causes(study: Study, factor: int | None = None) -> Chart:
     note = f"Solid: {study.setup.outcome}. Dashed: {study.setup.exposure}, times {factor}."
     exposure = exposure.assign(rate=exposure.rate * factor)
     return finish(
-        layers, f"The two causes together, {who(study)}", study.rates.source, note, rows=outcome, exposure=exposure
+        labelled(layers, "Ages "),
+        f"The two causes together, {who(study)}",
+        study.rates.source,
+        note,
+        rows=outcome,
+        exposure=exposure,
     )
 
 
@@ -86,14 +94,17 @@ def fixed_level(study: Study, medical_level: int = 1996) -> Chart:
     rows = rows.assign(estimate=rows.fitted, lower=rows.baseline + rows.lower, upper=rows.baseline + rows.upper)
     title = f"Modelled {study.setup.outcome} at the medical level of {medical_level}, {who(study)}"
     note = f"Only {study.setup.exposure} changes. Bands: 95% intervals for its effect."
-    return finish(ribbon(YEAR, RATE, ordered("ages", "Age", rows.ages)), title, study.rates.source, note, rows=rows)
+    layers = labelled(ribbon(YEAR, RATE, ordered("ages", "Age", rows.ages)), "Ages ")
+    return finish(layers, title, study.rates.source, note, rows=rows)
 
 
 def cohort_effects(study: Study) -> Chart:
-    """Figure 6: the coefficients of the cohort dummies."""
-    layers = [*ribbon(whole("cohort", "Year of birth"), "Effect on the log rate"), rule(y=0)]
+    """Figure 6: the coefficients of the cohort dummies, as rate ratios."""
+    layers = [*ribbon(whole("cohort", "Year of birth"), "Rate ratio"), rule(y=1)]
+    rows = study.cohort_effects
+    rows = rows.assign(**{name: np.exp(rows[name]) for name in INTERVAL})
     note = "Against the cohorts without a dummy. Band: 95% intervals."
-    return finish(layers, f"Cohort coefficients, {who(study)}", study.rates.source, note, rows=study.cohort_effects)
+    return finish(layers, f"Cohort effects on {study.setup.outcome}, {who(study)}", study.rates.source, note, rows=rows)
 
 
 def net_effect(studies: Sequence[Study]) -> Chart:
@@ -103,7 +114,9 @@ def net_effect(studies: Sequence[Study]) -> Chart:
     first = studies[0]
     title = f"Rate attributed to {first.setup.exposure}, {who(first)} aged {rows.ages.iloc[0]}"
     layers = [*ribbon(YEAR, RATE, named("method", names)), rule(y=0)]
-    return finish(layers, title, first.rates.source, "Bands: 95% intervals.", rows=rows.assign(estimate=rows.net))
+    return finish(
+        labelled(layers), title, first.rates.source, "Bands: 95% intervals.", rows=rows.assign(estimate=rows.net)
+    )
 
 
 def excess_forest(table: pd.DataFrame, study: Study, title: str) -> Chart:
@@ -140,7 +153,7 @@ def _forest_by_sex(table: pd.DataFrame, title: str, axis: str, source: object, n
     if failed := int(rows.estimate.isna().sum()):
         note += f" {failed} could not be fitted; see the table."
     height = len(names) * (7 + 10 * len(sexes))
-    return finish(layers, title, source, note, (320, height), rows=rows.dropna(subset="estimate"))
+    return finish(layers, title, source, note, (WIDTH, height), rows=rows.dropna(subset="estimate"))
 
 
 def readings_forest(table: pd.DataFrame, study: Study, change: SeriesBreak) -> Chart:
@@ -167,11 +180,11 @@ def by_code(table: pd.DataFrame, rates: RateTable, cause: str) -> Chart:
     layers = [
         layer("line", **at, color=color, detail=field("code"), tooltip=tooltips("code", "year", deaths="Deaths")),
         layer("point", "breaks", **at, color=RED, size=90, opacity=1),
-        layer("text", "ends", **at, text=field("code"), color=INK, align="left", dx=4),
+        *end_labels("ends", "deaths", "code", color),
     ]
     tables = {"rows": rows, "breaks": rows[rows.flagged], "ends": rows.drop_duplicates("code", keep="last")}
     note = "Circles: a count doubles or halves in a year, or moves against another code. Square-root scale."
-    return finish(layers, f"Deaths from {cause} by ICD-10 code", rates.source, note, (390, 230), **tables)
+    return finish(layers, f"Deaths from {cause} by ICD-10 code", rates.source, note, **tables)
 
 
 def one_code(counts: pd.Series, year: int, source: object) -> Chart:

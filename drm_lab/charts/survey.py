@@ -28,8 +28,10 @@ from .base import (
     when,
     whole,
 )
+from .labels import labelled
 from .means import MOST_LINES, age_band, by_age, joined, large_enough, mean_title
 from .plane import diverging, lexis_map, sequential
+from .words import change_title, in_percent, in_whom, level_title, what
 
 _PLACE = ("year", "age", "cohort")
 
@@ -61,7 +63,7 @@ def observed(survey: Survey, cohort: int | None = None) -> Chart:
     >>> import drm_lab as dl
     >>> from drm_lab import charts
     >>> charts.observed(dl.datasets.north_karelia()).title["text"]
-    ['Observed means by age']
+    ['Observed means of BMI by age']
     """
     band = age_band(survey)
     everything, hidden = large_enough(by_age(survey, band)[0], band)
@@ -88,8 +90,11 @@ def observed(survey: Survey, cohort: int | None = None) -> Chart:
     ]
     born = "in one year" if band == 1 else "around one year"
     note = f"A thin line for each survey; a thick line follows the people born {born}.{hidden}"
-    title = f"Observed {'prevalence' if survey.is_share else 'means'} by age"
-    return finish(layers, title, survey.source, note, rows=rows, paths=paths, ends=ends)
+    drawn = f"prevalence of {what(survey)}" if survey.is_share else f"means of {survey.label}"
+    title = f"Observed {drawn} by age"
+    return finish(
+        labelled(layers), title, survey.source, f"{in_whom(survey)} {note}", rows=rows, paths=paths, ends=ends
+    )
 
 
 def _cohort_paths(survey: Survey, rows: pd.DataFrame, band: int, cohort: int | None) -> pd.DataFrame:
@@ -131,21 +136,21 @@ def levels(fit: Fit, cohort: int | None = None) -> Chart:
     >>> from drm_lab import charts
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> charts.levels(fit, cohort=1940).title["text"]
-    ['Estimated levels']
+    ['Estimated levels of mean BMI']
     """
     fit = shown(fit)
-    note = "The level at each age and year. Cohorts climb the diagonals. Pale cells: cohorts that were never observed."
-    color, tips = sequential("estimate", fit.label), tooltips(*_PLACE, **INTERVAL)
-    return lexis_map(fit.levels, color, tips, "Estimated levels", fit.survey.source, note, cohort)
-
-
-def trend_title(fit: Fit) -> str:
-    return f"Change per year in {shown(fit).change_label}"
+    note = f"{in_whom(fit)} Cohorts climb the diagonals. Pale cells: cohorts that were never observed."
+    rows, color = fit.on_response_scale(fit.levels), sequential("estimate", level_title(fit))
+    if fit.link == "log":
+        color = sequential("estimate", level_title(fit), type="log", nice=False)
+        color["legend"] = {"format": ",~r", "tickCount": 4}
+    tips, title = tooltips(*_PLACE, **INTERVAL), f"Estimated levels of {what(fit)}"
+    return lexis_map(rows, color, tips, title, fit.survey.source, note, cohort)
 
 
 def _shown_trends(fit: Fit) -> pd.DataFrame:
     """Without infancy: the fall of a death rate in the first year of life would flatten everything else."""
-    return fit.trends[fit.trends.age > 0] if fit.link == "log" else fit.trends
+    return in_percent(fit, fit.trends[fit.trends.age > 0]) if fit.link == "log" else fit.trends
 
 
 def trends(fit: Fit, cohort: int | None = None) -> Chart:
@@ -169,20 +174,19 @@ def trends(fit: Fit, cohort: int | None = None) -> Chart:
     >>> from drm_lab import charts
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> charts.trends(fit).title["text"]
-    ['Cohort trends, with 95% intervals']
+    ['Cohort trends of mean BMI']
     """
     fit = shown(fit)
-    color, source = diverging("estimate", trend_title(fit)), fit.survey.source
+    color, source = diverging("estimate", change_title(fit)), fit.survey.source
+    title = f"Cohort trends of {what(fit)}"
     if fit.blocks is None:
-        note = "Orange: cohorts rise; blue: they fall. Pale cells: cohorts that were never observed."
+        note = f"{in_whom(fit)} Orange: cohorts rise; blue: they fall. Pale cells: cohorts that were never observed."
         doubtful = fit.trends.loc[~fit.trends.trusted, ["year", "age"]] + 0.5
         if len(doubtful):
             note += " Dots: beside a sudden change, where the intervals cannot be trusted."
         dots = layer("circle", "doubtful", x=YEAR, y=AGE, color=INK, size=5, opacity=0.7)
         tips = tooltips(*_PLACE, **INTERVAL)
-        return lexis_map(
-            _shown_trends(fit), color, tips, "Cohort trends", source, note, cohort, [dots], doubtful=doubtful
-        )
+        return lexis_map(_shown_trends(fit), color, tips, title, source, note, cohort, [dots], doubtful=doubtful)
     rows = _block_tiles(fit)
     middle = {"x": whole("mid_year", "Year"), "y": whole("mid_age", "Age")}
     words = layer("text", **middle, text=field("text"), color=INK, fontSize=11)
@@ -202,9 +206,10 @@ def trends(fit: Fit, cohort: int | None = None) -> Chart:
         rows,
         color,
         tooltips("years", "ages", **INTERVAL),
-        "Cohort trends, with 95% intervals",
+        title,
         source,
-        "The yearly change in each block. Dashed border: neighbours differ at p < 0.05. Solid: by Holm's test too.",
+        f"{in_whom(fit)} The yearly change in each block, with its 95% interval. "
+        "Dashed border: neighbours differ at p < 0.05. Solid: by Holm's test too.",
         cohort,
         over=[words, borders],
         style={"stroke": "white", "fillOpacity": 0.65},
@@ -213,7 +218,7 @@ def trends(fit: Fit, cohort: int | None = None) -> Chart:
 
 
 def _block_tiles(fit: Fit) -> pd.DataFrame:
-    table = {name: column.to_numpy() for name, column in fit.clusters.items()}
+    table = {name: column.to_numpy() for name, column in in_percent(fit, fit.clusters).items()}
     year, year_end, age, age_end = (
         table["year_from"],
         table["year_to"] + 1,
@@ -264,7 +269,7 @@ def trends_by_age(fit: Fit) -> Chart:
     >>> from drm_lab import charts
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> charts.trends_by_age(fit).title["text"]
-    ['Cohort trends by age']
+    ['Cohort trends by age, for mean BMI']
     """
     fit = shown(fit)
     if fit.blocks is None:
@@ -272,19 +277,21 @@ def trends_by_age(fit: Fit) -> Chart:
         rows = rows[rows.year.isin(spaced(rows.year, 3))].assign(years=lambda t: t.year)
     else:
         blocks = fit.clusters[fit.clusters.year_from.isin(spaced(fit.clusters.year_from, 4, margin=0))]
+        blocks = in_percent(fit, blocks)
         rows = pd.concat([blocks.assign(age=blocks.age_from), blocks.assign(age=blocks.age_to + 0.999)])
-    layers = [*ribbon(AGE, trend_title(fit), ordered("years", "Year", rows.years)), rule(y=0)]
+    layers = [*ribbon(AGE, change_title(fit), ordered("years", "Year", rows.years)), rule(y=0)]
     note, doubtful = (
-        "Above 0, cohorts rise as they age. Bands are 95% intervals.",
+        f"{in_whom(fit)} Above 0, cohorts rise as they age. Bands are 95% intervals.",
         rows[~rows.trusted] if fit.blocks is None else rows[:0],
     )
     if fit.blocks is not None and rows.years.nunique() < fit.clusters.years.nunique():
         note += f" {rows.years.nunique()} of the {fit.clusters.years.nunique()} periods are drawn."
     if len(doubtful):
         note += " Crosses: beside a sudden change, where they cannot be trusted."
-    at = {"x": AGE, "y": measure("estimate", trend_title(fit))}
+    at = {"x": AGE, "y": measure("estimate", change_title(fit))}
     layers.append(layer("point", "doubtful", **at, shape="cross", color=INK, size=18, filled=True))
-    return finish(layers, "Cohort trends by age", fit.survey.source, note, rows=rows, doubtful=doubtful)
+    title = f"Cohort trends by age, for {what(fit)}"
+    return finish(labelled(layers), title, fit.survey.source, note, rows=rows, doubtful=doubtful)
 
 
 def fitted(fit: Fit) -> Chart:
@@ -306,7 +313,7 @@ def fitted(fit: Fit) -> Chart:
     >>> from drm_lab import charts
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> charts.fitted(fit).title["text"]
-    ['Fitted against observed means']
+    ['Fitted against observed values of mean BMI']
     """
     fit, band = shown(fit), age_band(fit.survey)
     if band == 1:
@@ -318,7 +325,7 @@ def fitted(fit: Fit) -> Chart:
     scale: Spec = {}
     if fit.link == "log":
         rows, scale = rows[(rows["mean"] > 0) & (rows.lower > 0)], {"type": "log"}
-    label, color = fit.mean_label, ordered("year", "Year", rows.year)
+    label, color = level_title(fit), ordered("year", "Year", rows.year)
     tips = tooltips(*_PLACE, mean="Observed", n="People", **INTERVAL)
     if len(fit.survey.years) <= 4:
         x, y = AGE, measure("mean", label, **scale)
@@ -328,7 +335,8 @@ def fitted(fit: Fit) -> Chart:
         model = [layer("line", x=x, y={**y, "field": "estimate"}, color=GREY)]
         note = "A point for each age group and year; on the line the two are equal."
     points = layer("circle", x=x, y=y, color=color, size=20, tooltip=tips)
-    return finish([*model, points], "Fitted against observed means", fit.survey.source, note + hidden, rows=rows)
+    title, note = f"Fitted against observed values of {what(fit)}", f"{in_whom(fit)} {note}{hidden}"
+    return finish(labelled([*model, points]), title, fit.survey.source, note, rows=rows)
 
 
 def cohort_path(fit: Fit, cohort: int) -> Chart:
@@ -352,7 +360,7 @@ def cohort_path(fit: Fit, cohort: int) -> Chart:
     >>> from drm_lab import charts
     >>> fit = dl.fit_drm(dl.datasets.north_karelia(), age_breaks=[45], year_breaks=[1987])
     >>> charts.cohort_path(fit, 1940).title["text"]
-    ['The cohort born in 1940']
+    ['The cohort born in 1940: mean BMI']
     """
     fit = shown(fit)
     rows = fit.on_response_scale(fit.levels[fit.levels.cohort == cohort])
@@ -360,6 +368,6 @@ def cohort_path(fit: Fit, cohort: int) -> Chart:
     note = "Line: estimate with its 95% interval. Points: observed means."
     if cohort not in fit.cohorts:
         note = "Never observed: the estimate and its 95% interval only extend its neighbours."
-    points = layer("circle", "seen", x=YEAR, y=measure("mean", fit.mean_label), color=INK, size=45)
-    layers = [*ribbon(YEAR, fit.mean_label, RED), points]
-    return finish(layers, f"The cohort born in {cohort}", fit.survey.source, note, rows=rows, seen=seen)
+    points = layer("circle", "seen", x=YEAR, y=measure("mean", level_title(fit)), color=INK, size=45)
+    layers = [*ribbon(YEAR, level_title(fit), RED), points]
+    return finish(layers, f"The cohort born in {cohort}: {what(fit)}", fit.survey.source, note, rows=rows, seen=seen)

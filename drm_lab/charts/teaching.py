@@ -26,6 +26,7 @@ from .base import (
     when,
     whole,
 )
+from .labels import labelled
 from .plane import diverging, lexis_map, sequential
 from .survey import spaced
 
@@ -68,7 +69,14 @@ def at_fixed_ages(truth: Truth, grid: Grid, cohort: int | None = None) -> Chart:
         layer("circle", "passing", **at, color=RED, size=90, opacity=1),
     ]
     note = "Different people each year." + (" Dots: the chosen cohort passes." if cohort else "")
-    return finish(layers, "Watching fixed ages", _source(truth), note, rows=rows, passing=rows[rows.cohort == cohort])
+    return finish(
+        labelled(layers, "Age "),
+        "Watching fixed ages",
+        _source(truth),
+        note,
+        rows=rows,
+        passing=rows[rows.cohort == cohort],
+    )
 
 
 def against_truth(fit: Fit, truth: Truth, year: int) -> Chart:
@@ -110,7 +118,7 @@ def lines(
         x["axis"]["values"] = table.index.tolist()
     y = measure("y", axis, type="log", nice=False) if log else measure("y", axis)
     line = layer("line", x=x, y=y, color=named("series", list(map(str, table.columns))), point=len(table) < 12)
-    return finish([line, *([] if aim is None else [rule(y=aim)])], title, source, rows=rows)
+    return finish(labelled([line, *([] if aim is None else [rule(y=aim)])]), title, source, rows=rows)
 
 
 def matrix(values: np.ndarray, title: str, columns: list[str]) -> Chart:

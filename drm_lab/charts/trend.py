@@ -68,9 +68,9 @@ def trend(
     points["hollow"] = observed.hollow.eq(True).to_numpy() if "hollow" in observed else False
     used = points[~points.hollow]
     lines = used[_COLUMNS] if fitted is None else _tidy(fitted)
-    future = points[_COLUMNS][:0] if forecast is None else _tidy(forecast).dropna(subset="estimate")
-    starts = _last(lines[lines.group.isin(future.group) & (lines.year < future.year.min())])
-    ahead = pd.concat([starts.assign(lower=starts.estimate, upper=starts.estimate), future])
+    future = lines[:0] if forecast is None else _tidy(forecast).dropna(subset="estimate")
+    starts = _last(lines[lines.year < lines.group.map(future.groupby("group").year.min()).astype(float)])
+    ahead = pd.concat([starts.fillna({"lower": starts.estimate, "upper": starts.estimate}), future])
     ends = _last(pd.concat([lines, future]))[["group", "estimate"]]
 
     groups = points.group.unique().tolist()
@@ -84,37 +84,39 @@ def trend(
     def y(name: str) -> Spec:
         return measure(name, unit, zero=zero)
 
-    at: Spec = {"x": {**YEAR, "title": None}, "y": y("estimate")}
+    at: Spec = {"x": {**YEAR, "axis": {**YEAR["axis"], "title": None, "grid": False}}, "y": y("estimate")}
     limits: Spec = {**at, "y": y("lower"), "y2": field("upper"), "color": color}
     tips = tooltips("group", "period", **INTERVAL)
-    layers, tables = [], {"rows": points, "lines": lines, "future": future, "ahead": ahead}
+    layers, tables = [], {"rows": points, "_lines": lines, "future": future, "_ahead": ahead}
     if len(future):
         layers += _forecast_background(at["x"])
     if len(named) < len(groups):
         others = pd.concat([lines, future]).loc[lambda rows: ~rows.group.isin(named)]
         tips_of_others = tooltips("group", "year", **INTERVAL)
-        layers.append(layer("line", "others", **at, detail=field("group"), color="#c5ccd4", tooltip=tips_of_others))
+        layers.append(
+            layer("line", "others", **at, detail=field("group"), color="#c5ccd4", strokeWidth=1, tooltip=tips_of_others)
+        )
         tables = {name: rows[rows.group.isin(named)] for name, rows in tables.items()} | {"others": others}
     as_bars = fitted is not None or used.year.nunique() == 1
     if has_bands:
-        bars, band = layer("rule", **limits, opacity=0.45), layer("area", "lines", **limits, opacity=0.16)
-        layers += [bars if as_bars else band, layer("area", "ahead", **limits, opacity=0.16)]
+        bars, band = layer("rule", **limits, opacity=0.45), layer("area", "_lines", **limits, opacity=0.16)
+        layers += [bars if as_bars else band, layer("area", "_ahead", **limits, opacity=0.16)]
     size = 42 if points.year.nunique() <= 25 and has_bands else 14
     layers += [
-        layer("line", "lines", **at, color=color, strokeWidth=2.5),
-        layer("line", "ahead", **at, color=color, strokeWidth=2.5, strokeDash=[6, 4]),
+        layer("line", "_lines", **at, color=color, strokeWidth=2.5),
+        layer("line", "_ahead", **at, color=color, strokeWidth=2.5, strokeDash=[6, 4]),
         layer("point", **at, color=color, size=max(size, 30), opacity=when("datum.hollow", 1, 0), tooltip=tips),
         layer("circle", **at, color=color, size=size, opacity=when("datum.hollow", 0, 1), tooltip=tips),
         layer("circle", "future", **at, color=color, size=60, opacity=0, tooltip=tooltips("group", "year", **INTERVAL)),
     ]
     if len(groups) > 1:
-        layers += end_labels("ends", "estimate", "group", color)
-        tables["ends"] = ends[ends.group.isin(named)]
+        layers += end_labels("_ends", "estimate", "group", color)
+        tables["_ends"] = ends[ends.group.isin(named)]
     if len(future):
         span = {"year": [ahead.year.min()], "end": [ahead.year.max()]}
-        tables["span"] = pd.DataFrame(span)
+        tables["_span"] = pd.DataFrame(span)
 
-    key = [note] if note else []
+    key = [f"{note.removesuffix('.')}."] if note else []
     if fitted is not None:
         key.append("Points: observed. Lines: the fitted trend.")
     if has_bands and points.lower.notna().any():
@@ -125,11 +127,12 @@ def trend(
         key.append("Hollow points were left out.")
     if len(named) < len(groups):
         key.append(f"The {_EXTREMES} highest and lowest of {len(groups)} groups are named; the others are grey.")
-    return finish(layers, title, source, " ".join(key), (WIDTH, 270), **tables)
+    return finish(layers, title, source, " ".join(key), (WIDTH, 260), **tables)
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
-    return table.reindex(columns=_COLUMNS).astype({"group": str} | dict.fromkeys(_COLUMNS[1:], float))
+    types = {"group": str, **dict.fromkeys(_COLUMNS[1:], float)}
+    return table.reindex(columns=_COLUMNS).astype(types).reset_index(drop=True)
 
 
 def _last(rows: pd.DataFrame) -> pd.DataFrame:
@@ -138,5 +141,5 @@ def _last(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _forecast_background(x: Spec) -> list[Spec]:
-    word = layer("text", "span", x=x, text="Forecast", y=0, align="left", baseline="top", dx=6, dy=5, color="#52606d")
-    return [layer("rect", "span", x=x, x2=field("end"), color=GREY, opacity=0.08), word]
+    word = layer("text", "_span", x=x, text="Forecast", y=0, align="left", baseline="top", dx=6, dy=5, color="#52606d")
+    return [layer("rect", "_span", x=x, x2=field("end"), color=GREY, opacity=0.08), word]
