@@ -44,7 +44,8 @@ _CONFIG = {
         "subtitlePadding": 6,
     },
     "axis": {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "gridColor": "#eef1f4"},
-    "legend": {"labelFontSize": 11, "gradientThickness": 10, "gradientLength": 130, "labelLimit": 380},
+    "axisQuantitative": {"tickCount": 6},
+    "legend": {"labelFontSize": 11, "gradientThickness": 10, "gradientLength": 130, "tickCount": 5, "labelLimit": 380},
     "range": {"category": PALETTE},
     "mark": {"color": BLUE},
 }

@@ -8,6 +8,7 @@ from ..rates import age_label
 from .base import AGE, INK, INTERVAL, ORANGE, YEAR, Chart, finish, forest, layer, measure, ordered, ribbon, rule, whole
 from .labels import labelled
 from .survey import spaced
+from .words import what
 
 _RATE = "Rate per 100,000"
 _SCALES = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
@@ -170,7 +171,7 @@ def lee_carter_index(result: LeeCarter, years: int = 10) -> Chart:
     note = "Orange: a random walk with drift, and its 95% interval."
     return finish(
         layers,
-        f"Lee-Carter index: {result.cause}",
+        f"Lee-Carter index: {what(result.rates, result.cause)}",
         result.rates.source,
         note,
         rows=result.forecast_index(years),
@@ -209,4 +210,6 @@ def lee_carter_forecast(result: LeeCarter, years: int = 10) -> Chart:
         "Points: observed (zeros cannot be drawn). Bands: 95% intervals for observed rates, if the past pace goes on."
     )
     layers = labelled([{**band, "data": {"name": "future"}}, line, points], "Ages ")
-    return finish(layers, f"Lee-Carter forecast: {result.cause}", result.rates.source, note, **tables)
+    return finish(
+        layers, f"Lee-Carter forecast: {what(result.rates, result.cause)}", result.rates.source, note, **tables
+    )

@@ -8,7 +8,7 @@ import pandas as pd
 from ..drm import Fit
 from ..drm.generations import generation_levels, generations
 from ..drm.percentages import shown
-from .base import AGE, INK, Chart, field, finish, forest, layer, measure, ordered, ribbon
+from .base import AGE, INK, Chart, Spec, field, finish, forest, layer, measure, ordered, ribbon
 from .contrasts import change_label
 from .words import change_title, in_percent, in_whom, level_title, what
 
@@ -19,16 +19,16 @@ def by_age(fit: Fit) -> Chart:
     """The course of each decade of birth through the ages at which it was seen."""
     fit = shown(fit)
     rows = generation_levels(fit)
-    decades = generations(fit).born.to_numpy()
+    decades = np.intersect1d(generations(fit).born, rows.born)
     drawn = decades[:: -math.ceil(len(decades) / _MAX_LINES) or 1]
     note = f"{in_whom(fit)} A line for each decade of birth, with its 95% interval."
     note += " Where lines overlap in age, the gap compares generations at the same age."
     if len(drawn) < len(decades):
         note += f" {len(drawn)} of {len(decades)} decades are drawn."
     rows = rows[rows.born.isin(drawn)].assign(generation=lambda table: table.born.astype(str) + "s")
-    scale = {}
+    scale: Spec = {}
     if fit.link == "log":
-        rows, scale = rows.assign(lower=rows.lower.clip(lower=rows.estimate / 10)), {"type": "log"}
+        rows, scale = rows.assign(lower=rows.lower.clip(lower=rows.estimate / 10)), {"type": "log", "nice": False}
     color, label = ordered("generation", "Born in the", rows.generation), level_title(fit)
     color["legend"] = None
     ends = _label_places(rows)
@@ -70,8 +70,11 @@ def _gaps_found(rows: pd.DataFrame, outcome: str) -> str:
     found = " and ".join(f"{side} in {count}" for side, count in counts.items() if count)
     if not found:
         return f"No generation clearly differs from the one before in {outcome}"
-    generations = "generation" if len(rows) == 1 else "generations"
-    return f"Compared with the one before, {outcome} was clearly {found} of {len(rows)} {generations}"
+    start = f"{outcome[0].upper()}{outcome[1:]} was"
+    for side, count in counts.items():
+        if count == len(rows):
+            return f"{start} {side} in each generation than in the one before"
+    return f"{start} clearly {found} of {len(rows)} generations than in the one before"
 
 
 def decomposition(fit: Fit, table: pd.DataFrame) -> Chart:

@@ -75,7 +75,7 @@ def over_time(tables: Tables, crude: bool = True, log: bool = False) -> Chart:
         layers.append(layer("point", **place, color=_colour(list(groups)), filled=False, size=30, opacity=1))
         note += " Hollow points were left out."
     causes = {common_value(table, "cause") for table in groups.values()}
-    title = f"Age-standardised rate of {causes.pop()}" if len(causes) == 1 else "Age-standardised rates"
+    title = f"Age-standardised rate: {causes.pop()}" if len(causes) == 1 else "Age-standardised rates"
     return finish(labelled(layers), title, _sources(groups), note, rows=rows)
 
 

@@ -77,23 +77,24 @@ def observed(survey: Survey, cohort: int | None = None) -> Chart:
     if survey.counted == "person-years":
         rows, paths, scale = rows[rows["mean"] > 0], paths[paths["mean"] > 0], {"type": "log"}
     ends = paths.drop_duplicates("born", keep="last")
+    ends = ends.assign(label=[f"born {born:.0f}" for born in ends.born])
     at = {"x": AGE, "y": measure("mean", mean_title(survey), **scale)}
     color, ink = ordered("year", "Year", rows.year), INK if cohort is None else RED
-    name = {"text": {"field": "born", "type": "quantitative", "format": "d"}, "dy": -11, "fontWeight": "bold"}
+    name = {"text": field("label"), "align": "right", "dx": 2, "dy": -11, "fontWeight": "bold"}
     layers = [
         layer("line", **at, color=color, detail=field("year"), strokeWidth=1, opacity=0.45),
         layer("circle", **at, color=color, size=20, tooltip=tooltips(*_PLACE, mean="Mean", n="People")),
         layer("line", "paths", **at, color=ink, detail=field("born"), strokeWidth=2),
         layer("point", "paths", **at, color=ink, size=35, opacity=1),
-        layer("text", "ends", **at, **name, color="white", stroke="white", strokeWidth=3),
-        layer("text", "ends", **at, **name, color=ink),
+        layer("text", "_ends", **at, **name, color="white", stroke="white", strokeWidth=3),
+        layer("text", "_ends", **at, **name, color=ink),
     ]
     born = "in one year" if band == 1 else "around one year"
     note = f"A thin line for each survey; a thick line follows the people born {born}.{hidden}"
     drawn = f"prevalence of {what(survey)}" if survey.is_share else f"means of {survey.label}"
     title = f"Observed {drawn} by age"
     return finish(
-        labelled(layers), title, survey.source, f"{in_whom(survey)} {note}", rows=rows, paths=paths, ends=ends
+        labelled(layers), title, survey.source, f"{in_whom(survey)} {note}", rows=rows, paths=paths, _ends=ends
     )
 
 
@@ -230,9 +231,10 @@ def _block_tiles(fit: Fit) -> pd.DataFrame:
     text = [  # as much as the tile has room for; the tooltip has it all
         ""
         if t < 0.06 or w < 0.08
-        else f"{e:z.{digits}f}" + (f" ({lo:z.{digits}f} to {up:z.{digits}f})" if w > 0.28 else "")
+        else f"{e:z.{digits}f}" + (f" ({lo:z.{digits}f} to {up:z.{digits}f})" if w > 0.24 else "")
         for e, lo, up, w, t in zip(table["estimate"], table["lower"], table["upper"], wide, tall, strict=True)
     ]
+    text = [words.replace("-", "−") for words in text]
     edges = {"year": year, "year_end": year_end, "age": age, "age_end": age_end}
     middle = {"mid_year": (year + year_end) / 2, "mid_age": (age + age_end) / 2}
     return pd.DataFrame({**table, **edges, **middle, "cohort": (year + year_end - age - age_end) // 2, "text": text})

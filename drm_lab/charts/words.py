@@ -42,7 +42,7 @@ def level_title(fit: Fit) -> str:
 
 
 def change_title(fit: Fit, start: str = "Change per year", label: str | None = None) -> str:
-    """The title of an axis of changes that went through `in_percent`. `label` is what they measure, if not the fit's."""
+    """The title of an axis of changes that went through `in_percent`. `label` is what they measure."""
     return f"{start} (%)" if fit.link == "log" else f"{start} in {label or shown(fit).change_label}"
 
 
