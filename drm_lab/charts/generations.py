@@ -8,6 +8,7 @@ import pandas as pd
 from ..drm import Fit
 from ..drm.generations import generation_levels, generations
 from ..drm.percentages import shown
+from ..subject import capital
 from .base import AGE, INK, Chart, Spec, field, finish, forest, layer, measure, ordered, ribbon
 from .contrasts import change_label
 from .words import change_title, in_percent, in_whom, level_title, what
@@ -70,7 +71,7 @@ def _gaps_found(rows: pd.DataFrame, outcome: str) -> str:
     found = " and ".join(f"{side} in {count}" for side, count in counts.items() if count)
     if not found:
         return f"No generation clearly differs from the one before in {outcome}"
-    start = f"{outcome[0].upper()}{outcome[1:]} was"
+    start = f"{capital(outcome)} was"
     for side, count in counts.items():
         if count == len(rows):
             return f"{start} {side} in each generation than in the one before"

@@ -22,7 +22,7 @@ def labelled(layers: Sequence[Spec], prefix: str = "") -> list[Spec]:
     if any(len(str(name)) > _LONGEST for name in color["scale"]["domain"]):
         return list(layers)
     x, y, name = (lines["encoding"][channel]["field"] for channel in ("x", "y", "color"))
-    last_rows = [
+    last_rows: list[Spec] = [
         {"filter": {"field": y, "valid": True}},
         {"joinaggregate": [{"op": "max", "field": x, "as": "last"}], "groupby": [name]},
         {"filter": f"datum['{x}'] == datum.last"},

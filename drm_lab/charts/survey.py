@@ -63,7 +63,7 @@ def observed(survey: Survey, cohort: int | None = None) -> Chart:
     >>> import drm_lab as dl
     >>> from drm_lab import charts
     >>> charts.observed(dl.datasets.north_karelia()).title["text"]
-    ['Observed means of BMI by age']
+    ['Observed means of BMI (kg/m²) by age']
     """
     band = age_band(survey)
     everything, hidden = large_enough(by_age(survey, band)[0], band)

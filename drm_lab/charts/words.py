@@ -8,7 +8,7 @@ import pandas as pd
 from ..drm import Fit
 from ..drm.percentages import shown
 from ..rates import PER, RateTable
-from ..subject import Subject, outcome, people
+from ..subject import Subject, capital, outcome, people
 from ..survey import Survey
 
 
@@ -27,8 +27,7 @@ def what(data: Fit | Survey | RateTable, cause: str | None = None) -> str:
 
 def in_whom(data: Fit | Survey | RateTable, cause: str | None = None) -> str:
     """The first sentence of a note: "Men aged 25 to 64 in Finland." """
-    words = people(subject_of(data, cause))
-    return f"{words[0].upper()}{words[1:]}."
+    return f"{capital(people(subject_of(data, cause)))}."
 
 
 def rate_title(rates: RateTable) -> str:
