@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ..methods import Methods
-from .outline import Contents, Heading, Part
+from .outline import Contents, Heading, Part, Text
 
 _PARAGRAPH = 90  # words
 
@@ -23,7 +23,7 @@ def appendix(title: str, contents: Mapping[str, list[Part]]) -> list[Part]:
     """Number the headings that have any content, and list them on a new page."""
     filled = [(text, content) for text, content in contents.items() if content]
     headings = [Heading(f"{number}. {text}", level=2, number=number) for number, (text, _) in enumerate(filled, 1)]
-    parts: list[Part] = [Heading(f"Appendix: {title}", new_page=True), Contents(headings)]
+    parts: list[Part] = [Heading(f"Appendix: {title}", new_page=True), Text("Contents", "headline"), Contents(headings)]
     for heading, (_, content) in zip(headings, filled, strict=True):
         parts += [heading, *content]
     return parts

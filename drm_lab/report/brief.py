@@ -17,7 +17,7 @@ __all__ = ["Brief", "KeyNumber"]
 WRONG = "What could make this wrong"
 MOST_ROWS, MOST_CAUTIONS = 12, 4  # what the second page has room for; the full report's appendix has the rest
 # Heights on paper, in centimetres. `_ROOM` is what the second page has left after its headings and its source.
-_FIRST_CHART, _SMALLEST_CHART, _ROOM, _ROW, _LINE = 12.5, 5.5, 19.5, 0.5, 0.45
+_FIRST_CHART, _SMALLEST_CHART, _ROOM, _ROW, _LINE = 12.5, 5.5, 19.5, 0.5, 0.48
 _LINE_LENGTH = 105  # characters
 
 
@@ -80,19 +80,17 @@ class Brief:
     def parts(self) -> list[Part]:
         """Everything below the title."""
         figures = self._figures()
-        second_page = [
-            *self._table(),
-            *figures.get("second", []),
-            *headed(WRONG, self._cautions()),
-            *headed("How this was calculated", [Text(" ".join(self.method))] if self.method else []),
-        ]
         return [
             Text(self.subject, "subject"),
             *([Text(f"{self.source}. These are not real results.", "synthetic")] if self.source.synthetic else []),
             *([KeyNumbers(self.key_numbers)] if self.key_numbers else []),
             *figures.get("first", []),
             *headed("Main points", listed(self.points, "point")),
-            *([Heading("In more detail", new_page=True), *second_page] if second_page else []),
+            Heading("In more detail", new_page=True),
+            *self._table(),
+            *figures.get("second", []),
+            *headed(WRONG, self._cautions()),
+            *headed("How this was calculated", listed(self.method)),
             Text(f"{self.source}. {self.source.credit}", "source"),
         ]
 
@@ -114,7 +112,7 @@ class Brief:
     def _room_for_second_chart(self) -> float:
         """The chart gives way to the words and the table, so that there is no third page."""
         rows = 0 if self.table is None else min(len(self.table), MOST_ROWS) + 3  # with its caption and headings
-        texts = [*self.cautions[:MOST_CAUTIONS], " ".join(self.method)]
+        texts = [*self.cautions[:MOST_CAUTIONS], *self.method]
         lines = sum(math.ceil(len(text) / _LINE_LENGTH) for text in texts)
         return round(max(_ROOM - rows * _ROW - lines * _LINE, _SMALLEST_CHART), 1)
 
@@ -127,6 +125,8 @@ class Brief:
         return parts
 
     def _cautions(self) -> list[Part]:
+        if not self.cautions:
+            return [Text("The checks raised no caution about these data. The method's own limits still apply.")]
         parts = listed(self.cautions[:MOST_CAUTIONS])
         if others := self.cautions[MOST_CAUTIONS:]:
             parts.append(Text(f"The full report has {len(others)} more caution{'s' * (len(others) > 1)}.", "source"))

@@ -11,6 +11,7 @@ from ..formatting import format_fixed, format_number, format_p_cell
 _REPEATED = ["year_from", "year_to", "age_from", "age_to", "label"]  # the page says these in other ways
 _WIDEST = 8  # columns that fit across a printed page
 _YEARS = {"year", "cohort", "period", "in_survey", "start", "end", "age"}  # written without a thousands separator
+_COUNTS = {"n", "df", "people", "rows"}
 _ESTIMATES = {"estimate", "lower", "upper", "se", "crude", "model"}
 _NUMBER = re.compile(r"[-+−<> ]*\d")
 _HEADINGS = {
@@ -128,6 +129,8 @@ def _cell(value: object, column: str, digits: int | None) -> str:
         return ""
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
+    if column in _COUNTS and isinstance(value, int | float) and value % 1 == 0:
+        return f"{value:,.0f}"
     if not isinstance(value, float):
         return str(value)
     if column in _YEARS:
@@ -136,7 +139,7 @@ def _cell(value: object, column: str, digits: int | None) -> str:
         return format_p_cell(value)
     if digits and column in _ESTIMATES:
         return format_fixed(value, digits)
-    return f"{value:,.0f}" if column in ("n", "df", "people") and value.is_integer() else format_number(value)
+    return format_number(value)
 
 
 def readable(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:

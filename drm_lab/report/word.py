@@ -9,6 +9,7 @@ from docx.document import Document
 from docx.oxml import OxmlElement
 from docx.shared import Cm, Emu
 from docx.table import Table
+from docx.text.paragraph import Paragraph
 
 from ..charts.export import svg_to_png
 from .outline import Bullets, Contents, Figure, Heading, KeyNumbers, Part, Text, TextTable, anchor
@@ -22,6 +23,14 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def _clean(text: str) -> str:
     """Labels come from people's files, and may hold control characters that Word cannot store."""
     return _NOT_XML.sub(" ", text)
+
+
+def _write_unbroken(paragraph: Paragraph, text: str) -> None:
+    """Write text in which no line ends inside a range such as 2001-2002."""
+    for place, piece in enumerate(re.split(r"(?<=\d)-(?=\d)", _clean(text))):
+        run = paragraph.add_run(piece)
+        if place:
+            run._r.insert(0, element("noBreakHyphen"))
 
 
 def _add_heading(document: Document, heading: Heading) -> None:
@@ -69,7 +78,7 @@ def _add_key_numbers(document: Document, key: KeyNumbers) -> None:
     for cell, number in zip(table.rows[0].cells, key.numbers, strict=True):
         cell.text = _clean(number.value)
         cell.paragraphs[0].style = "Key Value"
-        cell.add_paragraph(_clean(number.label), "Key Label")
+        _write_unbroken(cell.add_paragraph(style="Key Label"), number.label)
         if number.interval:
             cell.add_paragraph(_clean(number.interval), "Key Interval")
 
@@ -107,7 +116,7 @@ def _undated(file: io.BytesIO) -> bytes:
 
 def to_word(title: str, parts: Iterable[Part], footer: str) -> bytes:
     document = blank(_clean(title), _clean(footer))
-    document.add_heading(_clean(title), 0)
+    _write_unbroken(document.add_heading(level=0), title)
     for part in parts:
         match part:
             case Heading():

@@ -18,7 +18,7 @@ _PARAGRAPHS = {  # size in points, colour, whether bold, and the points of space
     "Title": (20, _NAVY, True, 0, 8),
     "Heading 1": (15, _NAVY, True, 0, 6),
     "Heading 2": (12, _NAVY, True, 12, 4),
-    "Subject": (10.5, _GREY, False, 0, 10),
+    "Subject": (11, _INK, False, 0, 10),
     "Synthetic": (9.5, _BROWN, True, 0, 10),
     "Headline": (12, _INK, True, 0, 6),
     "Key Value": (22, _BLUE, True, 6, 1),
@@ -43,7 +43,7 @@ _TABLES = {
           <w:tblBorders>
             <w:bottom w:val="single" w:sz="4" w:color="9AA5B1"/><w:insideH w:val="single" w:sz="4" w:color="E4E7EB"/>
           </w:tblBorders>
-          <w:tblCellMar><w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/></w:tblCellMar>
+          <w:tblCellMar><w:left w:w="110" w:type="dxa"/><w:right w:w="50" w:type="dxa"/></w:tblCellMar>
         </w:tblPr>
         <w:tblStylePr w:type="firstRow">
           <w:rPr><w:b/></w:rPr>
