@@ -47,7 +47,7 @@ REPAINT = """(handle, key) => new Promise((resolve) => {
   handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
 })"""
 
-TRENDS_DRAWN = """["Estimated levels", "Cohort trends.", "Cohort trends by age", "Forecast for"].every(
+TRENDS_DRAWN = """["Estimated levels", "Cohort trends in", "Cohort trends by age", "Forecast for"].every(
   (title) => document.querySelector(`.drm-chart [role=img][aria-label^="${title}"]`))"""
 
 
@@ -65,7 +65,7 @@ def plain_voila(code):
 def smoothness_slider(browser, address):
     with visitor(browser, offline=False) as page:
         page.goto(address)
-        tab(page, "Cohorts")
+        tab(page, "Cohort trends")
         page.locator(".drm-chart svg.marks").nth(3).wait_for()
         yield page.get_by_role("slider", name="Smoothing")
 

@@ -5,7 +5,21 @@ import zipfile
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
-from support.driving import chart, download, open_app, redrawn, running, settle, tab, upload, visitor, wait_until
+from support.driving import (
+    chart,
+    download,
+    open_app,
+    redrawn,
+    remove_file,
+    running,
+    settle,
+    subject,
+    tab,
+    unfold,
+    upload,
+    visitor,
+    wait_until,
+)
 
 import drm_lab as dl
 from drm_lab.commands.cli import main
@@ -16,7 +30,7 @@ pytestmark = pytest.mark.browser
 
 def open_cohorts(page, server):
     open_app(page, server.url, "survey")
-    tab(page, "Cohorts")
+    tab(page, "Cohort trends")
     expect(chart(page, "Fitted against observed")).to_be_visible()
     settle(page)
 
@@ -30,14 +44,23 @@ def test_app_loads_every_time(browser, server):
     for _ in range(5):
         with visitor(browser) as page:
             open_app(page, server.url, "survey")
-            expect(page.locator(".drm-chart svg")).to_have_count(2)
+            expect(page.locator(".drm-chart svg")).to_have_count(1)
+
+
+def test_the_first_screen_holds_the_finding_a_wide_chart_and_few_controls(page, server):
+    open_app(page, server.url, "survey")
+    expect(page.locator(".drm-finding")).to_be_in_viewport(ratio=1)
+    picture = page.locator(".drm-chart svg")
+    expect(picture).to_be_in_viewport(ratio=1)
+    assert picture.bounding_box()["width"] > 1000
+    assert page.locator(".drm :is(a, button, input, select, summary):visible").count() <= 15
 
 
 def test_sliders_change_the_charts(page, server):
     page.goto(server.url)
-    page.get_by_role("link", name="Survey analysis").click()
+    page.get_by_role("link", name="Repeated surveys").click()
     settle(page)
-    tab(page, "Cohorts")
+    tab(page, "Cohort trends")
     with redrawn(chart(page, "Estimated levels")):
         page.get_by_role("slider", name="Smoothing").press("ArrowRight")
     page.get_by_role("slider", name="Period breaks 1").press("ArrowLeft")
@@ -46,7 +69,7 @@ def test_sliders_change_the_charts(page, server):
     expect(page.locator(".drm-board")).to_contain_text("of the 6 blocks")
     page.get_by_role("button", name="Reset").click()
     expect(chart(page, "Estimated levels")).to_have_count(0)  # back on the first tab
-    tab(page, "Cohorts")
+    tab(page, "Cohort trends")
     expect(page.locator(".drm-board")).to_contain_text("of the 8 blocks")
 
 
@@ -69,7 +92,7 @@ def test_dragging_builds_no_queue_and_the_last_position_wins(page, server):
     changed = page.evaluate(shapes)
     tab(page, "Diagnostics")
     expect(chart(page, "Where the data support")).to_be_visible()
-    tab(page, "Cohorts")
+    tab(page, "Cohort trends")
     expect(chart(page, "Fitted against observed")).to_be_visible()
     settle(page)
     assert page.evaluate(shapes) == changed
@@ -82,22 +105,31 @@ def test_has_adult_obesity_risen(page, server, shared_data, tmp_path):
     board = page.locator(".drm-board")
     expect(board).to_contain_text("Children are included")
     expect(page.get_by_label("Measurement", exact=True)).to_have_value(re.compile("BMXBMI"))
+    expect(page.locator(".drm-files li", has_text="BMX_J")).to_contain_text("measurements, 2017-2018")
+    expect(page.get_by_label("Sampling weights")).to_be_hidden()  # recognised, and so folded
     type_in(page, "Share at or above", "30")
     type_in(page, "From age", "20")
     page.get_by_label("Leave out by").select_option("RIDEXPRG: Pregnancy at the examination")
     page.get_by_role("checkbox", name="Pregnant", exact=True).check()
     expect(board).to_contain_text("43,286 people")
-    page.get_by_label("Compare by").select_option("RIAGENDR: Sex")
-    page.get_by_role("button", name="Analyse").click()
-    expect(board).to_contain_text("BMI of 30 or more at ages 20 and over rose")
-    for words in ("Men", "Women", "percentage points", "born in", "within cohorts"):
+    page.get_by_role("combobox", name="Compare by").select_option("RIAGENDR: Sex")
+    page.get_by_role("button", name="Show the results").click()
+    expect(page.locator(".drm-finding")).to_contain_text("Obesity rose")
+    for words in ("BMI of 30 or more", "aged 20 and over", "not pregnant", "by sex"):
+        expect(subject(page)).to_contain_text(words)
+    for words in ("Men", "Women", "percentage points", "born in"):
         expect(board).to_contain_text(words)
     expect(board).not_to_contain_text("log-odds")
+    tab(page, "What next")
+    for _ in range(5):
+        page.get_by_role("slider", name="Years ahead").press("ArrowRight")
+    expect(board).to_contain_text("in 2028")
+    assert "Forecast for 2028" in download(page, "Brief (HTML)", tmp_path).read_text(encoding="utf-8")
 
-    options = "--threshold 30 --ages 20-125 --exclude RIDEXPRG=1 --by RIAGENDR"
+    options = "--threshold 30 --ages 20-125 --exclude RIDEXPRG=1 --by RIAGENDR --forecast 10"
     breaks = "--age-breaks 30,40,50,60,70,80 --year-breaks 2010"
     assert main(["fit", *map(str, files), *options.split(), *breaks.split(), "--out", str(tmp_path / "cli")]) == 0
-    with zipfile.ZipFile(download(page, "Tables", tmp_path)) as tables:
+    with zipfile.ZipFile(download(page, "Tables (CSV)", tmp_path)) as tables:
         assert "clusters.csv" in tables.namelist()
         for name in tables.namelist():
             assert tables.read(name) == (tmp_path / "cli" / name).read_bytes(), name
@@ -113,8 +145,8 @@ def test_surface_and_downloads(page, server, tmp_path):
     before = canvas.evaluate("c => c.toDataURL()")
     canvas.press("ArrowLeft")
     assert canvas.evaluate("c => c.toDataURL()") != before
-    for extra in ("Forecast", "Back-test", "Contrast"):
-        page.get_by_role("checkbox", name=extra, exact=True).check()
+    for opened in ("Back-test", "Contrasts"):
+        tab(page, opened)
     with zipfile.ZipFile(download(page, "Everything", tmp_path)) as files:
         files.extractall(tmp_path)
     assert (tmp_path / "figures" / "levels.png").read_bytes().startswith(b"\x89PNG")
@@ -138,9 +170,11 @@ def test_bad_files_are_explained_and_the_app_goes_on(page, server, tmp_path):
         upload(page, tmp_path / "bad.csv")
         expect(page.get_by_role("alert")).to_contain_text(message)
         expect(page.locator(".drm-chart")).to_have_count(0)
+    remove_file(page, "bad.csv")
     upload(page, dl.datasets.NORTH_KARELIA_FILE)
-    page.get_by_role("button", name="Analyse").click()
-    expect(page.locator(".drm-board")).to_contain_text("Has it changed?")
+    expect(page.locator(".drm-board")).to_contain_text("north_karelia")
+    page.get_by_role("button", name="Show the results").click()
+    expect(page.locator(".drm-finding")).to_contain_text("rose")
 
 
 def test_oversized_upload_then_markup_in_a_column_name(browser, page, server, tmp_path):
@@ -157,13 +191,14 @@ def test_oversized_upload_then_markup_in_a_column_name(browser, page, server, tm
     upload(page, tmp_path / "<b>.csv")
     board = page.locator(".drm-board")
     expect(board).to_contain_text("3,690 people")
+    unfold(page, "How the data were read")
     left_out = pd.read_csv(download(page, "Download the rows left out", tmp_path))
     assert (left_out.row.item(), left_out.reason.item()) == (2, f"'{markup} is missing")
-    tab(page, "Cohorts")
+    tab(page, "Cohort trends")
     expect(board).to_contain_text(f"{markup} rises")
     expect(chart(page, "Observed means")).to_contain_text("<b>.csv")
     assert page.evaluate("[window.hit, document.querySelectorAll('.drm img, .drm b').length]") == [None, 0]
-    assert "<img src=x" not in download(page, "Report", tmp_path).read_text(encoding="utf-8")
+    assert "<img src=x" not in download(page, "Full report (HTML)", tmp_path).read_text(encoding="utf-8")
     with visitor(browser) as other:
         open_app(other, server.url, "survey")
         assert "<b>.csv" not in other.inner_text("body")
@@ -171,30 +206,33 @@ def test_oversized_upload_then_markup_in_a_column_name(browser, page, server, tm
 
 def test_pasted_table_and_every_tab(page, server):
     open_app(page, server.url, "survey")
-    tab(page, "Data")
-    page.get_by_label("Or paste a table").fill(
+    tab(page, "Use my data")
+    unfold(page, "Paste a table")
+    page.get_by_label("Paste a table here").fill(
         (dl.paths.DATA / "templates" / "synthetic_means.csv").read_text(encoding="utf-8").replace(",", "\t")
     )
     page.get_by_role("button", name="Read pasted table").click()
     expect(page.locator(".drm-board")).to_contain_text("Data: the pasted table")
-    page.get_by_role("button", name="Analyse").click()
-    tab(page, "Cohorts")
+    page.get_by_role("button", name="Show the results").click()
+    tab(page, "Cohort trends")
     expect(page.locator(".drm-board")).to_contain_text("only lightly smoothed")
     expect(page.get_by_role("slider", name="Smoothing")).to_be_hidden()
     page.get_by_label("Trends", exact=True).select_option("Smooth")
     for name, shown in [
-        ("Results", "Has it changed?"),
-        ("Cohorts", "Estimated levels"),
+        ("Trend", "How this was calculated"),
+        ("Generations", "new generations"),
+        ("What next", "If recent trends continue"),
+        ("Cohort trends", "Estimated levels"),
         ("Tests", "Age-standardised mean"),
         ("Groups", "Compare by"),
         ("Contrasts", "second minus first"),
-        ("Forecast", "Back-test: 1992"),
+        ("Back-test", "Back-test: 1992"),
         ("Diagnostics", "Where the data support"),
         ("Other methods", "Local drifts"),
     ]:
         tab(page, name)
         expect(page.locator(".drm-board")).to_contain_text(shown)
-    tab(page, "Forecast")
+    tab(page, "Forecast by age")
     page.get_by_label("Also ask whether the trend depends on the level").check()
     expect(chart(page, "How the trend depends on the level")).to_be_visible()
 

@@ -107,7 +107,9 @@ class SurveyInput:
             visible=has_files,
             put=lambda analysis, column: analysis.change(by=column, detail_group=None),
         )
-        compare = step("4. What to compare", "", row(self.by))
+        compare = step(
+            "4. What to compare", "For a line for each group, such as each sex, choose its column.", row(self.by)
+        )
         self._recognised = Folded("Dates, ages and sampling weights", *self._when(), *self._weights())
         self._rare = Folded("What codes mean, BMI from weight and height, or a table of means", self._rarely_needed())
         self._steps = w.VBox([self._matched, self._what(), self._who(), compare, self._recognised, self._rare])
@@ -256,19 +258,23 @@ class SurveyInput:
                 "Add files with one row for each person: a measurement, the year of the survey, and an age. "
                 "Several files are joined on an identifier, or stacked survey by survey."
             )
-        yield from map(note, advice(analysis))
+        yield from map(note, [*_about_weights(analysis), *about_children(analysis)])
         yield from self.data.account(self._read, self._rows)
         yield from self.data.preview()
 
 
-def advice(analysis: SurveyAnalysis) -> Iterator[str]:
-    """Choices that a newcomer is likely to have passed over."""
+def _about_weights(analysis: SurveyAnalysis) -> Iterator[str]:
     with suppress(DataError):
         survey = analysis.survey()
         if analysis.files and not survey.unadjusted.is_weighted and survey.n is None:
             likely = likely_design(analysis.pooled()).get("weight")
             which = f"If {likely!r} holds sampling weights" if likely else "If the survey has sampling weights"
             yield f"This analysis is unweighted. {which}, set “Sampling weights” under “Use my data”."
-        if analysis.files and survey.grid.first_age < _ADULT - 3 and survey.grid.last_age > 2 * _ADULT:
-            youngest = survey.grid.first_age
-            yield f"Children are included, from age {youngest}. For adults, set “From age” under “Use my data”."
+
+
+def about_children(analysis: SurveyAnalysis) -> Iterator[str]:
+    """A newcomer who wants adults is likely to have passed over the ages."""
+    with suppress(DataError):
+        grid = analysis.survey().grid
+        if analysis.files and grid.first_age < _ADULT - 3 and grid.last_age > 2 * _ADULT:
+            yield f"Children are included, from age {grid.first_age}. For adults, set “From age” under “Use my data”."

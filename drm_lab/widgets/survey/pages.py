@@ -15,7 +15,7 @@ from ...report.survey.brief import brief
 from ...report.wording import joined
 from ..board import Fold, Item, Pair, title
 from ..sections import draw, first_screen, limits, tables, words
-from .data_input import advice
+from .data_input import about_children
 
 EXTRAS: dict[Any, Callable[[SurveyAnalysis], Section]] = {
     "backtest": lambda analysis: model.backtest_of(analysis.detail_fit()),
@@ -30,7 +30,7 @@ EXTRAS: dict[Any, Callable[[SurveyAnalysis], Section]] = {
 
 def trend(analysis: SurveyAnalysis) -> Iterator[Item]:
     summary = brief(analysis)
-    yield from first_screen(replace(summary, cautions=[*advice(analysis), *summary.cautions]))
+    yield from first_screen(replace(summary, cautions=[*about_children(analysis), *summary.cautions]))
     yield Fold("Each survey beside the model", lambda: draw(overview.has_changed(analysis)))
     if analysis.by:
         yield Fold("Do the groups differ?", lambda: draw(replace(overview.groups_differ(analysis), title="")))
@@ -66,7 +66,8 @@ def cohort_trends(analysis: SurveyAnalysis, followed: int | None) -> Iterator[It
     section = model.cohort_trends(fit, followed)
     of_model = [text for text in shown(fit).notes if text not in fit.survey.notes]
     yield f"{section.guide} Click a cell to follow its cohort."
-    yield from _in_pairs(list(section.figures.values()))
+    beside_sliders = {name: section.figures[name] for name in ("trends", "levels")}
+    yield from _in_pairs(list((beside_sliders | section.figures).values()))
     yield [*section.findings, *remarks(of_model)]
     yield from limits(cautions(of_model))
 
