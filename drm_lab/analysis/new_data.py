@@ -11,11 +11,11 @@ from .files import DataFile
 A = TypeVar("A", bound=Analysis)
 
 
-def with_new_files(analysis: A, files: Sequence[DataFile], check: Callable[[A], object]) -> tuple[A, list[str]]:
-    """Return the analysis of other files, and the names of the choices that had to be reset.
+def with_new_files(analysis: A, files: Sequence[DataFile], check: Callable[[A], object]) -> A:
+    """Return the analysis of other files, with each choice that suits them.
 
     A choice is reset if it makes `check` raise a `DataError` that it would not raise without it. So choices outlast
-    a moment at which the files are incomplete. An option of the reader is named ``reading.NAME``.
+    a moment at which the files are incomplete.
     """
 
     def with_choices(choices: dict[str, Any]) -> A:
@@ -32,7 +32,7 @@ def with_new_files(analysis: A, files: Sequence[DataFile], check: Callable[[A], 
 
     fresh, waiting = analysis.with_files(files), _choices(analysis)
     if not waiting or problem(waiting) is None:
-        return with_choices(waiting), []
+        return with_choices(waiting)
     kept: dict[str, Any] = {}
     before = problem(kept)
     for name in [*waiting, *waiting]:  # twice, since a choice may need a later one
@@ -41,7 +41,13 @@ def with_new_files(analysis: A, files: Sequence[DataFile], check: Callable[[A], 
             after = problem(trial)
             if _is_no_worse(after, before):
                 kept, before = trial, after
-    return with_choices(kept), [name for name in waiting if name not in kept]
+    return with_choices(kept)
+
+
+def lost_choices(before: Analysis, after: Analysis) -> list[str]:
+    """Name the choices that are back at their defaults. An option of the reader is named ``reading.NAME``."""
+    kept = _choices(after)
+    return [name for name in _choices(before) if name not in kept]
 
 
 def _is_no_worse(after: DataError | None, before: DataError | None) -> bool:

@@ -11,7 +11,7 @@ from ..analysis import saving
 from ..analysis.base import Analysis
 from ..analysis.caching import clear_caches
 from ..analysis.files import DataFile, added
-from ..analysis.new_data import with_new_files
+from ..analysis.new_data import lost_choices, with_new_files
 from ..errors import DataError, listing
 from ..report import Report, brief_of, report_of
 from ..report.brief import Brief
@@ -40,8 +40,9 @@ class AnalysisApp(App, Generic[A]):
         self._problem: DataError | None = None  # why the last action was refused
         self._showing = False
         self._files = FileList(self.remove)
-        self._reset_choices: list[str] = []  # those that the last change of files undid
+        self._reset_choices: list[str] = []  # those that the last change of data undid
         self._report: tuple[A, Report] | None = None  # shared by the downloads
+        self.tabs.observe(self._dismiss, "value")
 
     def roles(self) -> dict[str, str]:
         """By the name of each file, what it is used for."""
@@ -83,7 +84,13 @@ class AnalysisApp(App, Generic[A]):
                 return
             if (changed.files, changed.example) != (self.analysis.files, self.analysis.example):
                 self.followed = None
+                self._reset_choices = list(dict.fromkeys(map(self._label, lost_choices(self.analysis, changed))))
             self.analysis = changed
+
+    def _dismiss(self, _change: object) -> None:
+        """A message about the last action goes when the user turns to another page."""
+        if not self._paused:
+            self._problem, self._reset_choices = None, []
 
     def content(self, draw: Draw) -> Iterator[Item]:
         self._list_files()
@@ -99,7 +106,7 @@ class AnalysisApp(App, Generic[A]):
             yield note(f"The saved analysis is open. Now upload its data: {names}, or newer data of the same kind.")
             return
         if self._reset_choices:
-            yield note(f"These choices do not suit the new data, and were reset: {'; '.join(self._reset_choices)}.")
+            yield note(f"The data have changed, so these choices were reset: {'; '.join(self._reset_choices)}.")
         yield from map(note, self.analysis.notices)
         yield from draw()
 
@@ -146,10 +153,10 @@ class AnalysisApp(App, Generic[A]):
         with self.changing():
             was_reopening = bool(saved) or self._awaits_data
             self.board.attempt(lambda: self.update(change))
-            if self.DATA in self._pages and (self._awaits_data or not was_reopening):
-                self.show(self.DATA)
-            elif self.shown == self.DATA:
-                self.show()
+            if saved:
+                self._reset_choices = []  # the saved choices were asked for
+            if self.DATA in self._pages and not self._problem:
+                self.show(None if was_reopening and not self._awaits_data else self.DATA)
 
     def remove(self, name: str) -> None:
         """Take a file away. Without any, the app is back at the data on which it opened."""
@@ -165,9 +172,7 @@ class AnalysisApp(App, Generic[A]):
 
     def _with_files(self, files: list[DataFile]) -> A:
         self.board.say("Reading the files…")
-        analysis, reset = with_new_files(self.analysis, files, self.check)
-        self._reset_choices = list(dict.fromkeys(map(self._label, reset)))
-        return analysis
+        return with_new_files(self.analysis, files, self.check)
 
     def _label(self, field: str) -> str:
         """What the user knows a field as: the label of its control."""
