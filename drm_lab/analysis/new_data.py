@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from ..errors import DataError, Question
+from ..errors import DataError
 from .base import DATA, Analysis
 from .files import DataFile
 
@@ -30,18 +30,23 @@ def with_new_files(analysis: A, files: Sequence[DataFile], check: Callable[[A], 
             return error
         return None
 
-    fresh, waiting = analysis.with_files(files), _choices(analysis)
-    if not waiting or problem(waiting) is None:
-        return with_choices(waiting)
-    kept: dict[str, Any] = {}
+    fresh, wanted = analysis.with_files(files), _choices(analysis)
+    if not wanted or (with_all := problem(wanted)) is None or _is_same(with_all, problem({})):
+        return with_choices(wanted)
+    # The reader's options depend on each other, so start from all of them, or all but one, if the files allow it.
+    reading = {name: value for name, value in wanted.items() if "." in name}
+    all_but_one = [{name: reading[name] for name in reading if name != left_out} for left_out in reversed(reading)]
+    kept = next((start for start in [reading, *all_but_one] if problem(start) is None), {})
     before = problem(kept)
-    for name in [*waiting, *waiting]:  # twice, since a choice may need a later one
+    for name in [*wanted, *wanted]:  # twice, since a choice may need a later one
         if name not in kept:
-            trial = kept | {name: waiting[name]}
+            trial = kept | {name: wanted[name]}
             after = problem(trial)
-            if _is_no_worse(after, before):
+            if after is None or _is_same(after, before):
                 kept, before = trial, after
-    return with_choices(kept)
+    # `read_as` also takes away what depended on a lost option, such as the threshold on a column that has gone.
+    lost = {name.removeprefix("reading."): None for name in reading if name not in kept}
+    return with_choices(kept | reading).read_as(**lost)
 
 
 def lost_choices(before: Analysis, after: Analysis) -> list[str]:
@@ -50,11 +55,8 @@ def lost_choices(before: Analysis, after: Analysis) -> list[str]:
     return [name for name in _choices(before) if name not in kept]
 
 
-def _is_no_worse(after: DataError | None, before: DataError | None) -> bool:
-    """A choice may settle one question of the reader, and so lead to the next."""
-    if after is None or before is None:
-        return after is None
-    return isinstance(after, Question) or after.args == before.args
+def _is_same(error: DataError, other: DataError | None) -> bool:
+    return other is not None and error.args == other.args
 
 
 def _choices(analysis: Analysis) -> dict[str, Any]:

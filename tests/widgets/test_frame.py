@@ -1,7 +1,6 @@
 """What every app shares: pages, folded parts, uploads that add up, and choices that outlast new data."""
 
 import io
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -63,13 +62,13 @@ def app():
 
 
 def test_uploads_add_up_and_the_same_name_replaces(app):
-    first = app.analysis.files[0]
+    first, reading = app.analysis.files[0], app.analysis.reading
     app.take([survey(2010)])
     app.take([survey(2000, seed=1)])
     assert names(app) == ["2000.csv", "2005.csv", "2010.csv"]
     assert app.analysis.files[0].sha256 != first.sha256
     assert (app.shown, app.board.items) == (app.DATA, ["data"])
-    assert (app.analysis.by, app.analysis.reading) == ("sex", {"value": "bmi", "threshold": 30})
+    assert (app.analysis.by, app.analysis.reading) == ("sex", reading)
 
 
 def test_only_the_choices_that_no_longer_apply_are_reset_and_they_are_named(app):
@@ -78,6 +77,14 @@ def test_only_the_choices_that_no_longer_apply_are_reset_and_they_are_named(app)
     assert "were reset: Compare by." in notes(app)
     app.show("First")
     assert app.board.items == ["first"]
+
+
+def test_another_measurement_does_not_inherit_the_threshold(app):
+    tables = {name: survey(int(name[:4])).getvalue().replace(b"bmi", b"cholesterol") for name in names(app)}
+    app.take([named(name, content) for name, content in tables.items()])
+    assert "threshold" not in app.analysis.reading
+    assert "threshold" in notes(app)
+    assert app.analysis.standard == "us2000"
 
 
 def test_choices_outlast_a_file_that_cannot_be_read(app):
@@ -119,17 +126,13 @@ def test_a_refused_upload_changes_nothing_and_its_message_does_not_stay(app):
     assert (app.analysis, app.board.items) == (before, ["detail"])
 
 
-@pytest.mark.slow
-def test_the_download_menu_follows_the_analysis(app):
-    _, folded = app.actions()[-1].children
-    makers = {entry.description: entry.make for group in folded.children for entry in group.children}
-    assert b"threshold=30" in makers["Code"]()[1]
+def test_the_downloads_follow_the_analysis(app):
+    report = app.report()
+    assert app.report() is report
     app.update(lambda analysis: analysis.read_as(threshold=25))
-    files = dict(make() for make in makers.values())
-    assert b"threshold=25" in files["analysis.py"]
-    everything = zipfile.ZipFile(io.BytesIO(files.pop("results.zip")))
-    assert {name for name in files if not name.endswith(".zip")} <= set(everything.namelist())
-    assert everything.read("brief.html") == files["brief.html"]
+    assert "threshold=30" in report.script()
+    assert "threshold=25" in app.report().script()
+    assert "25 or more" in app.brief().subject
 
 
 def test_a_fold_is_computed_only_when_open_and_its_refusal_leaves_the_page():
