@@ -98,7 +98,7 @@ def test_the_app_shows_a_prevalence_by_group_on_every_tab(people):
     for name in app.tabs.options:
         app.tabs.value = name
         assert app.board.error == "", name
-        assert "Women" in words(app) or name == "Data"
+        assert "women" in words(app).lower() or name == app.DATA, name
         assert "log-odds" not in words(app), name
     assert saving.loads(app.saved()).reopened_with(app.analysis.files) == app.analysis
 

@@ -95,7 +95,7 @@ def test_the_controls_of_the_app(folder):
     app.tabs.value = "Migration"
     control(app, "Share leaving a year").value = "0.02"
     control(app, "Leavers minus the rest").value = "-2"
-    assert "hold the mix of education constant" in words(app)
+    assert "adjusted for education" in app.subject()
     assert "Could migration explain it?" in words(app)
     table = app.report().tables["migration"]
     assert (table.estimate - table.fitted).to_numpy() == pytest.approx(-2 * 0.02)
