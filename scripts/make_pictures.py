@@ -6,18 +6,18 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from support.driving import chart, chromium, open_app, running, settle, tab, visitor  # noqa: E402
+from support.driving import chromium, open_app, redrawn, running, settle, visitor  # noqa: E402
 
-APPS = ["lexis", "simulator", "rates", "survey", "stroke"]
+from drm_lab.server.start_page import APPS  # noqa: E402
 
 with chromium() as browser, running("--no-browser", "--port", "0") as server:
     for app in APPS:
         with visitor(browser) as page:
             open_app(page, server.url, app)
             if app == "survey":
-                tab(page, "Cohorts")
-                chart(page, "Fitted against").wait_for()
-                settle(page)
                 page.screenshot(path=ROOT / "docs" / "screenshot.png")
-            shown = chart(page, "Cohort trends") if app == "survey" else page.locator(".drm-chart")
-            shown.first.locator("svg").screenshot(path=ROOT / "drm_lab" / "server" / "static" / f"{app}.png")
+            if app in ("survey", "rates"):  # their pictures are shown large, so their labels must stay readable
+                with redrawn(page.locator(".drm-chart").first):
+                    page.set_viewport_size({"width": 600, "height": 768})
+                settle(page)
+            page.locator(".drm-chart svg").first.screenshot(path=ROOT / "drm_lab" / "server" / "static" / f"{app}.png")

@@ -52,12 +52,18 @@ def test_an_analysis_saved_without_a_forecast_opens_without_one():
     assert (app.horizon.value, app.analysis.forecast) == (0, 0)
 
 
-def test_an_opened_page_joins_the_report_while_the_data_allow_it(app):
+def test_an_opened_page_joins_the_report_while_the_data_allow_it():
+    app = SurveyApp()
+    give(app, PEOPLE)
     assert "backtest" not in app.report().tables
     app.show("Back-test")
     assert "backtest" in app.report().tables
-    give(app, PEOPLE[PEOPLE.exam_date < "1990"])  # two surveys are too few for a back-test
+    app.show()
+    control(app, "Share at or above").value = "28"  # a prevalence has no back-test
+    opened = app.analysis
     assert "backtest" not in app.report().tables
+    app.analysis = opened
+    assert saving.loads(app.saved()).extras == ("forecast",)
 
 
 def test_new_data_keep_a_threshold_only_for_the_same_measurement(app):

@@ -17,6 +17,7 @@ from ...drm.percentages import shown
 from ...errors import DataError
 from ...readers.values.codes import as_list
 from ...report import Report
+from ...report.section import or_refusal
 from ...report.survey.naming import line_of
 from ..analysis_app import AnalysisApp
 from ..board import Item, Pair, title
@@ -204,10 +205,11 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
 
     def _extra(self, name: Any, analysis: SurveyAnalysis) -> Iterator[Item]:
         """Show a section that the full report has only on request. Opening its page is that request."""
-        section = pages.EXTRAS[name](analysis)
-        self.analysis = analysis.with_extra(name)
+        section = or_refusal("Not for these data", partial(pages.EXTRAS[name], analysis))
         yield from pages.in_full(section)
-        yield f"The full report now has this page too{', for all groups together' if analysis.by else ''}."
+        if not section.refused:
+            self.analysis = analysis.with_extra(name)
+            yield f"The full report now has this page too{', for all groups together' if analysis.by else ''}."
 
     def _three_d(self, analysis: SurveyAnalysis) -> Iterator[Item]:
         fit = shown(analysis.detail_fit())
@@ -221,15 +223,22 @@ class SurveyApp(AnalysisApp[SurveyAnalysis]):
         return super().content(draw)
 
     def report(self) -> Report:
-        """A page that was opened for earlier data, and that these data cannot give, does not stop the download."""
         with suppress(DataError):
             return super().report()
-        for name in pages.EXTRAS.keys() & self.analysis.extras:
-            try:
-                pages.EXTRAS[name](self.analysis.change(detail_group=None))
-            except DataError:
-                self.analysis = self.analysis.with_extra(name, False)
+        self._drop_refused_extras()
         return super().report()
+
+    def saved(self) -> bytes:
+        self._drop_refused_extras()
+        return super().saved()
+
+    def _drop_refused_extras(self) -> None:
+        """A page that was opened for earlier data, and that these data cannot give, must not stop a report."""
+        with suppress(DataError):
+            for name in pages.EXTRAS.keys() & self.analysis.extras:
+                self.fit()  # if this fails, the fault is not the page's
+                if or_refusal("", partial(pages.EXTRAS[name], self.analysis.change(detail_group=None))).refused:
+                    self.analysis = self.analysis.with_extra(name, False)
 
     def fit(self) -> Fit:
         """The fit to everyone."""
