@@ -129,13 +129,15 @@ def titled(chart: Chart, title: str) -> Chart:
     """The chart with a finding as its title. The old title, which says what is drawn, starts the subtitle."""
     words = chart["usermeta"]
     note = f"{words['title']}{'' if words['title'].endswith('?') else '.'} {words['note']}"
-    return Chart(**{**chart._kwds, **_heading(title, note, words["source"])})
+    heading = _heading(title, note, words["source"]) | {"description": f"{title}. {chart['description']}"}
+    return Chart(**chart._kwds | heading)
 
 
 def for_group(chart: Chart, name: str) -> Chart:
     """The chart, with the name of a group at the start of its title and of its description."""
     words = chart["usermeta"]
-    return Chart(**{**chart._kwds, **_heading(f"{name}: {words['title']}", words["note"], words["source"])})
+    heading = _heading(f"{name}: {words['title']}", words["note"], words["source"])
+    return Chart(**chart._kwds | heading | {"description": f"{name}: {chart['description']}"})
 
 
 def spaced(values: pd.Series | np.ndarray, count: int, margin: float = 0.1) -> np.ndarray:

@@ -87,6 +87,7 @@ def trend(
     at: Spec = {"x": {**YEAR, "axis": {**YEAR["axis"], "title": None, "grid": False}}, "y": y("estimate")}
     limits: Spec = {**at, "y": y("lower"), "y2": field("upper"), "color": color}
     tips = tooltips("group", "period", **INTERVAL)
+    future_tips = tooltips("group", "year", **INTERVAL | {"estimate": "Forecast"})
     layers, tables = [], {"rows": points, "_lines": lines, "future": future, "_ahead": ahead}
     if len(future):
         layers += _forecast_background(at["x"])
@@ -107,7 +108,7 @@ def trend(
         layer("line", "_ahead", **at, color=color, strokeWidth=2.5, strokeDash=[6, 4]),
         layer("point", **at, color=color, size=max(size, 30), opacity=when("datum.hollow", 1, 0), tooltip=tips),
         layer("circle", **at, color=color, size=size, opacity=when("datum.hollow", 0, 1), tooltip=tips),
-        layer("circle", "future", **at, color=color, size=60, opacity=0, tooltip=tooltips("group", "year", **INTERVAL)),
+        layer("circle", "future", **at, color=color, size=60, opacity=0, tooltip=future_tips),
     ]
     if len(groups) > 1:
         layers += end_labels("_ends", "estimate", "group", color)

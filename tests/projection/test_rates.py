@@ -217,7 +217,7 @@ def test_skipped_years_move_neither_the_projection_nor_its_dates(method):
     pd.testing.assert_frame_equal(found.standardised(), shorter.totals.iloc[2:].reset_index(drop=True))
     assert not with_code(found.notes, "missing_cells")
     assert "without 2009, 2018" in str(found.methods)
-    assert len(charts.rate(found).to_dict()["datasets"]["skipped"]) == 3
+    assert sum(row["hollow"] for row in charts.rate(found).to_dict()["datasets"]["rows"]) == 3
 
 
 def test_lee_carter_counts_its_horizon_from_a_skipped_last_year():

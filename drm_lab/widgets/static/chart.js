@@ -126,13 +126,19 @@ function roomBelow(element) {
   return innerHeight - top;
 }
 
-// A chart fills the width of its box. If it starts on the first screen, it ends there too, unless it is a list of rows.
+function isInFirstRow(chart) {
+  const first = [...document.querySelectorAll(".drm-chart")].find((other) => other.clientWidth) ?? chart;
+  return first.getBoundingClientRect().top === chart.getBoundingClientRect().top;
+}
+
+// A chart fills the width of its box. The first on a page also ends on the first screen, unless it is a list of rows.
 function sizeIn(box, spec) {
   const { width, height } = spec, room = box.clientWidth;
   if (spec.autosize?.type !== "fit-x" || !room) return { width, height };
   const isList = layersOf(spec).some(({ encoding }) => encoding?.y?.type === "nominal" || encoding?.y?.axis === null);
   if (isList) return { width: Math.max(room, width), height };
-  const wanted = height * Math.min(Math.max(room / width, 1), MOST_GROWTH), left = roomBelow(box) - AXIS;
+  const wanted = height * Math.min(Math.max(room / width, 1), MOST_GROWTH);
+  const left = isInFirstRow(box.parentElement) ? roomBelow(box) - AXIS : Infinity;
   return { width: Math.max(room, NARROWEST), height: Math.floor(left < LOWEST ? wanted : Math.min(wanted, left)) };
 }
 
