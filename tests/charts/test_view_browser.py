@@ -29,7 +29,7 @@ def test_a_chart_fills_its_box_and_new_data_move_its_labels_without_a_new_drawin
     with visitor(browser) as page:
         page.set_content('<div id="chart" style="width: 1100px; margin-top: 450px"></div>')
         page.add_script_tag(content=vega_bundle().decode(), type="module")
-        page.wait_for_function("globalThis.vegaEmbed")
+        page.wait_for_function("'vegaEmbed' in globalThis")
         page.evaluate(START, [str(ChartView._esm), *two_lines("Men rose", 9, 2)])
         picture = page.locator("svg")
         expect(picture).to_have_attribute("width", "1100")

@@ -113,7 +113,8 @@ def test_skipped_years_have_no_rate_and_are_drawn_hollow():
     table = dl.standardise(rates, "segi")
     assert table.estimate[:2].equals(whole.estimate[:2]) and table.estimate.isna()[2]
     assert table.left_out.dropna().to_dict() == {2: whole.estimate[2]} and not cautions(table.attrs["notes"])
-    assert charts.over_time({"a": table, "b": whole}).to_dict()["layer"][-1]["mark"]["filled"] is False
+    layers = charts.over_time({"a": table, "b": whole}).to_dict()["layer"]
+    assert [one["encoding"]["y"]["field"] for one in layers if one["mark"].get("filled") is False] == ["left_out"]
     assert dl.decompose(rates).last_year[0] == 2001
     with pytest.raises(dl.DataError, match="2002 is one of the years that are left out"):
         dl.decompose(rates, 2000, 2002)
