@@ -13,6 +13,7 @@ import tomli_w
 from ..errors import DataError, listing
 from .base import Analysis, plain
 from .checking import conform
+from .feedback import FeedbackAnalysis
 from .files import DataFile
 from .lexis import LexisAnalysis
 from .output import relative_path
@@ -29,6 +30,7 @@ _CLASSES: dict[str, type[Analysis]] = {
     "stroke": StrokeAnalysis,
     "simulation": SimulationAnalysis,
     "lexis": LexisAnalysis,
+    "feedback": FeedbackAnalysis,
 }
 KINDS = tuple(_CLASSES)
 

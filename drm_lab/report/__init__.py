@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from ..analysis.base import Analysis
-from . import experiment, lexis, rates, stroke, survey
+from . import experiment, feedback, lexis, rates, stroke, survey
 from .brief import Brief, KeyNumber
 from .document import Report
 from .survey import survey_report
@@ -20,6 +20,7 @@ _WRITERS: dict[str, Callable[[Any], Report]] = {  # by `Analysis.kind`
     "stroke": stroke.report,
     "simulation": experiment.report,
     "lexis": lexis.report,
+    "feedback": feedback.report,
 }
 _BRIEFS = {"survey": ".survey.brief", "rates": ".rates.brief", "stroke": ".stroke.brief", "simulation": ".planning"}
 

@@ -1,6 +1,7 @@
 """analysis.toml: written by every door, opened by every door, and a stored format from its first release."""
 
 import io
+import runpy
 import shutil
 from pathlib import Path
 
@@ -11,12 +12,18 @@ from hypothesis import strategies as st
 
 import drm_lab as dl
 from drm_lab.analysis import saving
+from drm_lab.analysis.caching import clear_caches
 from drm_lab.commands.cli import main
 from drm_lab.readers.paths import DATA
 from drm_lab.report import report_of
 from drm_lab.widgets import RatesApp
 
 SAMPLES = Path(__file__).parents[1] / "saved" / "format_1"
+ADDED = SAMPLES.with_name("format_1_added")  # the kinds that came after the format's first release
+
+
+def sample(kind):
+    return (ADDED if kind == "feedback" else SAMPLES) / f"{kind}.toml"
 
 
 def upload(path, content=None):
@@ -60,6 +67,32 @@ def test_changed_data_are_announced_and_analysed(project, capsys):
     assert "changed: deaths.csv" in capsys.readouterr().out
     assert "have changed" in (project / "again" / "report.html").read_text(encoding="utf-8")
     assert (project / "again" / "effects.csv").read_bytes() != (project / "first" / "effects.csv").read_bytes()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::drm_lab.errors.DataWarning")
+def test_feedback_is_saved_and_repeated_like_the_others(tmp_path):
+    file, first, again = SAMPLES / "synthetic_people.csv", tmp_path / "first", tmp_path / "again"
+    flags = "--value bmi --time exam_date --birth birth_date --missing 999 --where sex=male --ages 30-55"
+    assert main(["feedback", str(file), *flags.split(), "--age-breaks", "40", "--out", str(first)]) == 0
+    assert (first / "b.svg").exists()
+    clear_caches()
+    assert main(["run", str(first / "analysis.toml"), "--out", str(again)]) == 0
+    for name in ("b.csv", "analysis.toml"):
+        assert (again / name).read_bytes() == (first / name).read_bytes()
+    columns = {"value": "bmi", "time": "exam_date", "birth": "birth_date"}
+    survey = dl.read_survey(file, **columns, missing=[999], where={"sex": "male"}, ages=(30, 55))
+    expected = dl.fit_feedback(survey, age_breaks=[40]).b
+    pd.testing.assert_frame_equal(pd.read_csv(again / "b.csv"), expected, rtol=1e-4)
+    pd.testing.assert_frame_equal(runpy.run_path(again / "analysis.py")["result"].b, expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"), [({"values": ()}, "Name the columns"), ({"files": ()}, "one data file")]
+)
+def test_an_incomplete_feedback_analysis_gets_a_message(change, message):
+    with pytest.raises(dl.DataError, match=message):
+        saving.open_analysis(sample("feedback")).change(**change).feedback()
 
 
 def test_an_app_asks_for_the_data_and_never_opens_a_path_itself(project):
@@ -108,7 +141,7 @@ def test_a_damaged_or_newer_file_gets_a_message(old, new, message):
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.sampled_from(saving.KINDS), st.integers(0, 2000), st.integers(0, 30), st.binary(max_size=3))
 def test_any_damage_gives_a_data_error_or_an_analysis(kind, at, length, insert):
-    content = (SAMPLES / f"{kind}.toml").read_bytes()
+    content = sample(kind).read_bytes()
     at %= len(content)
     try:
         analysis = saving.loads(content[:at] + insert + content[at + length :])
@@ -122,9 +155,9 @@ def test_the_samples_of_format_1_open_whole(kind):
     """Never edit these samples: they stand for the files that users have kept."""
     import tomllib
 
-    stored = tomllib.loads((SAMPLES / f"{kind}.toml").read_text(encoding="utf-8"))
-    analysis = saving.open_analysis(SAMPLES / f"{kind}.toml")
-    again = tomllib.loads(saving.dumps(analysis, SAMPLES))
+    stored = tomllib.loads(sample(kind).read_text(encoding="utf-8"))
+    analysis = saving.open_analysis(sample(kind))
+    again = tomllib.loads(saving.dumps(analysis, sample(kind).parent))
     assert not analysis.notices
     assert again["files"] == stored["files"]
     assert stored["choices"].items() <= again["choices"].items()
