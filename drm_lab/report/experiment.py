@@ -9,7 +9,6 @@ from ..errors import DataError
 from ..methods import describe
 from ..simulation import Design, Experiment
 from ..simulation.truths import turning_point
-from ..source import Source
 from . import planning
 from .document import Report
 from .section import Section, assemble
@@ -100,7 +99,6 @@ def report(analysis: SimulationAnalysis) -> Report:
         if plan.change:
             sections = [planning.how_many_surveys(plan), planning.how_many_people(plan)]
             code += f"\nplan = plan_surveys(truth, design, power={analysis.power})\nprint(plan.people, plan.table())"
-    source = Source("simulated surveys", synthetic=True)
-    made = assemble(f"Simulation: {result.truth.name}", source, [*sections, repeated(result)])
+    made = assemble(f"Simulation: {result.truth.name}", planning.SOURCE, [*sections, repeated(result)])
     truth = f"{result.truth.description} The SD between people is {result.truth.sd:g}."
-    return replace(made, data_used=[truth, _described(result.design)], code=code)
+    return replace(made, data_used=[truth, _described(result.design), *made.data_used], code=code)

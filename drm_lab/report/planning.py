@@ -1,19 +1,29 @@
-"""A survey plan, in words."""
+"""A survey plan, in words: its sections and its brief."""
 
 import pandas as pd
 
+from ..analysis.simulation import SimulationAnalysis
 from ..charts.planning import power_curve
+from ..errors import DataError
 from ..simulation import Plan
 from ..simulation.truths import turning_point
+from ..source import Source
+from .brief import Brief, KeyNumber
 from .section import Section
+from .wording import joined
 
+SOURCE = Source("simulated surveys", synthetic=True)
+LIMITS = [
+    "A change of method that lasts over several surveys is not allowed for.",
+    "The calculation is approximate. Before you rely on it, repeat the planned surveys many times in the simulator.",
+]
 CAPTION = "Other numbers of surveys, as far apart"
 HEADINGS = {
     "surveys": "Surveys",
     "years": "Over years",
     "people_in_each": "People in each",
     "people_in_all": "People in all",
-    "most_power": "Most power",
+    "most_power": "Best possible chance",
     "own_error": "Their own error is",
 }
 
@@ -26,7 +36,7 @@ def how_many_people(plan: Plan) -> Section:
         section.figures["power_curve"] = power_curve(plan)
         section.add_table("power_curve", plan.curve(), "Power by size")
         section.files_only.append("power_curve")
-        section.cautions, section.methods = cautions(plan), plan.methods
+        section.cautions, section.notes, section.methods = cautions(plan), list(LIMITS), plan.methods
     return section
 
 
@@ -99,8 +109,64 @@ def cautions(plan: Plan) -> list[str]:
                 f"would find a change {plan.false_alarms:.0%} of the time when there is none."
             )
         found.append(sentence)
-    return [
-        *found,
-        "A change of method that lasts over several surveys is not allowed for.",
-        "The calculation is approximate. Before you rely on it, repeat the planned surveys many times.",
+    return found
+
+
+def subject_line(analysis: SimulationAnalysis) -> str:
+    """The synthetic population and the surveys that are planned in it."""
+    truth, (young, old) = analysis.known_truth(), analysis.ages
+    parts = [
+        f"Synthetic population “{truth.name}”",
+        f"mean {truth.label}",
+        f"ages {young} to {old}",
+        f"surveys in {joined(map(str, analysis.years))}",
+        f"{analysis.sampling_clusters} sampling clusters in each" if analysis.sampling_clusters else "",
     ]
+    return " · ".join(filter(None, parts))
+
+
+def brief(analysis: SimulationAnalysis) -> Brief:
+    """How many people each survey needs, or why no number can be given."""
+    subject = subject_line(analysis)
+    try:
+        plan = analysis.plan()
+    except DataError as problem:
+        return Brief("No size can be given for these surveys", subject, points=[str(problem)], source=SOURCE)
+    if not plan.change:
+        return Brief("There is no change for these surveys to find", subject, points=findings(plan), source=SOURCE)
+    count, (year, (young, old)) = len(analysis.years), turning_point(plan.design.grid)
+    aim = f"to find the change {plan.target:.0%} of the time"
+    planned = KeyNumber(_percent(float(plan.power())), f"chance of finding it with the planned {plan.planned:,} in each")
+    if plan.people:
+        title = f"You need {plan.people:,} people in each of {count} surveys {aim}"
+        numbers = [
+            KeyNumber(f"{plan.people:,}", "people in each survey"),
+            KeyNumber(f"{plan.people * count:,}", "people in all"),
+        ]
+        advice = f"The planned {plan.planned:,} people in each are {'' if plan.power() >= plan.target else 'not '}enough."
+    else:
+        title = f"With {count} surveys, no number of people is enough {aim}"
+        numbers = [KeyNumber(_percent(plan.ceiling), "chance of finding the change at best")]
+        advice = f"More people do not shrink the errors that a whole survey shares. {_more_surveys(plan)}"
+    return Brief(
+        title=title,
+        subject=subject,
+        key_numbers=[*numbers, planned],
+        chart=power_curve(plan),
+        points=[
+            f"The change to be found: from {year}, the yearly gain in {plan.truth.label} at ages {young} to {old} is "
+            f"{abs(plan.change):.2g} {'higher' if plan.change > 0 else 'lower'} than before.",
+            advice,
+            f"The plan assumes a standard deviation (SD) of {plan.truth.sd:g} between people, and of "
+            f"{analysis.survey_error:g} for each survey's own error.",
+        ],
+        table=readable(plan.table()).astype(str),
+        table_caption=CAPTION,
+        cautions=cautions(plan),
+        method=[
+            "The chance of finding the change (the power) was calculated for a synthetic population, not measured.",
+            "A change counts as found if a test at the 5% level shows it.",
+            *LIMITS,
+        ],
+        source=SOURCE,
+    )

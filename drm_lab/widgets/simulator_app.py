@@ -9,9 +9,9 @@ from ..report import Report, experiment, planning
 from ..simulation import METHODS, TRUTHS, Experiment
 from ..simulation.truths import turning_point
 from .analysis_app import AnalysisApp
-from .board import Item, note, title
-from .controls import choice, heading, hint, row, slider, steps, tick
-from .sections import draw
+from .board import Item, Pair, note, title
+from .controls import choice, hint, row, slider, steps, tick
+from .sections import draw, first_screen
 
 _PEOPLE = [300, 500, 800, 1200, 2000, 3000, 5000, 10_000, 20_000]
 
@@ -55,18 +55,17 @@ class SimulatorApp(AnalysisApp[SimulationAnalysis]):
         self.seed = self.bind(slider("Draw number", 1, 1, 50), "shown_draw")
         self.draws = self.bind(steps("Repeats", 100, [20, 50, 100, 200, 500]), "draws")
         self.compare = self.bind(tick("Compare all methods"), "compared", parse=lambda on: tuple(METHODS) if on else ())
-        self.page("One series of surveys", self._one, row(self.seed))
-        self.page("How many people?", self._plan, row(self.power))
-        self.page("How many surveys?", self._alternatives, row(self.power))
-        self.page("Plan: repeat many times", self._many, row(self.draws, self.compare))
-        self.start(
-            *(heading("Truth"), self.truth, self.size, self.sd),
-            *(heading("Design"), self.surveys, self.gap, self.people, self.clusters, self.survey_error),
-            hint("A new instrument or a lower response rate shifts everyone in a survey alike."),
-            *(self.method, hint("Blocks: one trend for each range of ages and years. Smooth: trends vary gradually.")),
-            self.report_buttons(self.report),
-            self.save_buttons(),
-        )
+        own_error = hint("A new instrument or a lower response rate shifts everyone in a survey alike.")
+        sliders = [self.size, self.sd, self.surveys, self.gap, self.people, self.survey_error, own_error]
+        methods = hint("Blocks: one trend for each range of ages and years. Smooth: trends vary gradually.")
+        self.page("How many people?", self._plan, beside=[*sliders, self.power])
+        self.page("How many surveys?", self._alternatives, beside=[*sliders, self.power])
+        self.page("One series of surveys", self._one, row(self.seed, self.method, methods), beside=sliders)
+        self.page("Repeat many times", self._many, row(self.draws, self.method, self.compare), beside=sliders)
+        self.start(self.truth, self.clusters)
+
+    def subject(self) -> str:
+        return planning.subject_line(self.analysis)
 
     def experiment(self) -> Experiment:
         draws = self.analysis.draws
@@ -83,11 +82,11 @@ class SimulatorApp(AnalysisApp[SimulationAnalysis]):
         held = ((trends.lower <= true) & (true <= trends.upper)).mean()
         yield note(f"Synthetic data. {truth.description}")
         yield f"In this draw, the 95% intervals hold the true trend in {held:.0%} of the cells. Try another draw."
-        yield from (teaching.truth_plane(truth, grid, cohort, trends=True), charts.trends(fit, cohort))
-        yield from (charts.observed(fit.survey, cohort), teaching.against_truth(fit, truth, turning_point(grid)[0]))
+        yield Pair(teaching.truth_plane(truth, grid, cohort, trends=True), charts.trends(fit, cohort))
+        yield Pair(charts.observed(fit.survey, cohort), teaching.against_truth(fit, truth, turning_point(grid)[0]))
 
     def _plan(self) -> Iterator[Item]:
-        return draw(planning.how_many_people(self.analysis.plan()))
+        return first_screen(self.brief())
 
     def _alternatives(self) -> Iterator[Item]:
         plan = self.analysis.plan()

@@ -9,19 +9,23 @@ from typing import Any
 from .. import datasets, notes
 from ..analysis.files import DataFile
 from ..analysis.stroke import METHODS, StrokeAnalysis
+from ..analysis.stroke.analysis import STAND_IN
 from ..analysis.stroke.files import who_files
 from ..errors import DataError
 from ..expansion import Study
 from ..rates import RateTable
 from ..report.stroke import sections
+from ..report.stroke.brief import subject_line, verdict_of
 from ..report.stroke.findings import summarise
+from ..report.stroke.verdict import main_checks, refit_checks
 from .analysis_app import AnalysisApp
-from .board import Item, note, title
-from .controls import buttons, choice, entry, heading, hint, row, set_visible, slider, tick
+from .board import Fold, Item, Pair, finding, title
+from .controls import buttons, choice, entry, heading, hint, row, set_visible, slider, step, tick
 from .data_input import DataInput
-from .sections import evidence, tables
+from .sections import evidence, first_screen, tables
 from .transfer import Upload
 
+_MARKS = {True: "Yes.", False: "No.", None: "We cannot tell."}
 _from_who = attrgetter("has_codes")
 
 
@@ -35,7 +39,7 @@ def _sexes(analysis: StrokeAnalysis) -> dict[str, str]:
 
 
 def _columns(analysis: StrokeAnalysis) -> dict[str, str]:
-    return {str(name): str(name) for name in analysis.tables()[0].frame.columns}
+    return {str(name): str(name) for name in analysis.table_of_deaths().frame.columns}
 
 
 def _year(text: str) -> int | None:
@@ -60,24 +64,24 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
         self.data = DataInput(self, {"Template": "synthetic_rates.csv"})
         self._bind_question()
         self._bind_data()
-        self.page("Result", self._result)
-        self.page("The paper's figures", self._figures)
-        self.page("Does it hold?", self._checks)
-        self.page("Tables", self._tables)
-        form = row(self.country, self.outcome, self.exposure, self.exposure_codes, *self.columns, self.years, self.ages)
-        self.page("Data", self._data, self.data.offer, form, self._formats)
+        sex = row(self.sex)
+        self.page("Verdict", self._verdict)
+        self.page("Does it hold?", self._checks, sex)
+        self.page("The paper's figures", self._figures, row(self.sex, self.level))
+        self.page("Findings in full", self._findings, sex, advanced=True)
+        self.page("The model's tables", self._tables, sex, advanced=True)
+        advice = "The outcome is the cause of death that may have risen. The exposure is the cause blamed for it."
+        causes = row(self.country, self.outcome, self.exposure, self.exposure_codes, *self.columns)
+        self.data_page(self._data, self.data.offer, step("2. The two causes", advice, causes), self._formats)
         self.start(
-            *(heading("Data"), self.upload_button("Upload WHO's files or a table")),
-            heading("Question"),
-            *(self.sex, self.method, self.period, self.level, self.codes, self.sequelae, self.step),
-            hint("Choosing codes needs WHO's files. The Data tab sets the country, causes and years."),
-            self.report_buttons(self.report),
-            self.save_buttons(),
+            *(heading("Which deaths"), self.years, self.ages, self.period, self.codes, self.sequelae),
+            *(heading("How they are analysed"), self.method, self.step),
+            hint("Choosing codes needs WHO's files. “Use my data” takes them, and sets the country and the causes."),
         )
 
     def _bind_question(self) -> None:
         years = StrokeAnalysis.chosen_years
-        self.sex = self.bind(choice("Sex", ["all"]), "shown_sex", options=_sexes, shown=StrokeAnalysis.chosen_sex)
+        self.sex = self.bind(choice("Sex shown in detail", ["all"]), "shown_sex", options=_sexes, shown=StrokeAnalysis.chosen_sex)
         self.method = self.bind(
             choice("Method", list(METHODS)), "method", put=lambda a, name: a.change(**METHODS.get(name, {}))
         )
@@ -104,8 +108,15 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
         years, ages = slider("Years studied", (0, 1), 0, 1), slider("Age groups, by first age", (0, 5), 0, 5, 5)
         self.years = self.bind(years, "years", bounds=lambda a: a.span("year"), shown=StrokeAnalysis.chosen_years)
         self.ages = self.bind(ages, "ages", bounds=lambda a: a.span("age"), shown=StrokeAnalysis.chosen_ages)
-        self._add_population = buttons(Upload("Add a table of population", self.take_population, self.refuse))
+        self._add_population = buttons(Upload("Use another table of population", self.take_population, self.refuse))
         self._formats = row(self.data.formats)
+
+    def take(self, uploads: list[io.BytesIO]) -> None:
+        """The first upload takes the place of the fetched files, as it does of the stand-in."""
+        has_data = any(not file.name.lower().endswith(".toml") for file in uploads)
+        if has_data and self.analysis.files == self._first.files:
+            self.analysis = self.analysis.change(files=(), example=STAND_IN)
+        super().take(uploads)
 
     def take_population(self, uploads: list[io.BytesIO]) -> None:
         self.update(lambda a: a.with_population(DataFile.from_upload(uploads[0].name, uploads[0].getvalue())))
@@ -118,8 +129,17 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
             return analysis.reopened_with(fetched[one.sha256] for one in analysis.files)
         return analysis
 
-    def content(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
+    def subject(self) -> str:
         self.retitle(*sections.title_and_question(self.analysis))
+        return subject_line(self.analysis)
+
+    def roles(self) -> dict[str, str]:
+        return self.analysis.roles()
+
+    def check(self, analysis: StrokeAnalysis) -> None:
+        analysis.studies()[0][0].excess(analysis.chosen_period())  # only a fit shows whether a step or a period suits
+
+    def content(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
         set_visible(self._formats, not self._awaits_data and _from_table(self.analysis))
         return super().content(draw)
 
@@ -130,42 +150,51 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
         self._check()
         return self.analysis.study()
 
-    def _result(self) -> Iterator[Item]:
-        study, period = self.study(), self.analysis.chosen_period()
-        studies, left_out = self.analysis.studies()
-        if study.rates.source.synthetic:
-            yield note(f"{study.rates.source}. For the real deaths, run “drm-lab fetch who” or upload WHO's files.")
-        self.board.say("Trying the method on other causes...")
-        findings, cautions, details = summarise(studies, period)
-        yield [*findings, *details]
-        yield from (title("What could make this wrong"), [*left_out, *notes.cautions(study.rates.notes), *cautions])
-        yield from sections.excess_deaths(studies, period, study).figures.values()
-        figures = sections.paper_figures([study], self.analysis.chosen_level())
-        yield from (figures[name] for name in ("both_causes", "fixed_level", "net_effect"))
-
-    def _figures(self) -> Iterable[Item]:
-        return sections.paper_figures(sections.other_method(self.study()), self.analysis.chosen_level()).values()
+    def _verdict(self) -> Iterator[Item]:
+        self.board.say("Trying the method on other causes…")
+        yield from first_screen(self.brief())
+        if not self.analysis.files:
+            yield "For the real deaths, run “drm-lab fetch who”, or add WHO's files under “Use my data”."
 
     def _checks(self) -> Iterator[Item]:
-        study, period = self.study(), self.analysis.chosen_period()
-        self.board.say("Refitting under other choices...")
+        self.board.say("Refitting under other choices…")
+        verdict = verdict_of(self.analysis)
+        studies, study, period = verdict.studies, verdict.shown, verdict.period
+        checks = [*main_checks(verdict), *refit_checks(study, period)]
+        yield finding(verdict.answer(checks))
+        for check in checks:
+            yield from (title(f"{check.question} {_MARKS[check.passed]}"), check.answer)
         yield from evidence(sections.refits(study, period))
-        yield from evidence(sections.other_causes(self.analysis.studies()[0], period, study))
+        if verdict.calibration.count:
+            yield Fold("Each of the other causes", lambda: evidence(sections.other_causes(studies, period, study)))
+
+    def _figures(self) -> Iterator[Item]:
+        figures = [*sections.paper_figures(sections.other_method(self.study()), self.analysis.chosen_level()).values()]
+        return (Pair(*figures[at : at + 2]) for at in range(0, len(figures), 2))
+
+    def _findings(self) -> Iterator[Item]:
+        verdict = verdict_of(self.analysis)
+        studies, study, period = verdict.studies, verdict.shown, verdict.period
+        findings, cautions, details = summarise(studies, period)
+        yield [*findings, *details, *(check.answer for one in studies for check in refit_checks(one, period))]
+        yield title("What could make this wrong")
+        yield [*self.analysis.studies()[1], *notes.cautions(study.rates.notes), *cautions]
+        section = sections.excess_deaths(studies, period, study)
+        yield from (*section.figures.values(), *tables(section))
 
     def _tables(self) -> Iterator[Item]:
-        study, period = self.study(), self.analysis.chosen_period()
+        study = self.study()
         yield str(study.rates.source)
-        yield from tables(sections.excess_deaths(self.analysis.studies()[0], period, study))
-        yield from evidence(sections.paper_tables(study, period))
+        yield from evidence(sections.paper_tables(study, self.analysis.chosen_period()))
 
     def _data(self) -> Iterator[Item]:
         yield (
-            "Upload WHO's files together (deaths, mort_pop.zip and mort_country_codes.zip, or your own table of "
+            "Add WHO's files (deaths, mort_pop.zip and mort_country_codes.zip, or your own table of "
             "population by age, year and sex). Or give one table with the columns year, age, population, sex (if "
             "any) and one of deaths for each of the two causes."
         )
         if self.analysis.files:
             yield self._add_population
-        yield from self.data.account(self.rates)
+        yield from self.data.account(self.rates, lambda: self.analysis.table_of_deaths().frame)
         if _from_table(self.analysis):
             yield from self.data.preview()

@@ -10,6 +10,7 @@ from ...expansion.causes import name_of
 from ...expansion.published import PERIOD, YEARS
 from ...notes import Note, caution
 from ...rates import RateTable
+from ...readers.files.table import Table
 from ...readers.icd.codes import matches
 from ...readers.opening import read_table
 from ...readers.rates import read_rates
@@ -107,7 +108,7 @@ class StrokeAnalysis(Analysis):
     @cached("files", "population_file", keep=1)
     def _own_population(self) -> DataFile | None:
         found = [file for file in self.files if file.name == self.population_file][-1:]
-        if not found and self.has_codes:
+        if not found and (self.has_codes or len(self.files) > 1):
             found = [file for file in self.files if file not in self._whos() and is_population_table(file)]
         if len(found) > 1:
             raise DataError(f"{listing(file.name for file in found)} each hold a population. Give only one of them.")
@@ -124,12 +125,22 @@ class StrokeAnalysis(Analysis):
             return replace(rates, notes=[*rates.notes, caution("unused_files", text, files=unused)])
         return rates
 
-    def _read_table(self) -> RateTable:
+    def roles(self) -> dict[str, str]:
+        """By the name of each file, what it is used for."""
+        others = "not used" if self.has_codes else "deaths"
+        roles = {file.name: "WHO's data" if file in self._whos() else others for file in self.files}
         own = self._own_population()
-        files = [file for file in self.files if file != own]
+        return roles | ({own.name: "population"} if own else {})
+
+    def table_of_deaths(self) -> Table:
+        """The user's own table of deaths, as it stands in its file."""
+        files = [file for file in self.files if file != self._own_population()]
         if len(files) != 1:
-            raise DataError("Give WHO's files, or one table of deaths. Add a table of population on the Data tab.")
-        table = read_table(files[0].open(), **self.file_options)
+            raise DataError("Give WHO's files, or one table of deaths. A table of population may go with either.")
+        return read_table(files[0].open(), **self.file_options)
+
+    def _read_table(self) -> RateTable:
+        own, table = self._own_population(), self.table_of_deaths()
         if not table.export and (lacking := [name for name in self.names if not table.has(name)]):
             raise DataError(
                 f"Choose the columns of deaths from the outcome and from the exposure. {table.name} has no "

@@ -18,6 +18,7 @@ from ..document import Report, script
 from ..section import Section, assemble
 from .findings import Period, summarise
 from .sections import excess_deaths, other_causes, other_method, paper_figures, paper_tables, refits
+from .verdict import refit_checks
 
 
 def report(analysis: StrokeAnalysis) -> Report:
@@ -40,7 +41,7 @@ def report(analysis: StrokeAnalysis) -> Report:
         findings=findings,
         cautions=[*left_out, *notes.cautions(first.rates.notes), *cautions],
         lead_figure="readings" if "readings" in made.figures else f"both_causes_{setup.sex or 'all'}",
-        details=details,
+        details=[*details, *(check.answer for study in studies for check in refit_checks(study, period))],
         data_used=[
             f"{first.rates.select(setup.sex, setup.years, setup.ages).describe()}, for each sex.",
             *(f"{name}: {definition}" for name, definition in first.rates.definitions.items()),

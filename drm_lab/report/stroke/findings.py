@@ -23,6 +23,9 @@ from ...notes import Note, caution, info
 
 Period = tuple[int, int]
 
+NO_WIDENING = 1.05
+"""A factor below this rounds to 1.0, and the interval is left as it is."""
+
 PAPERS_TESTS = (
     "The se, t and p are those of least squares, and take the errors for independent; "
     "the 95% intervals come from the bootstrap."
@@ -78,7 +81,7 @@ def controls(studies: Sequence[Study], period: Period, calibration: Calibration)
         f"With other causes of death as the outcome (negative controls), {calibration.excluding_zero} of "
         f"{calibration.count} intervals exclude zero, where chance would give about {0.05 * calibration.count:.0f}."
     )
-    if calibration.factor < 1.05:
+    if calibration.factor < NO_WIDENING:
         return info("negative_controls_pass", f"{sentence} They give no reason to widen the interval.")
     excesses = {who(study): study.excess(period) for study in studies}
     if can_add(studies):
@@ -92,7 +95,7 @@ def controls(studies: Sequence[Study], period: Period, calibration: Calibration)
     return caution("interval_too_narrow", text, factor=calibration.factor)
 
 
-def _what_changed(study: Study) -> str:
+def what_changed(study: Study) -> str:
     """The largest break in the codes, and where the deaths may have gone."""
     setup = study.setup
     top = study.breaks.iloc[0]
@@ -130,7 +133,7 @@ def robustness(studies: Sequence[Study], period: Period) -> list[Note]:
         verdict = info("robust", text, year=change.year)
     if not change.code:
         return [verdict]
-    return [verdict, caution("code_break", _what_changed(studies[0]), year=change.year, icd_code=change.code)]
+    return [verdict, caution("code_break", what_changed(studies[0]), year=change.year, icd_code=change.code)]
 
 
 def _ranges(table: pd.DataFrame) -> str:
@@ -160,7 +163,9 @@ def warnings(studies: Sequence[Study]) -> list[Note]:
 def caveat(study: Study) -> Note:
     """What no study of this kind can show, whatever its result."""
     if study.rates.source.synthetic:
-        text = "These synthetic deaths were drawn from the paper's own equations, so agreement with it proves nothing."
+        text = "These deaths are synthetic, so they prove nothing about real people."
+        if "Danish" in study.rates.source.name:
+            text = "This synthetic stand-in was drawn from the paper's own equations, so agreement proves nothing."
         return info("synthetic", text)
     text = (
         "Two death rates that move together need not cause one another. A break in coding does not prove that "
