@@ -58,6 +58,7 @@ def _described(design: Design) -> str:
 def repeated(result: Experiment) -> Section:
     """How each method does over many simulated series of surveys."""
     section = Section(
+        title="The surveys, repeated many times",
         details=findings(result),
         cautions=cautions(result),
         figures=figures(result),
@@ -97,7 +98,7 @@ def report(analysis: SimulationAnalysis) -> Report:
         sections = [Section(cautions=[str(problem)])]
     else:
         if plan.change:
-            sections = [planning.how_many_surveys(plan), planning.how_many_people(plan)]
+            sections = [planning.how_many_people(plan), planning.how_many_surveys(plan)]
             code += f"\nplan = plan_surveys(truth, design, power={analysis.power})\nprint(plan.people, plan.table())"
     made = assemble(f"Simulation: {result.truth.name}", planning.SOURCE, [*sections, repeated(result)])
     truth = f"{result.truth.description} The SD between people is {result.truth.sd:g}."

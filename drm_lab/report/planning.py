@@ -31,7 +31,7 @@ HEADINGS = {
 def how_many_people(plan: Plan) -> Section:
     """The size that the surveys need, and the power at other sizes."""
     answer, *details = findings(plan)
-    section = Section(answer, details=details)
+    section = Section(answer, details=details, title="How many people?")
     if plan.change:
         section.figures["power_curve"] = power_curve(plan)
         section.add_table("power_curve", plan.curve(), "Power by size")
@@ -42,7 +42,7 @@ def how_many_people(plan: Plan) -> Section:
 
 def how_many_surveys(plan: Plan) -> Section:
     """The size that each survey needs, for other numbers of surveys."""
-    section = Section()
+    section = Section(title="How many surveys?")
     section.add_table("plan", plan.table(), CAPTION, headings=HEADINGS)
     return section
 
@@ -125,8 +125,8 @@ def subject_line(analysis: SimulationAnalysis) -> str:
     return " · ".join(filter(None, parts))
 
 
-def brief(analysis: SimulationAnalysis) -> Brief:
-    """How many people each survey needs, or why no number can be given."""
+def brief(analysis: SimulationAnalysis, with_table: bool = True) -> Brief:
+    """How many people each survey needs, or why no number can be given. The table takes most of the time."""
     subject = subject_line(analysis)
     try:
         plan = analysis.plan()
@@ -136,14 +136,18 @@ def brief(analysis: SimulationAnalysis) -> Brief:
         return Brief("There is no change for these surveys to find", subject, points=findings(plan), source=SOURCE)
     count, (year, (young, old)) = len(analysis.years), turning_point(plan.design.grid)
     aim = f"to find the change {plan.target:.0%} of the time"
-    planned = KeyNumber(_percent(float(plan.power())), f"chance of finding it with the planned {plan.planned:,} in each")
+    planned = KeyNumber(
+        _percent(float(plan.power())), f"chance of finding it with the planned {plan.planned:,} in each"
+    )
     if plan.people:
         title = f"You need {plan.people:,} people in each of {count} surveys {aim}"
         numbers = [
             KeyNumber(f"{plan.people:,}", "people in each survey"),
             KeyNumber(f"{plan.people * count:,}", "people in all"),
         ]
-        advice = f"The planned {plan.planned:,} people in each are {'' if plan.power() >= plan.target else 'not '}enough."
+        advice = (
+            f"The planned {plan.planned:,} people in each are {'' if plan.power() >= plan.target else 'not '}enough."
+        )
     else:
         title = f"With {count} surveys, no number of people is enough {aim}"
         numbers = [KeyNumber(_percent(plan.ceiling), "chance of finding the change at best")]
@@ -160,7 +164,7 @@ def brief(analysis: SimulationAnalysis) -> Brief:
             f"The plan assumes a standard deviation (SD) of {plan.truth.sd:g} between people, and of "
             f"{analysis.survey_error:g} for each survey's own error.",
         ],
-        table=readable(plan.table()).astype(str),
+        table=readable(plan.table()).astype(str) if with_table else None,
         table_caption=CAPTION,
         cautions=cautions(plan),
         method=[

@@ -86,7 +86,7 @@ class SimulatorApp(AnalysisApp[SimulationAnalysis]):
         yield Pair(charts.observed(fit.survey, cohort), teaching.against_truth(fit, truth, turning_point(grid)[0]))
 
     def _plan(self) -> Iterator[Item]:
-        return first_screen(self.brief())
+        return first_screen(planning.brief(self.analysis, with_table=False))
 
     def _alternatives(self) -> Iterator[Item]:
         plan = self.analysis.plan()

@@ -81,7 +81,9 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
 
     def _bind_question(self) -> None:
         years = StrokeAnalysis.chosen_years
-        self.sex = self.bind(choice("Sex shown in detail", ["all"]), "shown_sex", options=_sexes, shown=StrokeAnalysis.chosen_sex)
+        self.sex = self.bind(
+            choice("Sex shown in detail", ["all"]), "shown_sex", options=_sexes, shown=StrokeAnalysis.chosen_sex
+        )
         self.method = self.bind(
             choice("Method", list(METHODS)), "method", put=lambda a, name: a.change(**METHODS.get(name, {}))
         )
@@ -170,7 +172,9 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
 
     def _figures(self) -> Iterator[Item]:
         figures = [*sections.paper_figures(sections.other_method(self.study()), self.analysis.chosen_level()).values()]
-        return (Pair(*figures[at : at + 2]) for at in range(0, len(figures), 2))
+        yield from map(Pair, figures[::2], figures[1::2])
+        if len(figures) % 2:
+            yield figures[-1]
 
     def _findings(self) -> Iterator[Item]:
         verdict = verdict_of(self.analysis)

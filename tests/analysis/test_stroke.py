@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 import drm_lab as dl
+from drm_lab.analysis.files import DataFile
 from drm_lab.analysis.saving import open_analysis
+from drm_lab.analysis.stroke import StrokeAnalysis
 from drm_lab.commands.cli import main
 from drm_lab.rates import age_label
-from drm_lab.report.stroke import is_the_papers
+from drm_lab.report.stroke import is_the_papers, sections
 from drm_lab.widgets import StrokeApp
 from drm_lab.widgets.board import as_html, is_text
 
@@ -23,7 +25,7 @@ def shown(app):
     """The header, and every sentence, table and chart of the open tab."""
     assert not app.board.error
     parts = [as_html(item) if is_text(item) else getattr(item, "description", "") for item in app.board.items]
-    return " ".join([app.children[1].value, *parts])
+    return " ".join([*sections.title_and_question(app.analysis), app._subject.value, *parts])
 
 
 @pytest.fixture
@@ -40,7 +42,7 @@ def test_other_codes_are_not_called_stroke_or_set_beside_the_paper(who):
     assert "2,500 extra deaths from stroke" in shown(app)
     app.outcome.value = "stroke"
     app.codes.value = "I20-I25"
-    for tab in ("Data", "The paper's figures", "Tables"):
+    for tab in (app.DATA, "Verdict", "The paper's figures", "The model's tables"):
         app.tabs.value = tab
         assert "ischaemic heart disease" in shown(app)
         assert not any(words in shown(app).lower() for words in ("stroke", "2,500 extra", "published against"))
@@ -60,7 +62,10 @@ def test_a_population_table_goes_with_whos_files(who):
     app.take_population([own])
     added = app.rates().select("female", (1994, 2012), (55, 85)).table
     assert added.population.tolist() == (2 * before.population).tolist()
-    app.take([*who, own])
+    app.reset()
+    app.take(who)
+    app.take([own])
+    assert app.roles()["own.csv"] == "population"
     pd.testing.assert_frame_equal(app.rates().select("female", (1994, 2012), (55, 85)).table, added)
 
 
@@ -72,7 +77,7 @@ def test_new_data_reset_the_choices_and_name_their_own_causes():
     app.take([upload("later.csv", table.assign(year=table.year + 15).to_csv(index=False).encode())])
     assert "Choose the columns" in shown(app)
     app.columns[0].value, app.columns[1].value = "falls", "frailty"
-    app.tabs.value = "Result"
+    app.tabs.value = "Verdict"
     setup = app.study().setup
     assert (setup.years, setup.step, setup.family) == ((2009, 2027), None, "quasi-poisson")
     assert app.period.value == (2015, 2021)
@@ -92,6 +97,20 @@ def test_the_command_saves_what_repeats_it(shared_data, tmp_path):
     assert runpy.run_path(tmp_path / "analysis.py")["study"].excess((1999, 2007)).estimate == pytest.approx(written)
     assert not (tmp_path / "published.csv").exists()
     assert "stroke" not in (tmp_path / "about.csv").read_text(encoding="utf-8").lower()
+
+
+def test_a_table_of_deaths_and_one_of_population_add_up_in_either_order():
+    table = pd.read_csv(dl.datasets.DANISH_FILE)
+    parts = {"deaths.csv": ["population"], "people.csv": ["stroke", "malnutrition"]}
+    files = [
+        DataFile.from_upload(name, table.drop(columns=drop).to_csv(index=False).encode())
+        for name, drop in parts.items()
+    ]
+    expected = StrokeAnalysis().study().excess((1999, 2007)).estimate
+    for order in (files, files[::-1]):
+        analysis = StrokeAnalysis().with_files(order)
+        assert analysis.roles() == {"deaths.csv": "deaths", "people.csv": "population"}
+        assert analysis.study().excess((1999, 2007)).estimate == pytest.approx(expected)
 
 
 def test_rates_without_counts_are_refused():

@@ -19,18 +19,18 @@ def test_start_page_and_lexis_explorer(page, server):
     expect(page.locator(".drm-board")).to_contain_text("rises by 0.12")
     with redrawn(chart(page, "Following the same people")):
         chart(page, "The Lexis diagram").locator(".mark-rect path").nth(25).click()
-    page.get_by_role("link", name="All apps").click()
+    page.get_by_role("link", name="Home").click()
     expect(page).to_have_url(server.url)
 
 
 def test_simulator_and_its_exported_code(page, server, tmp_path):
     open_app(page, server.url, "simulator")
-    with redrawn(chart(page, "Cohort trends in")):
-        page.get_by_role("slider", name="Draw number").press("ArrowRight")
-    tab(page, "How many people?")
     expect(page.locator(".drm-board")).to_contain_text("people in each of 3 surveys")
     with redrawn(chart(page, "Power to find")):
         page.get_by_role("slider", name="Each survey's own error").press("ArrowRight")
-    tab(page, "Plan: repeat many times")
+    tab(page, "One series of surveys")
+    with redrawn(chart(page, "Cohort trends in")):
+        page.get_by_role("slider", name="Draw number").press("ArrowRight")
+    tab(page, "Repeat many times")
     scores = runpy.run_path(download(page, "Code", tmp_path))["result"].scores
     expect(page.locator(".drm-board")).to_contain_text(f"{scores.power.item():.0%} of surveys find")

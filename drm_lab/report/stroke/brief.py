@@ -9,11 +9,10 @@ from ...analysis.stroke import StrokeAnalysis
 from ...charts import stroke as charts
 from ...charts.base import Chart, forest, titled
 from ...expansion.totals import BOTH
-from ...formatting import format_estimate, format_interval, supported_places
 from ..brief import Brief, KeyNumber
 from ..wording import capital, people
 from .findings import caveat, warnings, what_changed
-from .verdict import Verdict, main_checks
+from .verdict import Verdict, main_checks, rounded
 
 
 def verdict_of(analysis: StrokeAnalysis) -> Verdict:
@@ -32,7 +31,7 @@ def subject_line(analysis: StrokeAnalysis) -> str:
         f"{name} ({definitions[name].partition(';')[0]})" if name in definitions else name for name in analysis.names
     )
     parts = [
-        f"Deaths from {outcome} and {exposure}",
+        f"{'Synthetic deaths' if analysis.rates().source.synthetic else 'Deaths'} from {outcome} and {exposure}",
         people(replace(subject, sex=None) if verdict.sex == BOTH else subject),
         f"{verdict.years}, against the rest of {setup.years[0]} to {setup.years[1]}",
         f"allowing for a step in {setup.step}" if setup.step else "",
@@ -59,7 +58,7 @@ def brief(analysis: StrokeAnalysis) -> Brief:
             *([caveat(study)] if source.synthetic else []),
             *analysis.studies()[1],
             *([what_changed(verdict.studies[0])] if change and change.code else []),
-            *notes.cautions(study.rates.notes),
+            *_data_cautions(analysis),
             *warnings(verdict.studies),
         ],
         method=_method(verdict),
@@ -67,16 +66,20 @@ def brief(analysis: StrokeAnalysis) -> Brief:
     )
 
 
-def _rounded(row: pd.Series) -> tuple[str, str]:
-    """A number of deaths and its interval, never with decimals."""
-    places = min(supported_places(row), 0)
-    return format_estimate(row, places=places), format_interval(row, places=places)
+def _data_cautions(analysis: StrokeAnalysis) -> list[notes.Note]:
+    """The reader's cautions. Missing counts matter only if they lie among the ages and years that are studied."""
+    rates = analysis.rates()
+    studied = rates.table[
+        rates.table.year.between(*analysis.chosen_years()) & rates.table.age.between(*analysis.chosen_ages())
+    ]
+    has_gaps = studied[list(map(rates.cause, analysis.names))].isna().any(axis=None)
+    return [note for note in notes.cautions(rates.notes) if has_gaps or note.code != "suppressed"]
 
 
 def _key_numbers(verdict: Verdict) -> list[KeyNumber]:
     setup, rows = verdict.shown.setup, verdict.readings
-    linked, linked_interval = _rounded(verdict.excess)
-    counted, counted_interval = _rounded(verdict.total(setup.exposure))
+    linked, linked_interval = rounded(verdict.excess)
+    counted, counted_interval = rounded(verdict.total(setup.exposure))
     numbers = [
         KeyNumber(linked, f"extra deaths from {setup.outcome} linked to {setup.exposure}", linked_interval),
         KeyNumber(counted, f"extra deaths from {setup.exposure} itself", counted_interval),
@@ -95,8 +98,8 @@ def _table(verdict: Verdict) -> pd.DataFrame:
     }
     rows = [
         {"Group": capital(charts.SEX_NAMES.get(sex, sex))}
-        | {heading: "{} ({})".format(*_rounded(verdict.total(cause, sex))) for heading, cause in causes.items()}
-        for sex in verdict.totals.index.unique("sex")
+        | {heading: "{} ({})".format(*rounded(verdict.total(cause, sex))) for heading, cause in causes.items()}
+        for sex in verdict.totals.sex.unique()
     ]
     return pd.DataFrame(rows)
 
@@ -108,8 +111,9 @@ def _charts(verdict: Verdict) -> tuple[Chart, Chart]:
     if change is None or len(verdict.readings) < 2:
         return charts.both_causes(study), charts.net_effect([study])
     depends = "depends on how" if verdict.is_fragile else "holds however"
+    code = f"{change.code} is one of the codes for {outcome} on death certificates. " if change.code else ""
     note = (
-        "Each row handles it in another way; a step lets the rates jump in that year. "
+        f"{code}A step lets the rates jump in {change.year}. "
         "Lines: 95% intervals. Where a line crosses zero, the link is unclear."
     )
     title = f"The conclusion {depends} {change} is handled"

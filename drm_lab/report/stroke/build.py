@@ -25,11 +25,12 @@ def report(analysis: StrokeAnalysis) -> Report:
     """One report for the same study in each sex, by both methods and with all the checks."""
     studies, left_out = analysis.studies()
     first, setup, period = studies[0], studies[0].setup, analysis.chosen_period()
+    each_sex = _each_sex(studies, period, analysis.chosen_level())
     sections = [
         Section(methods=_methods(studies, period)),
         excess_deaths(studies, period, first),
         other_causes(studies, period, first),
-        _each_sex(studies, period, analysis.chosen_level()),
+        each_sex,
         accounts(first.rates.accounts),
     ]
     made = assemble(f"Deaths from {setup.outcome} and {setup.exposure}", first.rates.source, sections)
@@ -41,7 +42,7 @@ def report(analysis: StrokeAnalysis) -> Report:
         findings=findings,
         cautions=[*left_out, *notes.cautions(first.rates.notes), *cautions],
         lead_figure="readings" if "readings" in made.figures else f"both_causes_{setup.sex or 'all'}",
-        details=[*details, *(check.answer for study in studies for check in refit_checks(study, period))],
+        details=[*details, *each_sex.details],
         data_used=[
             f"{first.rates.select(setup.sex, setup.years, setup.ages).describe()}, for each sex.",
             *(f"{name}: {definition}" for name, definition in first.rates.definitions.items()),
@@ -53,7 +54,8 @@ def report(analysis: StrokeAnalysis) -> Report:
 
 def _each_sex(studies: Sequence[Study], period: Period, medical_level: int) -> Section:
     """The paper's figures and tables, and the refits. Each sex has its own figures; the tables are stacked."""
-    whole = Section()
+    whole = Section(title="Each sex in detail")
+    whole.details = [check.answer for study in studies for check in refit_checks(study, period)]
     pieces: dict[str, list[pd.DataFrame]] = {}
     for study in studies:
         sex, both, checks = study.setup.sex or "all", other_method(study), refits(study, period)

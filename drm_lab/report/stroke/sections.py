@@ -75,7 +75,7 @@ def paper_figures(studies: Sequence[Study], medical_level: int) -> dict[str, Cha
 def excess_deaths(studies: Sequence[Study], period: Period, study: Study) -> Section:
     """The excess in each sex, and any sudden change in the rates or their coding. The charts are those of `study`."""
     setup, rates = study.setup, study.rates
-    section = Section()
+    section = Section(title="Excess deaths")
     caption = "Excess deaths from the outcome and from the exposure itself"
     section.add_table("totals", excess_table(studies, period), caption, shown=True)
     if change := main_change(studies):
@@ -139,7 +139,7 @@ def other_causes(studies: Sequence[Study], period: Period, study: Study) -> Sect
     calibration = calibrate(studies, period)
     if not calibration.count:
         return Section()
-    section = Section(notes=_problems(calibration.table), methods=calibration.methods)
+    section = Section(title="Other causes of death", notes=_problems(calibration.table), methods=calibration.methods)
     section.add_table("control_causes", calibration.table, "The same method on other causes")
     section.figures["control_causes"] = charts.controls_forest(calibration, study)
     return section

@@ -20,7 +20,7 @@ from ...expansion import (
 )
 from ...expansion.calibration import LEAST_CONTROLS
 from ...expansion.totals import BOTH, can_add
-from ...formatting import format_fixed, supported_places
+from ...formatting import format_estimate, format_fixed, format_interval, supported_places
 from ..wording import capital, joined, sign
 from .findings import NO_WIDENING, Period
 
@@ -59,11 +59,12 @@ class Verdict:
 
     @cached_property
     def totals(self) -> pd.DataFrame:
-        return excess_table(self.studies, self.period).set_index(["cause", "sex"])
+        return excess_table(self.studies, self.period)
 
     def total(self, cause: str, sex: str | None = None) -> pd.Series:
         """The excess of deaths from the outcome or the exposure, with its interval; by default the headline's."""
-        return self.totals.xs(cause).xs(sex or self.sex).squeeze()  # type: ignore[return-value]
+        rows = self.totals[(self.totals.cause == cause) & (self.totals.sex == (sex or self.sex))]
+        return rows[["estimate", "lower", "upper"]].iloc[0]
 
     @property
     def excess(self) -> pd.Series:
@@ -142,6 +143,12 @@ class Verdict:
         return f"Only in part: the link passes {sum(made)} of the {len(made)} checks that could be made"
 
 
+def rounded(row: pd.Series) -> tuple[str, str]:
+    """A number of deaths and its interval, to the digits that the data support and never with decimals."""
+    places = min(supported_places(row), 0)
+    return format_estimate(row, places=places), format_interval(row, places=places)
+
+
 def _count_clear(table: pd.DataFrame) -> int:
     return sum(sign(row) != 0 for _, row in table.iterrows())
 
@@ -189,9 +196,10 @@ def other_causes(verdict: Verdict) -> Check:
     )
     if calibration.factor < NO_WIDENING:
         return Check(question, answer, True)
-    lower, upper = verdict.deaths(verdict.widened.lower), verdict.deaths(verdict.widened.upper)
     side = "still excludes" if sign(verdict.widened) else "includes"
-    return Check(question, f"{answer} Allowing for this, the interval is {lower} to {upper}, and {side} zero.", False)
+    return Check(
+        question, f"{answer} Allowing for this gives a {rounded(verdict.widened)[1]}, which {side} zero.", False
+    )
 
 
 def other_choices(study: Study, period: Period) -> Check:
@@ -213,11 +221,14 @@ def wrong_years(study: Study, period: Period) -> Check:
     question = "Does it vanish when the years are wrong on purpose?"
     table = negative_controls(study, period, outcomes={}).dropna(subset="estimate")
     signs = [sign(row) for _, row in table[table.group == "Shifted exposure"].iterrows()]
+    direction = 1 if study.excess(period).estimate >= 0 else -1
     answer = (
-        f"For {who(study)}, moving {study.setup.exposure} to the wrong years gives clear extra deaths in "
-        f"{signs.count(1)} of {len(signs)} trials, and clearly fewer deaths in {signs.count(-1)}."
+        f"For {who(study)}, moving {study.setup.exposure} to the wrong years gives the same kind of link in "
+        f"{signs.count(direction)} of {len(signs)} trials."
     )
-    return Check(question, answer, not any(signs) if signs else None)
+    if opposite := signs.count(-direction):
+        answer += f" It gives the opposite link in {opposite}."
+    return Check(question, answer, direction not in signs if signs else None)
 
 
 def main_checks(verdict: Verdict) -> list[Check]:
