@@ -139,7 +139,12 @@ class StrokeApp(AnalysisApp[StrokeAnalysis]):
         return self.analysis.roles()
 
     def check(self, analysis: StrokeAnalysis) -> None:
-        analysis.studies()[0][0].excess(analysis.chosen_period())  # only a fit shows whether a step or a period suits
+        """Only a fit shows whether a step or a period suits. A table of other causes starts without either."""
+        if _from_table(analysis) and any((analysis.years, analysis.period, analysis.medical_level, analysis.step)):
+            table = analysis.table_of_deaths()
+            if not table.export and not all(map(table.has, analysis.names)):
+                raise DataError("These years were chosen for other causes of death.")
+        analysis.studies()[0][0].excess(analysis.chosen_period())
 
     def content(self, draw: Callable[[], Iterable[Item]]) -> Iterator[Item]:
         set_visible(self._formats, not self._awaits_data and _from_table(self.analysis))
