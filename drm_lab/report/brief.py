@@ -16,8 +16,8 @@ __all__ = ["Brief", "KeyNumber"]
 
 WRONG = "What could make this wrong"
 MOST_ROWS, MOST_CAUTIONS = 12, 4  # what the second page has room for; the full report's appendix has the rest
-# Heights on paper, in centimetres. `_ROOM` is what the second page has left after its headings and its source.
-_FIRST_CHART, _SMALLEST_CHART, _ROOM, _ROW, _LINE = 12.5, 5.5, 19.5, 0.5, 0.48
+# Heights on paper, in centimetres. `_ROOM` is what the second page has left after its headings.
+_FIRST_CHART, _SMALLEST_CHART, _ROOM, _ROW, _LINE = 12.5, 5.5, 21, 0.5, 0.48
 _LINE_LENGTH = 105  # characters
 
 
@@ -112,7 +112,7 @@ class Brief:
     def _room_for_second_chart(self) -> float:
         """The chart gives way to the words and the table, so that there is no third page."""
         rows = 0 if self.table is None else min(len(self.table), MOST_ROWS) + 3  # with its caption and headings
-        texts = [*self.cautions[:MOST_CAUTIONS], *self.method]
+        texts = [*self.cautions[:MOST_CAUTIONS], *self.method, f"{self.source}. {self.source.credit}"]
         lines = sum(math.ceil(len(text) / _LINE_LENGTH) for text in texts)
         return round(max(_ROOM - rows * _ROW - lines * _LINE, _SMALLEST_CHART), 1)
 
