@@ -36,7 +36,8 @@ def analysis_of(table, reading=None, **fields):
 
 
 def interval_in(sentence):
-    return tuple(map(float, re.search(r"95% interval (-?[\d.]+)%? to (-?[\d.]+)", sentence).groups()))
+    ends = re.search(r"95% interval (-?[\d.]+)%? to (-?[\d.]+)", sentence.replace("−", "-"))
+    return tuple(map(float, ends.groups()))
 
 
 @pytest.mark.parametrize(
@@ -56,27 +57,28 @@ def test_a_rise_or_a_fall_is_named_with_its_size(slope, past, present, side):
 def test_where_nothing_changes_nothing_is_claimed_and_no_sameness_either():
     analysis = analysis_of(people(), by="sex")
     text = " ".join([*report_of(analysis).findings, *findings(analysis.fit())[:2]])
-    assert not re.search(r"\b(rose|fell|fastest|differs between|clearly higher|clearly lower)\b", text)
+    assert not re.search(r"\b(rose|fell|fastest|clearly higher|clearly lower)\b", text)
     lower, upper = interval_in(text)
     assert lower < 0 < upper
-    assert "need not be the same: that of Women minus that of Men is" in text
+    assert "The change in women may differ from that in men, but the difference could be chance." in text
 
 
 @pytest.mark.slow
 def test_chance_is_seldom_called_a_change():
     surveys = (dl.read_survey(people(n=150, seed=seed), **COLUMNS) for seed in range(60))
-    headlines = [change_findings(dl.observed_series(survey))[0] for survey in surveys]
+    headlines = [change_findings(dl.observed_series(survey), survey.subject)[0] for survey in surveys]
     assert sum("no clear change" not in headline for headline in headlines) <= 7  # 3 are expected
 
 
 def test_groups_that_go_opposite_ways_are_named():
-    men, women, gap = overview.groups_differ(analysis_of(people(0.15, -0.15), by="sex")).findings
-    assert men.startswith("Men: the mean rose")
-    assert women.startswith("Women: the mean fell")
-    assert "differs between the groups: that of Women minus that of Men is -" in gap
-    assert "lower for Women than for Men" in gap
-    lower, upper = interval_in(gap)
-    assert lower < -4.8 < upper
+    section = overview.groups_differ(analysis_of(people(0.15, -0.15), by="sex"))
+    gap, men, women = section.findings
+    assert men.startswith("In men, mean bmi rose")
+    assert women.startswith("In women, mean bmi fell")
+    assert "The change in women clearly differs from that in men." in gap
+    assert "lower in women than in men" in gap
+    change = section.tables["differences"].iloc[0]
+    assert change.lower < -4.8 < change.upper
 
 
 def test_a_prevalence_is_shown_in_percent_while_the_released_files_keep_their_scale():
@@ -98,8 +100,7 @@ def test_a_prevalence_is_shown_in_percent_while_the_released_files_keep_their_sc
 def test_filters_are_on_the_first_page():
     table = people().assign(pregnant=lambda table: np.where(table.index % 20, "no", "yes"))
     analysis = analysis_of(table, {"where": {"sex": "Women"}, "exclude": {"pregnant": ["yes"]}})
-    assert overview.has_changed(analysis).answer.startswith("Among people for whom sex is Women, mean bmi")
-    assert "do not cover people for whom pregnant is yes" in " ".join(cautions(analysis))
+    assert re.match("Among women aged 25 to 54, [^,]*pregnant[^,]*, mean bmi", overview.has_changed(analysis).answer)
 
 
 @pytest.mark.slow

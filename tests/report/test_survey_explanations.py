@@ -63,7 +63,7 @@ def test_everyone_and_each_group_are_adjusted_and_the_report_says_so(analysis):
     assert [one.trend.estimate for one in adjusted.series().values()] == pytest.approx([0] * 3, abs=0.02)
     report = report_of(adjusted)
     assert report.title.endswith("adjusted for education")
-    assert report.findings[0].startswith("With the mix of education held constant")
+    assert report.findings[0].startswith("Among adults aged 30 to 49, with the mix of education held constant")
     assert "No sampling weights were applied" in report.methods
     assert all(text in " ".join(report.cautions) for text in ("is unweighted", "its own mix"))
 

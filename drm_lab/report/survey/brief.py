@@ -10,12 +10,12 @@ from ...charts.generations import by_age
 from ...classical.standardise.series import Series
 from ...formatting import format_estimate, format_interval, supported_places
 from ..brief import Brief, KeyNumber
-from ..wording import capital, outcome, people, sign, who
+from ..wording import capital, joined, outcome, people, sign, who
 from . import methods
 from .cautions import cautions
 from .changes import changes_differ, levels_differ, line_verdict
 from .composition import mix_verdict
-from .naming import as_label, change_unit, estimated, in_words, line_of
+from .naming import as_label, change_unit, estimated, in_words, line_of, standard_of
 from .over_time import chart_over_time
 from .trends import forecast_direction, gap_title, gap_verdict
 
@@ -35,7 +35,7 @@ def brief(analysis: SurveyAnalysis) -> Brief:
         chart=chart_over_time(analysis, f"{what} in each survey{', and the forecast' if analysis.forecast else ''}"),
         points=_points(analysis),
         table=_table(analysis, places),
-        table_caption=f"{what}, age-standardised, with 95% intervals. Changes {units}were calculated before rounding.",
+        table_caption=f"{what}, {standard_of(analysis.subject())}, with 95% intervals. Changes {units}were calculated before rounding.",
         second_chart=titled(by_age(fit), gap_title(fit)),
         cautions=cautions(analysis),
         method=methods.in_brief(analysis),
@@ -62,6 +62,7 @@ def _title(analysis: SurveyAnalysis, places: int) -> str:
     series, subject = analysis.series()[EVERYONE], analysis.subject()
     kept = tuple(one for one in subject.filters if one.keeps)  # the subject line says who was left out
     what, whom = outcome(subject, short=True), people(replace(subject, filters=kept))
+    whom += f", adjusted for {joined(subject.adjusted_for)}" if subject.adjusted_for else ""
     first, last = series.table.iloc[0], series.table.iloc[-1]
     start, end = format_estimate(first, series.unit, places), format_estimate(last, series.unit or subject.unit, places)
     if len(series.table) < 2:

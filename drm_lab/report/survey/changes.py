@@ -10,7 +10,7 @@ from ...drm.results import holm
 from ...formatting import format_fixed, interval_places, size_of, with_interval
 from ...subject import Subject
 from ..wording import capital, joined, people, sign
-from .naming import estimated
+from .naming import estimated, standard_of
 
 
 def _from_to(series: Series) -> str:
@@ -37,9 +37,9 @@ def course(series: Series) -> str:
 def change_findings(series: Series, subject: Subject) -> list[str]:
     """The headline: the last survey against the first. Then the line through them all, if there are more."""
     what = estimated(series.means.given, series.unit == "%", short=series.unit != "%")
-    held = f" and adjusted for {joined(subject.adjusted_for)}" if subject.adjusted_for else ""
-    headline = f"Among {people(subject)}, {what} {course(series)}."
-    fair = f"These values are age-standardised to {subject.standard}{held}."
+    held = f"with the mix of {joined(subject.adjusted_for)} held constant, " if subject.adjusted_for else ""
+    headline = f"Among {people(subject)}, {held}{what} {course(series)}."
+    fair = f"These values are {standard_of(subject)}."
     if len(series.table) < 3:
         return [headline, fair]
     trend, unit = series.trend, f"{_unit(series)} a year".strip()

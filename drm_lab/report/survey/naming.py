@@ -3,14 +3,21 @@
 from dataclasses import replace
 
 from ...analysis.survey import EVERYONE, SurveyAnalysis
+from ...subject import Subject
 from ...survey import Survey
-from ..wording import outcome, subject_line, who
+from ..wording import joined, outcome, subject_line, who
 
 
 def estimated(survey: Survey, is_share: bool, short: bool = True) -> str:
     """What was estimated, to stand inside a sentence: "the prevalence of obesity" or "mean BMI"."""
     name = outcome(replace(survey.subject, measure="share" if is_share else "mean"), short)
     return f"the prevalence of {name}" if is_share else name
+
+
+def standard_of(subject: Subject) -> str:
+    """What was held constant: "age-standardised to the US standard population of 2000 and adjusted for education"."""
+    held = f" and adjusted for {joined(subject.adjusted_for)}" if subject.adjusted_for else ""
+    return f"age-standardised to {subject.standard}{held}"
 
 
 def line_of(analysis: SurveyAnalysis) -> str:

@@ -9,7 +9,7 @@ from ...analysis.survey.data import MOST_GROUPS
 from ...charts.base import Chart
 from ...charts.trend import trend
 from ..wording import capital, people, who
-from .naming import as_label, estimated
+from .naming import as_label, estimated, standard_of
 
 
 def chart_over_time(analysis: SurveyAnalysis, title: str) -> Chart:
@@ -28,6 +28,6 @@ def chart_over_time(analysis: SurveyAnalysis, title: str) -> Chart:
         title=title,
         unit=f"% of {who(subject)}" if is_share else capital(estimated(analysis.survey(), False, short=False)),
         source=analysis.survey().source,
-        note=f"{capital(people(subject))}. Age-standardised to {subject.standard}.",
+        note=f"{capital(people(subject))}. {capital(standard_of(subject))}.",
         zero=is_share,
     )

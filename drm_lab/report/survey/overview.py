@@ -25,7 +25,7 @@ from ..section import Section
 from ..wording import capital, joined, people
 from .changes import change_findings, changes_differ, course, levels_differ
 from .model import NOT_STANDARDISED
-from .naming import change_unit, estimated, in_words
+from .naming import change_unit, estimated, in_words, standard_of
 from .over_time import chart_over_time
 from .trends import (
     contrast_finding,
@@ -202,8 +202,7 @@ def _change_unit(analysis: SurveyAnalysis) -> str:
 def _standardised(analysis: SurveyAnalysis) -> str:
     """The start of a caption: what was measured, in whom and with which standard."""
     subject, what = analysis.subject(), estimated(analysis.survey(), analysis.series()[EVERYONE].unit == "%")
-    held = f" and adjusted for {joined(subject.adjusted_for)}" if subject.adjusted_for else ""
-    return f"{capital(what)} among {people(subject)}, age-standardised to {subject.standard}{held}"
+    return f"{capital(what)} among {people(subject)}, {standard_of(subject)}"
 
 
 def _named(sentences: Mapping[str, str]) -> list[str]:
