@@ -8,7 +8,6 @@ from ..analysis.files import DataFile
 from ..analysis.survey import SurveyAnalysis
 from ..analysis.survey.data import COLUMNS
 from ..classical.standardise.standards import parse_standard
-from ..drm.percentages import shown
 from .options import STANDARD_HELP, add_out, add_reading, assignment, filters, reading, save, span, whole_numbers
 
 _COLUMNS = {
@@ -126,5 +125,4 @@ def run(args: argparse.Namespace) -> None:
     analysis = analysis.change(**choices)
     if args.population:
         analysis = analysis.with_population(DataFile.from_path(args.population))
-    print(shown(analysis.fit()).summary(), end="\n\n")
     save(analysis, args)

@@ -63,7 +63,7 @@ def test_an_unknown_standard_gets_one_message(command, tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_the_terminal_marks_every_caution(tmp_path, capsys):
+def test_the_terminal_lists_every_caution(tmp_path, capsys):
     rows = pd.MultiIndex.from_product([range(40, 80, 5), range(1990, 2020)], names=["age", "year"]).to_frame()
     deaths = 1000 * 1.1 ** (rows.age - 40) * (1 + 0.25 * (rows.year >= 2005))  # synthetic, with a lasting step
     rows.assign(deaths=deaths.round(), population=1e7).to_csv(tmp_path / "step.csv", index=False)
@@ -72,4 +72,4 @@ def test_the_terminal_marks_every_caution(tmp_path, capsys):
     report = report_of(saving.open_analysis(tmp_path / "out" / saving.NAME))
     found = cautions([*report.cautions, *report.data_used, *report.details])
     assert with_code(found, "step")
-    assert [note for note in found if f"Caution: {note}" not in printed] == []
+    assert [note for note in found if f"- {note}" not in printed] == []

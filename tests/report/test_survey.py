@@ -51,7 +51,8 @@ def test_a_rise_or_a_fall_is_named_with_its_size(slope, past, present, side):
     assert lower < 16 * abs(slope) < upper
     assert f"all 9 surveys {present} by" in line
     assert f"{present} on average" in findings(analysis.fit())[0]
-    assert f"clearly {side} for those born in the" in overview.generations_differ(analysis).answer
+    assert f"clearly {side} for those born in the" in overview.generations_differ(analysis).details[0]
+    assert f" {side} than in those born ten years earlier" in overview.generations_differ(analysis).answer
 
 
 def test_where_nothing_changes_nothing_is_claimed_and_no_sameness_either():

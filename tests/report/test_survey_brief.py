@@ -12,7 +12,7 @@ from drm_lab.report import brief_of, report_of
 from drm_lab.report.survey import model, overview
 
 COLUMNS = {"value": "bmi", "time": "year", "age": "age"}
-STANDARDS = {None: "the age mix of all the surveys", "us2000": "US standard population of 2000", "who": "WHO"}
+STANDARDS = {None: "the age mix of all the surveys", "us2000": "US standard population of 2000", "who2000": "WHO"}
 
 
 def people(slope, seed=0, n=900):
@@ -99,6 +99,20 @@ def test_the_latest_value_is_that_of_a_standardisation_by_hand():
     last = table[table.year == 2016]
     young, old = (last.bmi >= 30).groupby(last.age >= 50).mean()
     assert_rounded_from(brief.key_numbers[0].value, 80 * young + 20 * old)
+
+
+def test_ages_that_a_group_lacks_are_a_caution():
+    table = people(0.1)
+    brief = brief_of(analysis_of(table[(table.sex == "Men") | (table.age < 50)], by="sex"))
+    assert "aged 20 to 49" in brief.title
+    assert any("aged 20 to 69, but the trend covers only those aged 20 to 49" in text for text in brief.cautions)
+
+
+@pytest.mark.parametrize(("slope", "noun"), [(0.1, "rise"), (-0.1, "fall")])
+def test_the_group_that_changed_more_is_named(slope, noun):
+    table = people(slope, n=3000)
+    table["bmi"] += slope * (table.year - 2000) * (table.sex == "Women")
+    assert f"The {noun} was clearly larger in women than in men." in brief_of(analysis_of(table, by="sex")).points[0]
 
 
 def test_the_forecast_that_is_set_is_in_the_chart_and_the_report():

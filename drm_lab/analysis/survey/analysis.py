@@ -150,7 +150,8 @@ class SurveyAnalysis(SurveyData):
         subject = survey.with_open_ages.subject
         assert subject.ages
         ages = max(subject.ages[0], standard.first_ages[0]), min(subject.ages[1], last_age)
-        return replace(subject, ages=ages, standard=standard.title, called=survey.about.called)
+        place = subject.place or ("United States" if self.files and self._is_nhanes() else "")
+        return replace(subject, ages=ages, place=place, standard=standard.title, called=survey.about.called)
 
     # What was observed
 

@@ -13,11 +13,11 @@ from ..brief import Brief, KeyNumber
 from ..wording import capital, joined, outcome, people, sign, who
 from . import methods
 from .cautions import cautions
-from .changes import changes_differ, levels_differ, line_verdict
+from .changes import groups_verdict, line_verdict
 from .composition import mix_verdict
-from .naming import as_label, change_unit, estimated, in_words, line_of, standard_of
+from .naming import as_label, change_unit, estimated, line_of, standard_of
 from .over_time import chart_over_time
-from .trends import forecast_direction, gap_title, gap_verdict
+from .trends import forecast_direction, gap_finding, gap_title
 
 _POINTS = 3
 
@@ -27,7 +27,10 @@ def brief(analysis: SurveyAnalysis) -> Brief:
     series, fit = analysis.series()[EVERYONE], analysis.fit()
     places = _places(series)
     what = capital(estimated(fit.survey, series.unit == "%", short=False).removeprefix("the "))
-    units = f"are in {unit}, and " if (unit := change_unit(analysis)) else ""
+    caption = f"{what}, {standard_of(analysis.subject())}, with 95% intervals."
+    caption += " Changes are in percentage points." if series.unit else ""
+    if not all(_adds_up(one, places) for one in analysis.series().values()):
+        caption += " Changes were calculated before rounding."
     return Brief(
         title=_title(analysis, places),
         subject=line_of(analysis),
@@ -35,7 +38,7 @@ def brief(analysis: SurveyAnalysis) -> Brief:
         chart=chart_over_time(analysis, f"{what} in each survey{', and the forecast' if analysis.forecast else ''}"),
         points=_points(analysis),
         table=_table(analysis, places),
-        table_caption=f"{what}, {standard_of(analysis.subject())}, with 95% intervals. Changes {units}were calculated before rounding.",
+        table_caption=caption,
         second_chart=titled(by_age(fit), gap_title(fit)),
         cautions=cautions(analysis),
         method=methods.in_brief(analysis),
@@ -43,19 +46,16 @@ def brief(analysis: SurveyAnalysis) -> Brief:
     )
 
 
+def _adds_up(series: Series, places: int) -> bool:
+    """Whether the rounded change is the difference between the rounded values."""
+    first, last = series.table.estimate.iloc[0], series.table.estimate.iloc[-1]
+    return bool(round(round(last, places) - round(first, places), places) == round(last - first, places))
+
+
 def _places(series: Series) -> int:
     """The decimal places that the data support, or one more if only then the rounded numbers add up."""
-    first, last = series.table.estimate.iloc[0], series.table.estimate.iloc[-1]
     fewest = supported_places(series.table.iloc[-1], series.change)
-    for places in (fewest, fewest + 1):
-        if round(round(last, places) - round(first, places), places) == round(last - first, places):
-            return places
-    return fewest
-
-
-def _forecast_places(analysis: SurveyAnalysis) -> int:
-    forecast = analysis.forecasts(analysis.forecast)[EVERYONE].iloc[-1]
-    return min(supported_places(forecast), _places(analysis.series()[EVERYONE]))
+    return next((places for places in (fewest, fewest + 1) if _adds_up(series, places)), fewest)
 
 
 def _title(analysis: SurveyAnalysis, places: int) -> str:
@@ -78,20 +78,21 @@ def _key_numbers(analysis: SurveyAnalysis, places: int) -> list[KeyNumber]:
     series, subject, unit = analysis.series()[EVERYONE], analysis.subject(), change_unit(analysis)
     first, last = series.table.iloc[0], series.table.iloc[-1]
 
-    def level(row: pd.Series, when: str, digits: int) -> KeyNumber:
+    def level(row: pd.Series, when: str) -> KeyNumber:
         label = f"of {who(subject)} {when}" if series.unit else f"{subject.unit} on average {when}".strip()
-        return KeyNumber(format_estimate(row, series.unit, digits), label, format_interval(row, series.unit, digits))
+        return KeyNumber(format_estimate(row, series.unit, places), label, format_interval(row, series.unit, places))
 
     def change(row: pd.Series, label: str, digits: int) -> KeyNumber:
-        label = f"{unit} {label}".strip() + ("" if sign(row) else ", which could be chance")
+        label = f"{unit or 'change'} {label}" + ("" if sign(row) else ", which could be chance")
         return KeyNumber(format_estimate(row, "", digits, signed=True), label, format_interval(row, "", digits))
 
-    numbers = [level(last, f"in {last.survey}", places)]
+    numbers = [level(last, f"in {last.survey}")]
     if len(series.table) > 1:
-        numbers.append(change(series.change, f"since {first.survey}", places))
+        rounding = "" if _adds_up(series, places) else " (from unrounded values)"
+        numbers.append(change(series.change, f"since {first.survey}{rounding}", places))
     if analysis.forecast:
         then = analysis.forecasts(analysis.forecast)[EVERYONE].iloc[-1]
-        numbers.append(level(then, f"in {then.year:.0f}, if recent trends continue", _forecast_places(analysis)))
+        numbers.append(level(then, f"in {then.year:.0f}, if recent trends continue"))
     elif len(series.table) > 1:
         numbers.append(change(series.trend, "a year, over all the surveys", supported_places(series.trend)))
     return numbers
@@ -102,10 +103,8 @@ def _points(analysis: SurveyAnalysis) -> list[str]:
     series, fit = analysis.series()[EVERYONE], analysis.fit()
     points = [mix_verdict(series, analysis.unadjusted_series())] if fit.survey.about.adjusted_for else []
     if analysis.by:
-        first = in_words(analysis, next(iter(analysis.groups())))
-        gaps = {in_words(analysis, name): gap for name, gap in analysis.gaps().items()}
-        points.append(f"{changes_differ(first, gaps)} {levels_differ(first, gaps)}")
-    points.append(gap_verdict(fit))
+        points.append(groups_verdict(analysis))
+    points.append(gap_finding(fit))
     if analysis.forecast:
         points.append(forecast_direction(fit, analysis.forecasts(analysis.forecast)[EVERYONE].iloc[-1], series))
     if len(series.table) > 2:
@@ -117,9 +116,9 @@ def _table(analysis: SurveyAnalysis, places: int) -> pd.DataFrame:
     """A row for everyone and one for each group: first, latest, change and forecast."""
     surveys = analysis.series()[EVERYONE].table.survey
 
-    def with_limits(row: pd.Series, unit: str, digits: int, signed: bool = False) -> str:
-        limits = format_interval(row, "", digits).removeprefix("95% interval ")
-        return format_estimate(row, unit, digits, signed) + (f" ({limits})" if limits else "")
+    def with_limits(row: pd.Series, unit: str, signed: bool = False) -> str:
+        limits = format_interval(row, "", places).removeprefix("95% interval ")
+        return format_estimate(row, unit, places, signed) + (f" ({limits})" if limits else "")
 
     rows = []
     for name, series in analysis.series().items():
@@ -128,13 +127,11 @@ def _table(analysis: SurveyAnalysis, places: int) -> pd.DataFrame:
             found, heading = series.table.iloc[end], str(surveys.iloc[end])
             when = "" if str(found.survey) == heading else f" in {found.survey}"  # the group missed a survey
             row[heading] = format_estimate(found, series.unit, places) + when
-        row["Change"] = (
-            with_limits(series.change, "", places, signed=True) if len(series.table) > 1 else "only one survey"
-        )
+        row["Change"] = with_limits(series.change, "", signed=True) if len(series.table) > 1 else "only one survey"
         if analysis.forecast:
             then = analysis.forecasts(analysis.forecast)[name].iloc[-1]
             year = analysis.fit().grid.last_year + analysis.forecast
             when = "" if then.year == year else f" in {then.year:.0f}"
-            row[f"Forecast for {year}"] = with_limits(then, series.unit, _forecast_places(analysis)) + when
+            row[f"Forecast for {year}"] = with_limits(then, series.unit) + when
         rows.append(row)
     return pd.DataFrame(rows)

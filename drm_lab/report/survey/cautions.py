@@ -8,7 +8,7 @@ from ...classical.standardise.series import Series
 from ...drm import Fit
 from ...survey import Survey
 from ...uncertainty.survey_error import MAY_BE_REAL
-from ..wording import joined
+from ..wording import ages, joined
 
 _MUCH_MISSING = 0.1
 
@@ -16,7 +16,7 @@ _SERIOUSNESS = (
     "synthetic",  # the finding is about nobody
     *("step", "not_converged"),  # the change itself may be false
     "",  # any other, such as a fault in the files
-    *("much_missing", "unweighted", "own_mix"),  # the people may not stand for the population
+    *("fewer_ages", "much_missing", "unweighted", "own_mix"),  # the people may not stand for the population
     *("too_few_surveys", "no_survey_error", *MAY_BE_REAL),  # the intervals may be wrong
 )
 
@@ -26,6 +26,17 @@ def _most_serious_first(found: Iterable[notes.Note]) -> list[str]:
         return _SERIOUSNESS.index(note.code if note.code in _SERIOUSNESS else "")
 
     return [*sorted(dict.fromkeys(found), key=place)]
+
+
+def _fewer_ages(analysis: SurveyAnalysis) -> list[notes.Note]:
+    covered, read = analysis.subject(), analysis.survey().with_open_ages.subject
+    if covered.ages == read.ages:
+        return []
+    reason = "a survey or a group has nobody of the other ages"
+    if isinstance(analysis.standard, dict):
+        reason = "the standard has no weights for the other ages"
+    text = f"The data include people {ages(read)}, but the trend covers only those {ages(covered)}, because {reason}."
+    return [notes.caution("fewer_ages", text)]
 
 
 def _much_missing(analysis: SurveyAnalysis) -> list[notes.Note]:
@@ -88,6 +99,7 @@ def cautions(analysis: SurveyAnalysis) -> list[str]:
     everyone = series[EVERYONE]
     found = [
         *_of_the_data(fit.survey),
+        *_fewer_ages(analysis),
         *_much_missing(analysis),
         *_of_the_intervals(fit),
         *notes.cautions([*everyone.means.notes, *_of_series(everyone, fit)]),

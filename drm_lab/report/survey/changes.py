@@ -5,12 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ...analysis.survey import SurveyAnalysis
 from ...classical.standardise.series import Series
 from ...drm.results import holm
 from ...formatting import format_fixed, interval_places, size_of, with_interval
 from ...subject import Subject
 from ..wording import capital, joined, people, sign
-from .naming import estimated, standard_of
+from .naming import estimated, in_words, standard_of
 
 
 def _from_to(series: Series) -> str:
@@ -67,18 +68,37 @@ def _clear_signs(rows: Mapping[str, pd.Series]) -> dict[str, int]:
     return {name: sign(row) if p < 0.05 else 0 for (name, row), p in zip(rows.items(), adjusted, strict=True)}
 
 
-def changes_differ(reference: str, gaps: Mapping[str, Series]) -> str:
-    """Did the other groups change as the `reference` did? `gaps` are each group minus it, by the group's words."""
+def groups_verdict(analysis: SurveyAnalysis) -> str:
+    """Do the other groups differ from the first, in their change and in their level?"""
+    series, names = analysis.series(), list(analysis.groups())
+    reference = in_words(analysis, names[0])
+    gaps = {in_words(analysis, name): gap for name, gap in analysis.gaps().items()}
+    sides = {sign(series[name].change) for name in names}
+    shared_side = sides.pop() if len(sides) == 1 else 0
+    return f"{_changes_differ(reference, gaps, shared_side)} {_levels_differ(reference, gaps)}"
+
+
+def _changes_differ(reference: str, gaps: Mapping[str, Series], shared_side: int) -> str:
+    """`gaps` are each group minus the `reference`. `shared_side` is 1 or -1 if every group clearly rose or fell."""
     changes = {name: gap.change for name, gap in gaps.items() if len(gap.table) > 1}
     if not changes:
         return "The groups share only one survey, so their changes cannot be compared."
-    if differing := [name for name, side in _clear_signs(changes).items() if side]:
+    differing = [name for name, side in _clear_signs(changes).items() if side]
+    if len(gaps) == 1 and shared_side:
+        ((other, change),) = changes.items()
+        more, less = (other, reference) if change.estimate * shared_side > 0 else (reference, other)
+        noun = "rise" if shared_side > 0 else "fall"
+        if differing:
+            return f"The {noun} was clearly larger in {more} than in {less}."
+        return f"The {noun} may have been larger in {more} than in {less}, but the difference could be chance."
+    if differing:
         return f"The change in {joined(differing)} clearly differs from that in {reference}."
-    others = next(iter(changes)) if len(gaps) == 1 else "the other groups"
-    return f"The change in {others} may differ from that in {reference}, but the difference could be chance."
+    if len(gaps) == 1:
+        return f"The change in {joined(gaps)} may differ from that in {reference}, but the difference could be chance."
+    return f"No group's change clearly differs from that in {reference}."
 
 
-def levels_differ(reference: str, gaps: Mapping[str, Series]) -> str:
+def _levels_differ(reference: str, gaps: Mapping[str, Series]) -> str:
     """Which groups were higher or lower than the `reference`, on average over the surveys?"""
     signs = _clear_signs({name: gap.average for name, gap in gaps.items()})
     verdicts = [
@@ -87,7 +107,6 @@ def levels_differ(reference: str, gaps: Mapping[str, Series]) -> str:
         if (names := [name for name in signs if signs[name] == side])
     ]
     if not verdicts:
-        return f"Over all the surveys, no group's level clearly differs from that in {reference}."
-    return (
-        f"Over all the surveys, the level was {', and '.join(verdicts)}{',' * (len(verdicts) > 1)} than in {reference}."
-    )
+        return f"On average over the surveys, no group is clearly higher or lower than {reference}."
+    comma = "," if len(verdicts) > 1 else ""
+    return f"On average over the surveys, the level was {', and '.join(verdicts)}{comma} than in {reference}."

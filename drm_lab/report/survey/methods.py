@@ -48,21 +48,18 @@ def in_brief(analysis: SurveyAnalysis) -> list[str]:
     survey, series, subject = analysis.survey(), analysis.series()[EVERYONE], analysis.subject()
     weighted = ", weighted to represent the population" if survey.unadjusted.is_weighted else ""
     held = f" The mix of {joined(subject.adjusted_for)} was also held constant." if subject.adjusted_for else ""
-    modelled = (
-        "The forecast and the chart of generations come" if analysis.forecast else "The chart of generations comes"
+    size = f"The results come from {series.table.n.sum():,.0f} people in {len(series.table)} surveys{weighted}."
+    model = (
+        f"A model that follows each generation, at ages {survey.grid.first_age} to {survey.grid.last_age}, "
+        "gives the chart of generations, which is not age-standardised."
     )
-    model = f"{modelled} from a model that follows people born in the same year through the surveys"
-    model += f", at ages {survey.grid.first_age} to {survey.grid.last_age}. That chart is not age-standardised."
     if analysis.forecast:
-        if survey.open_from is not None:
-            model += f" The forecast treats older people like those aged {survey.grid.last_age}."
-        model += " A forecast cannot foresee a new policy, treatment or crisis."
+        older = ", treats older people like its oldest," if survey.open_from is not None else ""
+        model += f" Its forecast is age-standardised{older} and cannot foresee a new policy, treatment or crisis."
     return [
-        f"The results come from {series.table.n.sum():,.0f} people in {len(series.table)} surveys{weighted}.",
-        *left_out(analysis),
+        " ".join([size, *left_out(analysis), "A 95% interval is the range of values that fit the data."]),
         f"Every survey was given the same mix of ages (age-standardised), so ageing does not explain a change.{held}",
         model,
-        "A 95% interval is the range of values that fit the data.",
         _ALWAYS,
     ]
 

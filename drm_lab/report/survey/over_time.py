@@ -13,9 +13,9 @@ from .naming import as_label, estimated, standard_of
 
 
 def chart_over_time(analysis: SurveyAnalysis, title: str) -> Chart:
-    """A line for everyone and one for each group, which run on into the forecast if one is set."""
+    """A line for everyone and one for each of a few groups, which run on into the forecast if one is set."""
     series, subject = analysis.series(), analysis.subject()
-    names = list(series)[-MOST_GROUPS:]  # everyone gives way if the groups need all the colours
+    names = list(series) if len(series) <= MOST_GROUPS else [EVERYONE]  # each line needs its own colour
 
     def stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         return pd.concat([tables[name].assign(group=as_label(analysis, name)) for name in names], ignore_index=True)

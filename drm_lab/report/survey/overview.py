@@ -23,11 +23,12 @@ from ...survey import Survey
 from ..document import reading
 from ..section import Section
 from ..wording import capital, joined, people
-from .changes import change_findings, changes_differ, course, levels_differ
+from .changes import change_findings, course, groups_verdict
 from .model import NOT_STANDARDISED
 from .naming import change_unit, estimated, in_words, standard_of
 from .over_time import chart_over_time
 from .trends import (
+    clear_generations,
     contrast_finding,
     decomposition_finding,
     forecast_direction,
@@ -83,10 +84,9 @@ def groups_differ(analysis: SurveyAnalysis) -> Section:
     if not groups:
         return Section()
     first, gaps = next(iter(groups)), analysis.gaps()
-    compared = in_words(analysis, first), {in_words(analysis, name): gap for name, gap in gaps.items()}
     what = estimated(analysis.survey(), groups[first].unit == "%")
     section = Section(
-        f"{changes_differ(*compared)} {levels_differ(*compared)}",
+        groups_verdict(analysis),
         details=[f"In {in_words(analysis, name)}, {what} {course(series)}." for name, series in groups.items()],
         title="Do the groups differ?",
     )
@@ -99,8 +99,7 @@ def groups_differ(analysis: SurveyAnalysis) -> Section:
 def generations_differ(analysis: SurveyAnalysis) -> Section:
     """The decades of birth: for everyone, and then the gaps between them within each group."""
     fit, unit = analysis.fit(), _change_unit(analysis)
-    answer, *details = _named({name: gap_finding(one) for name, one in _all_fits(analysis).items()})
-    section = Section(answer, details=details, title="Do the generations differ?")
+    section = Section(gap_finding(fit), details=clear_generations(fit), title="Do the generations differ?")
     section.guide = (
         f"These results are for single ages from {fit.grid.first_age} to {fit.grid.last_age}, and are not "
         "age-standardised. A gap may come from the generations themselves or from the times in which they lived."
@@ -116,7 +115,8 @@ def generations_differ(analysis: SurveyAnalysis) -> Section:
         gaps = _stacked({name: generation_gaps(table).drop(columns="born") for name, table in tables.items()})
         section.figures["generation_gaps"] = generation_charts.gaps(fit)
         caption = f"Each generation minus people born ten years earlier, at the same ages{unit}"
-        section.add_table("generation_gaps", gaps, caption, headings={"name": "Generation", "estimate": "Gap"})
+        headings = {"name": "Generation", "estimate": "Gap"}
+        section.add_table("generation_gaps", gaps, caption, shown=True, headings=headings)
     return section
 
 
@@ -149,6 +149,7 @@ def group_trends(analysis: SurveyAnalysis) -> Section:
     section = Section(title="Do their cohorts change at the same pace?", guide=NOT_STANDARDISED)
     by_block = _stacked({name: fit.overview for name, fit in fits.items()})
     section.add_table("group_blocks", by_block, f"Cohort trends a year in each group, by block{unit}")
+    section.files_only.append("group_blocks")
     contrasts = {}
     for name in others:
         with suppress(DataError):  # the details say so

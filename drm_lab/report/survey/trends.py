@@ -126,32 +126,30 @@ def gap_title(fit: Fit) -> str:
     return f"At the same age, {_subject(fit)} is {sides.pop()} in {which}"
 
 
-def gap_verdict(fit: Fit) -> str:
-    """Each decade of birth against the one before, without numbers."""
+def gap_finding(fit: Fit) -> str:
+    """Do the generations differ at the same age? With the size of one gap."""
     fit = shown(fit)
     gaps, clear = _clear_gaps(fit)
     if gaps.empty:
         return "Generations cannot be compared at the same ages: that takes surveys that span at least ten years."
     if clear.empty:
         return "At the same age, no generation clearly differs from people born ten years earlier."
+    top = clear.loc[clear.born.idxmax()]  # the oldest generations are compared at few ages, and matter least ahead
+    side = "higher" if top.estimate > 0 else "lower"
+    unit = fit.change_unit or ("" if fit.link == "log" else fit.survey.subject.unit)
+    size = format_fixed(abs(top.estimate), interval_places(top), unit)
+    return f"{gap_title(fit)}. In people {top['name']} it is {size} {side} than in those born ten years earlier."
+
+
+def clear_generations(fit: Fit) -> list[str]:
+    """A sentence that names the generations that are clearly higher than the one before, and one for the lower."""
+    _, clear = _clear_gaps(shown(fit))
     sides = {"higher": clear[clear.estimate > 0], "lower": clear[clear.estimate < 0]}
-    verdicts = [f"clearly {side} for those born in the {_decades(rows)}" for side, rows in sides.items() if len(rows)]
-    return (
-        f"Compared with people born ten years earlier, at the same age, {_subject(fit)} is {', and '.join(verdicts)}."
-    )
-
-
-def gap_finding(fit: Fit) -> str:
-    """The `gap_verdict`, with the size of one gap."""
-    fit = shown(fit)
-    gaps, clear = _clear_gaps(fit)
-    if gaps.empty:
-        return gap_verdict(fit)
-    if clear.empty:
-        top, which = gaps.loc[gaps.estimate.abs().idxmax()], "The largest gap"
-    else:  # the oldest generations are compared at few ages, and matter least for the future
-        top, which = clear.loc[clear.born.idxmax()], "The latest clear gap"
-    return f"{gap_verdict(fit)} {which}, for those {top['name']}, is {with_interval(top, fit.change_unit)}."
+    return [
+        f"After adjustment for multiple testing, the level is clearly {side} for those born in the {_decades(rows)}."
+        for side, rows in sides.items()
+        if len(rows)
+    ]
 
 
 def _decades(rows: pd.DataFrame) -> str:
