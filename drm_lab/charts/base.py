@@ -19,7 +19,7 @@ Spec = dict[str, Any]
 WIDTH, HEIGHT = 640, 230
 """The width of a whole chart, which is that of the text on A4 paper, and the height of its plot. A chart of this
 width is stretched to fit an app; any other width is that of a plot whose shape must be kept."""
-_TITLE_LETTERS, _SUBTITLE_LETTERS = 74, 112  # as many as fit in that width
+_TITLE_LETTERS, _SUBTITLE_LETTERS = 78, 114  # as many as fit in that width
 SMALL_CELL = 5
 """Observed means of fewer people than this are never drawn or exported."""
 
@@ -43,7 +43,13 @@ _CONFIG = {
         "subtitleFontSize": 11.5,
         "subtitlePadding": 6,
     },
-    "axis": {"labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal", "gridColor": "#eef1f4"},
+    "axis": {
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "titlePadding": 8,
+        "gridColor": "#eef1f4",
+    },
     "axisQuantitative": {"tickCount": 6},
     "legend": {"labelFontSize": 11, "gradientThickness": 10, "gradientLength": 130, "tickCount": 5, "labelLimit": 380},
     "range": {"category": PALETTE},

@@ -70,7 +70,7 @@ def trend(
     lines = used[_COLUMNS] if fitted is None else _tidy(fitted)
     future = lines[:0] if forecast is None else _tidy(forecast).dropna(subset="estimate")
     starts = _last(lines[lines.year < lines.group.map(future.groupby("group").year.min()).astype(float)])
-    ahead = pd.concat([starts.fillna({"lower": starts.estimate, "upper": starts.estimate}), future])
+    ahead = pd.concat([starts, future])
     ends = _last(pd.concat([lines, future]))[["group", "estimate"]]
 
     groups = points.group.unique().tolist()
@@ -100,8 +100,11 @@ def trend(
         tables = {name: rows[rows.group.isin(named)] for name, rows in tables.items()} | {"others": others}
     as_bars = fitted is not None or used.year.nunique() == 1
     if has_bands:
-        bars, band = layer("rule", **limits, opacity=0.45), layer("area", "_lines", **limits, opacity=0.16)
-        layers += [bars if as_bars else band, layer("area", "_ahead", **limits, opacity=0.16)]
+        pale = 0.16 if len(groups) == 1 else 0.24 / len(groups)  # overlapping bands add up
+        bars, band = layer("rule", **limits, opacity=0.45), layer("area", "_lines", **limits, opacity=pale)
+        layers += [bars if as_bars else band, layer("area", "_ahead", **limits, opacity=pale)]
+        if future.year.nunique() == 1:  # a band needs two years
+            layers.append(layer("rule", "future", **limits, opacity=0.45))
     size = 42 if points.year.nunique() <= 25 and has_bands else 14
     layers += [
         layer("line", "_lines", **at, color=color, strokeWidth=2.5),
@@ -128,7 +131,7 @@ def trend(
         key.append("Hollow points were left out.")
     if len(named) < len(groups):
         key.append(f"The {_EXTREMES} highest and lowest of {len(groups)} groups are named; the others are grey.")
-    return finish(layers, title, source, " ".join(key), (WIDTH, 260), **tables)
+    return finish(layers, title, source, " ".join(key), (WIDTH, 280), **tables)
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
