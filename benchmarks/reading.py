@@ -62,7 +62,9 @@ def rate_files(years):
     rng, keys = np.random.default_rng(0), ["place", "year", "age"]
     cells = pd.MultiIndex.from_product([range(20), range(1800, 1800 + years), range(100)], names=keys)
     frame = pd.DataFrame({"population": rng.integers(1000, 9000, len(cells))}, cells).reset_index()
-    frame = pd.concat([frame, frame.groupby(keys[1:], as_index=False).sum().assign(place=99)])
+    frame = pd.concat([frame, frame.groupby(keys[1:], as_index=False).sum().assign(place="Total")]).astype(
+        {"place": str}
+    )
     deaths = frame.assign(age=frame.age // 5 * 5, deaths=frame.population // 1000).groupby(keys).deaths.sum()
     return deaths.to_csv().encode(), frame.to_csv(index=False).encode()
 
