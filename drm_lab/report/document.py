@@ -132,14 +132,7 @@ class Report:
             if self.brief
             else self._first_page([self._figure(name, next(figure_numbers)) for name in lead])
         )
-        contents: dict[str, list[Part]] = {}
-        if self.brief:
-            cautions = dict.fromkeys([*self.cautions, *self.brief.cautions[MOST_CAUTIONS:]])
-            has_more = not set(cautions) <= set(self.brief.cautions[:MOST_CAUTIONS])
-            contents = {
-                "The brief's table in full": self.brief.overflow(),
-                "All cautions": listed(list(cautions) * has_more),
-            }
+        contents = {"The brief's table in full": self.brief.overflow() if self.brief else []}
         for chapter in chapters:
             parts = contents.setdefault(chapter.title, [])
             parts += [Text(text) for text in chapter.findings[:1]] + listed(list(chapter.findings[1:]))
@@ -150,6 +143,7 @@ class Report:
                 parts += table_parts(caption, self.tables[name], self.headings.get(name, {}))
         unprinted = [name for name, table in self.tables.items() if len(table) and not self._is_printed(name)]
         closing: dict[str, list[Part]] = {
+            "All cautions": listed(self._cautions_for_appendix()),
             "Tables that are only in the CSV and Excel files": listed(
                 [f"{name}.csv: {self.captions[name]}" for name in unprinted]
             ),
@@ -170,6 +164,13 @@ class Report:
             *headed(WRONG, listed(self.cautions)),
             *figure,
         ]
+
+    def _cautions_for_appendix(self) -> list[str]:
+        """All of them, unless the opening pages have them all already."""
+        if not self.brief:
+            return []
+        cautions = list(dict.fromkeys([*self.cautions, *self.brief.cautions[MOST_CAUTIONS:]]))
+        return [] if set(cautions) <= set(self.brief.cautions[:MOST_CAUTIONS]) else cautions
 
     def _placed(self) -> list[Chapter]:
         """Each finding, figure and table once: in the first chapter that names it, or else under a general heading."""

@@ -11,6 +11,7 @@ from ..formatting import format_fixed, format_number, format_p_cell
 _REPEATED = ["year_from", "year_to", "age_from", "age_to", "label"]  # the page says these in other ways
 _WIDEST = 8  # columns that fit across a printed page
 _YEARS = {"year", "cohort", "period", "in_survey", "start", "end", "age"}  # written without a thousands separator
+_P_VALUES = {"p", "p_holm"}
 _COUNTS = {"n", "df", "people", "rows"}
 _ESTIMATES = {"estimate", "lower", "upper", "se", "crude", "model"}
 _NUMBER = re.compile(r"[-+−<> ]*\d")
@@ -124,29 +125,35 @@ def _digits(table: pd.DataFrame) -> int | None:
     return 1 if narrowest >= 2 else 2 if narrowest >= 0.2 else None
 
 
-def _cell(value: object, column: str, digits: int | None) -> str:
+def _cell(value: object, column: str, digits: int | None, is_count: bool) -> str:
     if pd.isna(value) is True:
         return ""
     if pd.api.types.is_bool(value):
         return "yes" if value else "no"
-    if column in _COUNTS and isinstance(value, int | float) and value % 1 == 0:
+    if is_count and isinstance(value, int | float) and value % 1 == 0:
         return f"{value:,.0f}"
     if not isinstance(value, float):
         return str(value)
     if column in _YEARS:
         return f"{value:g}"
-    if column in ("p", "p_holm"):
+    if column in _P_VALUES:
         return format_p_cell(value)
     if digits and column in _ESTIMATES:
         return format_fixed(value, digits)
     return format_number(value)
 
 
+def _column(name: str, values: pd.Series, digits: int | None) -> list[str]:
+    is_whole = pd.api.types.is_float_dtype(values) and (values.dropna() % 1 == 0).all()
+    is_count = name in _COUNTS or (is_whole and name not in _YEARS | _ESTIMATES | _P_VALUES)
+    return [_cell(value, name, digits, is_count) for value in values]
+
+
 def readable(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
     """A table as text under plain headings, with the two ends of an interval in one column."""
     shown = (table.reset_index() if any(table.index.names) else table).drop(columns=_REPEATED, errors="ignore")
     digits = _digits(shown)
-    columns = {str(name): [_cell(value, str(name), digits) for value in column] for name, column in shown.items()}
+    columns = {str(name): _column(str(name), column, digits) for name, column in shown.items()}
     plain = _HEADINGS
     if "lower" in columns and "upper" in columns:
         ends = zip(columns["lower"], columns.pop("upper"), strict=True)
@@ -160,6 +167,7 @@ def readable(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
 def table_parts(caption: str, table: pd.DataFrame, headings: Mapping[str, str]) -> Iterator[TextTable]:
     """One too wide for a page is continued below, with as many of its first columns as tell the rows apart."""
     cells = readable(table, headings)
+    cells = cells.loc[:, (cells != "").any().to_numpy()]
     width = len(cells.columns)
     if width <= _WIDEST:
         yield TextTable(caption, cells)

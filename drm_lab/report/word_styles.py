@@ -32,7 +32,7 @@ _PARAGRAPHS = {  # size in points, colour, whether bold, and the points of space
     "Cell": (8.5, _INK, None, 2, 2),
     "Number": (8.5, _INK, None, 2, 2),
     "Gap": (3, _INK, False, 0, 0),
-    "Source": (8.5, _GREY, False, 2, 6),
+    "Source": (8.5, _GREY, False, 5, 6),
     "Footer": (8, _GREY, False, 0, 0),
     "Code": (8.5, _INK, False, 0, 6),
 }

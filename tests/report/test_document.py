@@ -75,3 +75,11 @@ def test_a_wide_table_is_continued_and_loses_no_column():
     pieces = [part.cells for part in table_parts("Wide", wide, {})]
     assert all(len(piece.columns) <= 8 and piece.Year.tolist() == ["2000", "2001"] for piece in pieces)
     assert [name for piece in pieces for name in piece.columns[2:]] == list(readable(wide, {}).columns[2:])
+
+
+def test_counts_have_no_decimals_and_years_no_separator():
+    table = pd.DataFrame({"year": [2000.0, 2001.0], "deaths": [3.0, 1200.0], "rows": [5, 43286], "slope": [-0.5, 1.0]})
+    assert readable(table, {}).to_numpy().tolist() == [
+        ["2000", "3", "5", "−0.500"],
+        ["2001", "1,200", "43,286", "1.000"],
+    ]
