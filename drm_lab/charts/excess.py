@@ -28,12 +28,13 @@ def excess(result: Excess) -> Chart:
     rows = rows.assign(lower=(rows.expected - margin).clip(0), upper=rows.expected + margin)
     period = result.rates.period
     axis = f"{events.capitalize()} {'a year' if period == 1 else f'in the {period} years from each year'}"
+    x = {**YEAR, "scale": {**YEAR["scale"], "padding": 12}}
     tips = tooltips("year", observed="Observed", expected="Expected")
     dots = {"color": when("datum.studied", RED, INK), "size": 45, "opacity": 1, "tooltip": tips}
     layers = [
-        layer("rule", "studied", x=YEAR, y=measure("lower", axis), y2=field("upper"), strokeWidth=8, opacity=0.3),
-        layer("line", x=YEAR, y=measure("expected", axis)),
-        layer("circle", x=YEAR, y=measure("observed", axis), **dots),
+        layer("rule", "studied", x=x, y=measure("lower", axis), y2=field("upper"), strokeWidth=8, opacity=0.3),
+        layer("line", x=x, y=measure("expected", axis)),
+        layer("circle", x=x, y=measure("observed", axis), **dots),
     ]
     note = (
         f"Points: observed (red: {span_label(*result.years)}). Line: expected from the trend of "

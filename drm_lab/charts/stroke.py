@@ -113,7 +113,7 @@ def net_effect(studies: Sequence[Study]) -> Chart:
     rows = pd.concat(_labelled(s.simulate(), 1).assign(method=name) for s, name in zip(studies, names, strict=True))
     first = studies[0]
     title = f"Rate attributed to {first.setup.exposure}, {who(first)} aged {rows.ages.iloc[0]}"
-    layers = [*ribbon(YEAR, RATE, named("method", names)), rule(y=0)]
+    layers = [*ribbon(YEAR, RATE, named("method", names) if len(names) > 1 else BLUE), rule(y=0)]
     return finish(
         labelled(layers), title, first.rates.source, "Bands: 95% intervals.", rows=rows.assign(estimate=rows.net)
     )

@@ -204,7 +204,7 @@ def trends(fit: Fit, cohort: int | None = None) -> Chart:
         tooltip=tooltips(p="p", p_holm="p, Holm-adjusted"),
     )
     return lexis_map(
-        rows,
+        rows[rows.age_end > 1] if fit.link == "log" else rows,  # without infancy, as in `_shown_trends`
         color,
         tooltips("years", "ages", **INTERVAL),
         title,
@@ -227,7 +227,7 @@ def _block_tiles(fit: Fit) -> pd.DataFrame:
         table["age_to"] + 1,
     )
     wide, tall = (year_end - year) / fit.grid.cell_shape[0], (age_end - age) / fit.grid.cell_shape[1]
-    digits = int(np.clip(decimal_places(max(np.abs(table["upper"]).max(), 1e-6), 2), 0, 5))
+    digits = int(np.clip(decimal_places(np.abs(table["upper"][tall >= 0.06]).max(initial=1e-6), 2), 0, 5))
     text = [  # as much as the tile has room for; the tooltip has it all
         ""
         if t < 0.06 or w < 0.08
@@ -333,7 +333,7 @@ def fitted(fit: Fit) -> Chart:
         x, y = AGE, measure("mean", label, **scale)
         model, note = ribbon(AGE, label, color, "rows", **scale), "Points: observed. Lines: fitted, with 95% intervals."
     else:
-        x, y = measure("estimate", f"Fitted {label}", **scale), measure("mean", f"Observed {label}", **scale)
+        x, y = measure("estimate", f"Fitted: {label}", **scale), measure("mean", f"Observed: {label}", **scale)
         model = [layer("line", x=x, y={**y, "field": "estimate"}, color=GREY)]
         note = "A point for each age group and year; on the line the two are equal."
     points = layer("circle", x=x, y=y, color=color, size=20, tooltip=tips)

@@ -100,11 +100,11 @@ def trend(
         tables = {name: rows[rows.group.isin(named)] for name, rows in tables.items()} | {"others": others}
     as_bars = fitted is not None or used.year.nunique() == 1
     if has_bands:
-        pale = 0.16 if len(groups) == 1 else 0.24 / len(groups)  # overlapping bands add up
+        pale = 0.24 / max(len(groups), 1.5)  # overlapping bands add up
         bars, band = layer("rule", **limits, opacity=0.45), layer("area", "_lines", **limits, opacity=pale)
         layers += [bars if as_bars else band, layer("area", "_ahead", **limits, opacity=pale)]
         if future.year.nunique() == 1:  # a band needs two years
-            layers.append(layer("rule", "future", **limits, opacity=0.45))
+            layers.append(layer("rule", "future", **limits, strokeWidth=8, opacity=0.25))
     size = 42 if points.year.nunique() <= 25 and has_bands else 14
     layers += [
         layer("line", "_lines", **at, color=color, strokeWidth=2.5),

@@ -48,6 +48,11 @@ def test_the_line_skips_hollow_points_and_runs_on_into_the_forecast():
     assert sorted(set(table(chart, "_ahead").year)) == list(range(2014, 2020))
 
 
+def test_a_trend_of_no_rows_says_so():
+    rows = pd.DataFrame(columns=["group", "year", "estimate", "lower", "upper"])
+    assert b"Too few data" in charts.to_svg(trend(rows, rows, title="Nothing", unit="%", source=""))
+
+
 def test_a_finding_becomes_the_title_and_no_words_are_lost():
     chart = for_group(titled(close_lines(1), "A finding"), "Men")
     assert chart["title"]["text"] == ["Men: A finding"]
