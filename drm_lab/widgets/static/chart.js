@@ -103,7 +103,7 @@ function cohortPicker(model) {
 }
 
 const MOST_SHAPES = 5000; // beyond this, a shape on the page for each row is slow, and a canvas is painted instead
-const NARROWEST = 440, LOWEST = 150, AXIS = 52; // pixels: of a chart, of its plot, and below its plot
+const NARROWEST = 440, LOWEST = 150, AXIS = 64; // pixels: of a chart, of its plot, and below its plot
 const MOST_GROWTH = 1.4; // of the height, on a wide page
 
 // The words above a chart are text of the page, which wraps them at any width.
