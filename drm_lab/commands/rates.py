@@ -21,7 +21,7 @@ _CHOICES = [
     *("sex", "years", "ages", "by", "group", "baseline", "rate_interval", "rate_column", "se_column"),
     *("trend_of", "selection", "max_joinpoints", "jump", "trend_interval", "joinpoint_errors", "change_between"),
     *("drift", "apc_method", "width", "reference_age", "reference_period", "reference_cohort", "projection_method"),
-    *("excess_years", "excess_baseline"),
+    *("excess_years", "excess_baseline", "outcome", "measure", "place", "people_are"),
 ]
 
 
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file",
         type=Path,
         nargs="+",
-        help="one table; events and person-years in either order; or downloads for successive years",
+        help="one table; events, person-years and future population in any order; or downloads for successive years",
     )
     add_out(parser, report=True)
     for name, column in {"age": "age", "year": "year", "population": "population"}.items():
@@ -54,6 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--ages", type=span, metavar="40-85")
     parser.add_argument("--rate-column", metavar="COLUMN", help="in a table of rates with no ages")
     parser.add_argument("--se-column", metavar="COLUMN", help="their standard errors")
+    words = parser.add_argument_group("what to call the data; by default, as the files do").add_argument
+    words("--outcome", metavar="NAME", help='the disease or cause, such as "colon cancer"')
+    words("--measure", choices=["deaths", "cases"], help="what is counted")
+    words("--place", metavar="NAME", help="the country or region")
+    words("--people-are", choices=["male", "female"], help="if the files are for one sex, and have no column of sexes")
     _add_questions(parser)
     add_reading(parser)
     answers = parser.add_argument_group("answers to questions about the file")
@@ -157,5 +162,6 @@ def run(args: argparse.Namespace) -> None:
     )
     if args.future_population:
         analysis = analysis.with_future(DataFile.from_path(args.future_population))
-        analysis = analysis.change(future_population_unit=args.future_population_unit)
-    save(analysis, args)
+    elif not analysis.events_first:
+        analysis = analysis.with_future_found()
+    save(analysis.change(future_population_unit=args.future_population_unit), args)

@@ -163,6 +163,10 @@ def _check(history: RateMatrix, years: int) -> None:
         )
 
 
+def _years(count: int) -> str:
+    return "a year" if count == 1 else f"{count} years"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Projection:
     """The result of `project`. Rates are per 100,000, and the 95% intervals are for what will be observed.
@@ -373,7 +377,7 @@ class Projection:
     def notes(self) -> list[Note]:
         """What was assumed, and how far the projection has been tested."""
         if self.future is None:
-            text = "With no future population there are no cases, and the crude rate is for the last age mix."
+            text = "To project numbers, add a population forecast. The projected crude rate keeps the last age mix."
             population = info("no_future_population", text)
         else:
             population = info("future_population_known", "The intervals take the future population as known.")
@@ -412,11 +416,12 @@ class Projection:
             return caution("no_backtest", text)
         reach = int(max(test.ahead.max(initial=0) for test in tests))
         whose = "" if self._tested_method == self.method else " of the plain drift"
-        text = f"The intervals come from {len(tests)} back-test(s){whose} on these data, up to {reach} years ahead."
+        count = "one back-test" if len(tests) == 1 else f"{len(tests)} back-tests"
+        text = f"The projection's intervals come from {count}{whose} on these data, up to {_years(reach)} ahead."
         if len(tests) < 3:
             text += " With so few, the intervals may be much too wide or too narrow."
         if reach < self.ahead[-1]:
-            text += f" Beyond {reach} years the errors are extrapolated."
+            text += " Further ahead than that, the projection is untested."
             return caution("beyond_backtests", text, count=len(tests), reach=reach)
         return info("backtests", text, count=len(tests), reach=reach)
 
@@ -431,8 +436,8 @@ class Projection:
         if not plain_error < error:
             return []
         text = (
-            f"Assuming no change did better than this method in back-tests on these data: {horizon} year(s) ahead, it "
-            f"missed an age group's rate by about {plain_error:.0%}, against {error:.0%}. Compare with 'no-change'."
+            f"Assuming no change did better than this method in back-tests on these data: {_years(horizon)} ahead, "
+            f"it missed an age group's rate by about {plain_error:.0%}, against {error:.0%}. Compare with 'no-change'."
         )
         return [caution("no_change_won", text, error=float(error), no_change_error=float(plain_error))]
 

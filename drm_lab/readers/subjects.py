@@ -53,7 +53,7 @@ def of_rates(table: Table, event_columns: Iterable[str], about: Mapping[str, lis
     measure = next((found for texts in sources if (found := measure_named_in(texts))), None)
     places = next((values for column, values in about.items() if _names_places(column, values)), [])
     causes = next((values for column, values in about.items() if means("cause", column)), [])
-    return Subject(measure or "events", name=", ".join(causes), place=", ".join(places))
+    return Subject(measure or "events", name=", ".join(causes), place=", ".join(places) or table.place)
 
 
 def _names_places(column: str, labels: Iterable[str]) -> bool:

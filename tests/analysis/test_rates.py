@@ -114,7 +114,7 @@ def test_a_missing_count_gives_no_crude_rate():
 
 def test_a_part_that_cannot_be_done_does_not_stop_the_others():
     report = report_of(analysis_of(regions(1, years=[2010])))
-    assert report.findings[0].startswith("In 2010, the age-standardised rate")
+    assert report.findings[0].startswith("In 2010, the age-standardised death rate in adults aged 40 to 69")
     assert [text.split(":")[0] for text in report.findings[1:]] == [
         "No joinpoint regression",
         "No age-period-cohort model",
@@ -140,7 +140,7 @@ def test_columns_of_causes_are_groups_too():
     table = regions(1).assign(other=lambda rows: 2 * rows.deaths)
     analysis = analysis_of(table, reading={"events": ["deaths", "other"]}, by="cause")
     assert_allclose(how_high(analysis).tables["rate_ratios"].estimate, 2)
-    assert "rate of other" in rates_report(dl.read_rates(table, events=["deaths", "other"]), "other").findings[0]
+    assert "death rate from other" in rates_report(dl.read_rates(table, events=["deaths", "other"]), "other").findings[0]
 
 
 def test_the_app_offers_to_compare_and_every_page_answers():
@@ -153,7 +153,7 @@ def test_the_app_offers_to_compare_and_every_page_answers():
     assert "ranged from" in page(app, "How high?")
     app.group.value = "R2"
     assert app.rates().table.deaths.sum() == regions().query("region == 'R2'").deaths.sum()
-    assert "age-standardised rate changed around 2008" in page(app, "Has it changed, and when?")
+    assert "age-standardised death rate changed around 2008" in page(app, "Has it changed, and when?")
     assert "For R2: " in page(app, "Times or generations?")
     assert "For R2: If past trends go on" in page(app, "What next?")
 
@@ -204,7 +204,7 @@ def test_nordpreds_cases_are_not_called_deaths_and_its_future_can_be_taken_away(
     analysis = RatesAnalysis(files=(cases, people), example="", standard="segi").with_future(future)
     app = RatesApp()
     app.update(lambda _: analysis.change(projection_method="nordpred", horizon=25))
-    assert "rate of events at ages 0+ was 24.8" in page(app, "How high?")
+    assert "rate in people of all ages was 24.8" in page(app, "How high?")
     assert app.analysis.projection().totals.events.iloc[-1] == pytest.approx(7453.1, abs=0.1)
     next(binding.control for binding in app.bindings if binding.field == "future").value = None
     assert app.analysis.files == (cases, people)
@@ -235,12 +235,12 @@ def test_cells_of_two_years_get_a_model_of_that_width():
     assert analysis.rates().causes == ["cases"]
     assert dl.fit_apc(analysis.rates()).width == 2
     assert "spread evenly" in str(how_high(analysis).methods)
-    assert "standardised rate of cases" in what_next(analysis.change(projection_method="drift")).answer
+    assert "standardised incidence rate" in what_next(analysis.change(projection_method="drift")).answer
 
 
 def test_groups_that_fit_no_standard_get_a_crude_projection():
     analysis = analysis_of(regions(1).assign(age=lambda table: table.age + 2), projection_method="drift")
-    assert how_high(analysis).refused and "crude rate of deaths" in what_next(analysis).answer
+    assert how_high(analysis).refused and "crude death rate" in what_next(analysis).answer
 
 
 def epidemic(factor=1.3):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from math import ceil
 from typing import Any, Literal, Self, TypeVar
 from uuid import uuid4
 
@@ -22,7 +23,7 @@ from ...projection.rates import Projection, project
 from ...rates import RateTable
 from ...readers.opening import read_table
 from ...subject import Subject
-from ...vocabulary import says
+from ...vocabulary import says, sex_name
 from ..caching import cached
 from .data import CHOSEN, MOST_GROUPS, SELECTED, RatesData, renamed
 from .inputs import rate_series, rows_of
@@ -86,6 +87,8 @@ class RatesAnalysis(RatesData):
 
     def change(self, **fields: Any) -> Self:
         """Choices that point into the old table go when it does."""
+        if fields.get("future") not in [None, *(file.name for file in fields.get("files", self.files))]:
+            del fields["future"]  # that file has been taken away
         moved = {name for name, value in fields.items() if value != getattr(self, name)}
         reset: dict[str, Any] = {}
         if moved & {"years", "skip_years", "ages", "width", "apc_method"}:
@@ -153,7 +156,37 @@ class RatesAnalysis(RatesData):
         name = self.chosen() if group is None else self.named(group)
         if self.is_series():
             return self._subject_of_series(name)
-        return replace(self.rates_of(name).subject, standard=whole_standard(self.standard_population()).title)
+        subject, standard = self.rates_of(name).subject, whole_standard(self.standard_population())
+        if subject.ages and subject.ages[0] < standard.first_ages[0] <= subject.ages[1]:  # the younger have no weight
+            subject = replace(subject, ages=(standard.first_ages[0], subject.ages[1]))
+        return replace(subject, standard=standard.title)
+
+    @cached(*SELECTED, "standard", "weights")
+    def common_subject(self) -> Subject:
+        """What all the groups share. Its ages and years are those that any group covers."""
+        first, *others = subjects = list(self.each(self.subject)[0].values())
+        blank = Subject("events")
+        fields = ("measure", "name", "sex", "place")
+        differing = [name for name in fields if any(getattr(one, name) != getattr(first, name) for one in others)]
+        common = {name: getattr(blank, name) for name in differing}
+        common["filters"] = tuple(one for one in first.filters if all(one in other.filters for other in others))
+        common["skipped_years"] = tuple(sorted({year for one in subjects for year in one.skipped_years}))
+        for name in ("ages", "years"):
+            if spans := [span for one in subjects if (span := getattr(one, name))]:
+                common[name] = (min(span[0] for span in spans), max(span[1] for span in spans))
+        return replace(first, **common)
+
+    def label(self, name: str) -> str:
+        """A group's name as it stands in a sentence: "males" for the file's "male"."""
+        if not self.compares():
+            return "all"
+        return {"male": "males", "female": "females"}.get(sex_name(name), name) if self.by_sex else name
+
+    def years_of(self, names: Iterable[str]) -> tuple[int, int]:
+        """The first and the last calendar year that these groups' trends cover."""
+        years = pd.concat(self.trend(name).series.year for name in names)
+        half = 0 if self.is_series() else (self.rates().period - 1) / 2
+        return int(years.min() - half), ceil(years.max() + half)
 
     @cached(*SELECTED, "standard", "weights", "rate_interval", keep=MOST_GROUPS)
     def level(self, name: str) -> pd.DataFrame:

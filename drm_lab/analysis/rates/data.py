@@ -1,8 +1,10 @@
 """The first half of a rates analysis: from the user's files to a `RateTable`, or to one for each group."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import pandas as pd
 
@@ -24,9 +26,10 @@ from ..base import DATA, Analysis
 from ..caching import cached
 from ..files import DataFile
 from .inputs import with_events_named
+from .roles import future_population, past_roles
 
 READ = (*DATA, "events_first", "future", "by", "rate_column", "se_column")
-SELECTED = (*READ, "sex", "years", "ages", "skip_years")
+SELECTED = (*READ, "sex", "years", "ages", "skip_years", "outcome", "measure", "place", "people_are")
 CHOSEN = (*SELECTED, "group")
 """The fields on which depend the data as read, the rows kept of each group, and those of the chosen group."""
 
@@ -54,6 +57,11 @@ class RatesData(Analysis):
         How many people each of its numbers stands for, such as 1000, if its headings do not say.
     rate_column, se_column
         For a table of rates that has no ages.
+    outcome, measure, place
+        The user's words for what is counted ("colon cancer"), whether these are deaths or cases, and where. By
+        default they are taken from the files.
+    people_are
+        The sex of the people, if the files are for one sex and do not say so. It selects nothing.
     """
 
     EXAMPLES = {  # noqa: RUF012
@@ -74,6 +82,10 @@ class RatesData(Analysis):
     future_population_unit: int | None = None
     rate_column: str | None = None
     se_column: str | None = None
+    outcome: str | None = None
+    measure: Literal["deaths", "cases"] | None = None
+    place: str | None = None
+    people_are: Literal["male", "female"] | None = None
 
     @property
     def future_file(self) -> DataFile | None:
@@ -88,6 +100,46 @@ class RatesData(Analysis):
         if file is None:
             return self.change(files=tuple(self.past_files), future=None, future_population_unit=None)
         return self.change(files=(*self.past_files, file), future=file.name, future_population_unit=None)
+
+    def with_files(self, files: Iterable[DataFile]) -> Self:
+        return super().with_files(files).with_future_found()
+
+    def with_future_found(self) -> Self:
+        """If one of the files is a forecast of the population, take it as the `future`."""
+        if self.future_file or len(self.files) < 2:
+            return self
+        try:
+            place = future_population(self.tables())
+        except DataError:  # reading the data will give this error
+            return self
+        return self if place is None else self.change(future=self.files[place].name)
+
+    def file_roles(self) -> list[str]:
+        """What each of the `files` is taken to hold, such as "deaths" or "future population"."""
+        roles = ["not read"] * len(self.past_files)
+        with suppress(DataError):
+            measure = self.measure or of_rates(self._long_tables()[0], [], {}).measure
+            with suppress(DataError):
+                measure = self.measure or self.whole().subject.measure
+            counted = "deaths or cases" if measure == "events" else measure
+            if self.is_series():
+                roles = ["rates by year"] * len(roles)
+            elif self.events_first:
+                roles = [counted] * (len(roles) - 1) + ["population"]
+            else:
+                roles = past_roles(self.tables(), counted)
+        return ["future population" if file is self.future_file else roles.pop(0) for file in self.files]
+
+    def _given_words(self) -> dict[str, Any]:
+        """The fields of the subject that the user has named. Causes that are compared keep their own names."""
+        name = None if says("cause", self.by) else self.outcome
+        given = {"name": name, "measure": self.measure, "place": self.place}
+        if self.people_are and not (self.sex or self.by_sex or self._tells_sexes_apart()):
+            given["sex"] = self.people_are
+        return {field: text.strip() for field, text in given.items() if text and text.strip()}
+
+    def _tells_sexes_apart(self) -> bool:
+        return any(rate_candidates(table.export or table, "sex") for table in self.tables())
 
     def compared_by(self, column: str | None) -> Self:
         """With all the groups of a column, even if one of them or their sum was chosen before."""
@@ -243,8 +295,9 @@ class RatesData(Analysis):
         subject = of_rates(table, [self.rate_column_name()], {})
         subject = replace(subject, measure=self._read_series()[0][name].attrs["measure"] or subject.measure)
         subject = replace(subject, sex=self.sex and sex_name(self.sex), years=(int(years.min()), ceil(years.max())))
+        subject = replace(subject, skipped_years=tuple(sorted(set(self.skip_years).intersection(years))))
         group = {self.compared() or "": name} if self.compares() else {}
-        return with_selections(subject, table, self.reading.get("where", {}) | group)
+        return replace(with_selections(subject, table, self.reading.get("where", {}) | group), **self._given_words())
 
     def rate_column_name(self) -> str:
         """The column that was read as the rates, in a table that has no ages."""
@@ -286,7 +339,7 @@ class RatesData(Analysis):
             raise DataError(
                 f"This needs events and person-years by age, and {self.tables()[0].name} has one rate for each year."
             )
-        return with_events_named(self._read_groups()[0][name])
+        return with_events_named(self._read_groups()[0][name], self._given_words())
 
     @cached(*SELECTED, keep=MOST_GROUPS)
     def rates_of(self, name: str) -> RateTable:

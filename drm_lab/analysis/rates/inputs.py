@@ -16,12 +16,21 @@ from ...readers.opening import Readable, read_table
 from ...readers.values.codes import as_list, having
 
 
-def with_events_named(rates: RateTable) -> RateTable:
-    """A download's column of events is always "deaths". Results take their words from it, so name what it counts."""
-    measure = rates.subject.measure
-    if rates.causes != ["deaths"] or measure == "deaths":
+def with_events_named(rates: RateTable, given: Mapping[str, Any]) -> RateTable:
+    """Put what the user has `given` into the subject, and name the column of events, whose name results repeat.
+
+    A download's column is always "deaths", whatever it counts.
+    """
+    if given:
+        rates = replace(rates, about=replace(rates.about, **given))
+    subject, (column, *others) = rates.subject, rates.causes
+    if "name" in given:
+        label = subject.name if subject.measure == "events" else f"{subject.name} {subject.measure}"
+    else:
+        label = subject.measure if column == "deaths" or ("measure" in given and column == "cases") else column
+    if others or label in rates.table:
         return rates
-    return replace(rates, table=rates.table.rename(columns={"deaths": measure}))
+    return replace(rates, table=rates.table.rename(columns={column: label}))
 
 
 def rate_series(rates: RateTable, of: str | int = "standardised", standard: Any = None) -> pd.DataFrame:

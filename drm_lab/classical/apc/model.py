@@ -99,8 +99,9 @@ def fit_model(cells: SquareCells, method: str) -> FullModel:
         dispersion = max(dispersion, 1.0)
         if dispersion > 1.5 and special.chdtrc(df, fit.pearson) < 0.05:
             text = (
-                f"The cells vary around the model {dispersion:,.1f} times as much as chance explains. Intervals and "
-                "tests allow for that evenly; where events are many, intervals may be too narrow and p too small."
+                "The data vary around the age-period-cohort model more than chance alone would explain "
+                f"(overdispersion, by a factor of {dispersion:,.1f}), so its intervals were widened. Where events are "
+                "many, the intervals may still be too narrow and the p-values too small."
             )
             notes.append(caution("overdispersion", text, dispersion=dispersion))
     numbers = {scale: _numbers(table, scale) for scale in SCALES}

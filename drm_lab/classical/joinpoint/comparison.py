@@ -127,8 +127,8 @@ def compare_trends(
     group, group_notes = _usable("second", second, leave_out)
     if period_years(first) != period_years(second):
         raise DataError(
-            f"The first series has periods of {period_years(first)} year(s), and the second of "
-            f"{period_years(second)}. Give both the same periods."
+            f"The first series has {period_years(first)}-year periods, and the second has "
+            f"{period_years(second)}-year periods. Give both the same periods."
         )
     _check_common_years(reference.year, group.year)
     ratio = rate_ratio(group, reference)[["year", "estimate", "se", "lower", "upper"]]
@@ -170,8 +170,9 @@ def _check_common_years(first: pd.Series, second: pd.Series) -> None:
     common = int(first.isin(second).sum())
     if common < FEWEST_YEARS:
         has = [list_years(years) or "none" for years in (first, second)]
+        shared = {0: "no years", 1: "only 1 year"}.get(common, f"only {common} years")
         raise DataError(
-            f"The two series have {f'only {common} year(s)' if common else 'no years'} in common, and comparing "
+            f"The two series have {shared} in common, and comparing "
             f"trends takes at least {FEWEST_YEARS}. The first has rates for {has[0]}; the second for {has[1]}. "
             "Give series that cover the same years."
         )

@@ -61,7 +61,7 @@ def _errors(trend: Joinpoint) -> Methods:
     }
     return describe(
         "With the joinpoints so placed, the lines were refitted by generalised least squares with AR(1) errors.",
-        f"The correlation of errors {trend.points.step:g} year(s) apart, {trend.autocorrelation:.2f}, was estimated "
+        f"The correlation of errors at a {trend.points.step:g}-year lag, {trend.autocorrelation:.2f}, was estimated "
         f"between 0 and {CORRELATIONS[-1]:g} by restricted maximum likelihood (Patterson and Thompson, 1971), with a "
         "step at each joinpoint added to the design to allow for its estimated year.",
         f"In drm-lab's own adaptation, each number of joinpoints had its own correlation, and {adapted[trend.select]}."

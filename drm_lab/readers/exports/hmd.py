@@ -47,7 +47,9 @@ def read(raw: Raw) -> Table:
         notes.append(info("lexis_triangles", "The two Lexis triangles of each age and year were added up."))
     if "population size" in title.lower():
         frame = _person_years(frame, notes)
-    return Table(frame.rename(columns={"value": kind}), raw.name, notes, title, layout=_LAYOUT, measure="deaths")
+    country = re.match(r"\s*(.+?), +(Deaths|Death rates|Exposure|Population size)", title)
+    frame, place = frame.rename(columns={"value": kind}), country[1] if country else ""
+    return Table(frame, raw.name, notes, title, layout=_LAYOUT, measure="deaths", place=place)
 
 
 def _is_header(cells: list[str]) -> bool:

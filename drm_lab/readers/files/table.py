@@ -41,6 +41,8 @@ class Table:
         If the file is a known export of rates: its plain long table (see `readers.exports`).
     layout, credit
         Of such a table: the name of its layout, and its producer's terms.
+    place
+        The country that the title of such a table names.
     measure, causes
         Of such a table: "deaths" or "cases" if it says which, and the columns that split its events but not its people.
     refusal
@@ -78,6 +80,7 @@ class Table:
     roles: dict[str, str] = field(default_factory=dict)
     for_value: "Callable[[str | None], Table] | None" = None
     survey_names: dict[str, str] = field(default_factory=dict)
+    place: str = ""
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:

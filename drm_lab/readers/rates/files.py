@@ -38,7 +38,7 @@ def _sexes_in_rows(table: Table, named: list[str]) -> Table:
 
 def events_and_population(tables: list[Table]) -> tuple[list[Table], list[Table]]:
     """Sort files by what their columns, titles and names say. Of two that say nothing, the larger is the population."""
-    kinds = [_kind(table.export or table) for table in tables]
+    kinds = [kind_of(table.export or table) for table in tables]
     if len(tables) == 1 or set(kinds) == {"events"}:
         return tables, []
     if len(tables) == 2 and kinds[0] == kinds[1]:
@@ -58,7 +58,8 @@ def events_and_population(tables: list[Table]) -> tuple[list[Table], list[Table]
     )
 
 
-def _kind(table: Table) -> str:
+def kind_of(table: Table) -> str:
+    """Return "events" or "population", or "" if nothing in the table says which it holds."""
     if any(name != "value" for part in ("events", "rate") for name in rate_candidates(table, part)):
         return "events"
     if people := rate_candidates(table, "population"):

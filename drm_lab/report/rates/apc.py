@@ -8,6 +8,7 @@ from ...classical import APC
 from ...formatting import format_p
 from ...notes import with_code
 from ...rates import RateTable
+from .wording import estimate, with_limits
 
 _LEVEL = 0.05
 _DEVIATIONS = {"period": "All Period Deviations = 0", "cohort": "All Cohort Deviations = 0"}
@@ -35,11 +36,22 @@ def verdict(apc: APC) -> Verdict:
     return Verdict.UNCLEAR
 
 
+def headline(apc: APC) -> str:
+    """Give the verdict in everyday words, as a title."""
+    return {
+        Verdict.TOO_FEW_EVENTS: "The numbers are too small to tell whether generations differ",
+        Verdict.BOTH: "The rate depends both on people's year of birth and on the calendar year",
+        Verdict.PERIOD: "The trend changed at the same time for all ages; whether generations differ is unclear",
+        Verdict.COHORT: "Generations differ: the trend changes with people's year of birth",
+        Verdict.UNCLEAR: "It is unclear whether the year of birth matters, beyond any steady trend",
+    }[verdict(apc)]
+
+
 def answer(apc: APC) -> str:
     """Say what the tests show, what they leave open, and what no data can show."""
     found = verdict(apc)
     if found is Verdict.TOO_FEW_EVENTS:
-        return f"There are too few events of {apc.label} to tell times from generations. Try wider cells or older ages."
+        return "There are too few events to tell times from generations. Try wider cells or older ages."
     period, cohort = (_p(apc.tests.p[test]) for test in _DEVIATIONS.values())
     swings = " beyond its swings from year to year" if apc.shocks else ""
     trend = f"the trend in {apc.label}"
@@ -65,7 +77,7 @@ def _p(p: float) -> str:
 def _drift(apc: APC) -> str:
     """Describe the net drift."""
     drift = apc.net_drift
-    size = f"{drift.estimate:+.2f}% a year (95% interval {drift.lower:+.2f}% to {drift.upper:+.2f}%)"
+    size = with_limits(drift, "%", signed=True, after=" a year")
     if drift.lower > 0 or drift.upper < 0:
         return (
             f"At a fixed age the rate changes by {size}; no data can say how much of that steady change comes from "
@@ -88,9 +100,9 @@ def _local_drifts(apc: APC) -> str:
     if low.upper >= high.lower:
         return f"The change per year differs by age ({_p(p)}), though no two ages stand clearly apart."
     return (
-        f"The change per year differs by age ({_p(p)}): it is {low.estimate:+.2f}% around age {low.age:g} and "
-        f"{high.estimate:+.2f}% around age {high.age:g}. The model puts this down to generations, but a change in "
-        "the times that helps some ages more than others would look the same."
+        f"The change per year differs by age ({_p(p)}): it is {estimate(low, '%', True)} around age {low.age:g} and "
+        f"{estimate(high, '%', True)} around age {high.age:g}. The model attributes this to generations, but a change "
+        "in the times that helps some ages more than others would look the same."
     )
 
 

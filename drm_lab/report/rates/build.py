@@ -1,16 +1,19 @@
 """The trend report on rates: how high, has it changed and when, times or generations, and what next."""
 
+from dataclasses import replace
 from textwrap import indent
 from typing import Any
 
 from ...analysis.rates import GivenRates, RatesAnalysis
 from ...errors import DataError
-from ...methods import Methods
 from ...notes import cautions, remarks
 from ...rates import RateTable
 from ...source import Call, Name
 from ..accounts import accounts
 from ..document import Report, reading
+from ..section import Section, assemble
+from .brief import brief
+from .cautions import most_serious_first
 from .models import (
     cohort_trends,
     forecast_by_single_age,
@@ -21,38 +24,58 @@ from .models import (
     times_or_generations,
     what_next,
 )
-from .section import stacked
+from .section import Writer, stacked
 from .trends import faster_than_reference, has_changed, how_high, what_made_the_change
+from .wording import rate_in
 
 _ON_THE_PAGE = ("local_drifts", "decomposition", "joinpoint_selection", "track_record")
+_HEADINGS = {
+    how_high: "How high is the rate?",
+    has_changed: "Has it changed, and when?",
+    faster_than_reference: "Is it changing faster in one group?",
+    more_than_expected: "More than expected?",
+    what_made_the_change: "What made the change?",
+    times_or_generations: "Times or generations?",
+    observed_rates: "The rates as observed",
+    nci_curves: "The curves of NCI's tool",
+    what_next: "What next?",
+    lee_carter: "The Lee-Carter model",
+    cohort_trends: "Cohort trends",
+}
 
 
 def rates_report(
     rates: RateTable, cause: str | None = None, horizon: int = 10, drift: Any = "cohort", **choices: Any
 ) -> Report:
     """The report of a table that is read already. `choices` are further fields of `RatesAnalysis`."""
-    return report(GivenRates(table=rates.only(cause), horizon=horizon, drift=drift, **choices))
+    analysis = GivenRates(table=rates.only(cause), horizon=horizon, drift=drift, **choices)
+    return replace(report(analysis), brief=brief(analysis))
 
 
 def report(analysis: RatesAnalysis) -> Report:
     """The four answers in order. A part that cannot be done says why, and does not stop the others."""
-    questions = [write(analysis) for write in (how_high, has_changed, times_or_generations, what_next)]
+
+    def chapter(write: Writer) -> Section:
+        section = write(analysis)
+        return replace(section, title=_HEADINGS.get(write, section.title))
+
+    questions = [chapter(write) for write in (how_high, has_changed, times_or_generations, what_next)]
     if all(section.refused for section in questions):
         raise DataError(" ".join(section.answer for section in questions))
-    further = [faster_than_reference(analysis)] if analysis.compares() and not questions[1].refused else []
+    further = [chapter(faster_than_reference)] if analysis.compares() and not questions[1].refused else []
     if analysis.excess_years:
-        further.append(more_than_expected(analysis))
+        further.append(chapter(more_than_expected))
         if further[-1].refused:  # it was asked for by name, so it is an error to go on without it
             raise DataError(further[-1].answer)
     answers = [*questions[:2], *further, *questions[2:]]
     sections, change, extras = list(answers), [], []
     if not analysis.is_series():
-        change = [what_made_the_change(analysis)]
-        extras = [lee_carter(analysis), cohort_trends(analysis)]
+        change = [chapter(what_made_the_change)]
+        extras = [chapter(lee_carter), chapter(cohort_trends)]
         if not extras[-1].refused:
             extras.append(forecast_by_single_age(analysis))
-        curves = [] if questions[2].refused else [nci_curves(analysis)]
-        sections = [*answers[:-2], *change, questions[2], observed_rates(analysis), *curves, questions[3], *extras]
+        curves = [] if questions[2].refused else [chapter(nci_curves)]
+        sections = [*answers[:-2], *change, questions[2], chapter(observed_rates), *curves, questions[3], *extras]
         if of_groups := analysis.accounts():
             sections.append(accounts(stacked(of_groups, len(of_groups) > 1)))
     of_data, of_fits = analysis.reader_notes(), [note for section in sections for note in section.notes]
@@ -61,33 +84,22 @@ def report(analysis: RatesAnalysis) -> Report:
         *(note for note in remarks([*of_data, *of_fits]) if note not in warnings),
         *(section.answer for section in extras if section.refused),
     ]
-    tables = {name: table for section in sections for name, table in section.tables.items()}
     shown = [*_ON_THE_PAGE, *(name for section in sections for name in section.shown)]
-    figures = {name: chart for section in sections for name, chart in section.figures.items()}
-    methods = sum((section.methods for section in sections), Methods())
-    return Report(
-        title=_title(analysis),
-        source=analysis.source(),
+    whole = assemble(_title(analysis), analysis.source(), sections)
+    return replace(
+        whole,
         findings=[section.answer for section in answers],
-        cautions=list(dict.fromkeys(warnings)),
+        cautions=most_serious_first(warnings),
         details=[*(text for section in sections for text in section.details), *(part.answer for part in change)],
         data_used=[data_used(analysis), *dict.fromkeys(later)],
-        methods=str(methods),
-        figures=figures,
-        lead_figure="groups" if "groups" in figures else "joinpoint",
-        tables=tables,
-        captions={name: caption for section in sections for name, caption in section.captions.items()},
-        headings={name: headings for section in sections for name, headings in section.headings.items()},
-        files_only=tuple(name for name in tables if name not in shown),
-        references=list(methods.references),
+        lead_figure="groups" if "groups" in whole.figures else "joinpoint",
+        files_only=tuple(name for name in whole.tables if name not in shown),
         code=_script([*_reading_code(analysis), *(line for section in sections for line in section.code)]),
     )
 
 
 def _title(analysis: RatesAnalysis) -> str:
-    title = "Trends in rates"
-    if not analysis.is_series() and len(causes := analysis.rates().causes) == 1 and analysis.by != "cause":
-        title += f" of {causes[0]}"
+    title = f"Trends in {rate_in(analysis.common_subject()).rstrip(',')}"
     return f"{title}, by {analysis.compared()}" if analysis.compares() else title
 
 

@@ -47,7 +47,8 @@ def _section(analysis: RatesAnalysis, reference: str) -> Section:
     section.methods += describe(f"The reference was {reference}; the ratios were fitted as the groups' trends were.")
     if len(comparisons) == 1:
         (name, comparison), *_ = comparisons.items()
-        section.answer = _one_group(table.iloc[0], reference, trends[reference].average(), trends[name].average())
+        row = table.assign(group=analysis.label(name)).iloc[0]
+        section.answer = _one_group(row, analysis.label(reference), trends[reference].average(), trends[name].average())
         section.figures["trend_ratio"] = trend_ratio(comparison, reference, name, analysis.source())
     else:
         table["p_holm"] = holm(table.p.to_numpy())
@@ -69,7 +70,9 @@ def _section(analysis: RatesAnalysis, reference: str) -> Section:
 
 
 def _about_ratio(note: Note, reference: str) -> Note:
-    return note.reworded(f"In the comparison with {reference}: {note}")
+    return Note(
+        f"In the comparison with {reference}: {note}", note.level, note.code, note.values | {"reference": reference}
+    )
 
 
 def _one_group(row: pd.Series, reference: str, of_reference: pd.Series, of_group: pd.Series) -> str:

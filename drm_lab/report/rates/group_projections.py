@@ -4,107 +4,82 @@ import pandas as pd
 
 from ...analysis.rates import RatesAnalysis
 from ...charts.small_multiples import small_multiples
-from ...classical.standardise.standards import StandardLike
-from ...errors import DataError
 from ...formatting import format_significant
-from ...notes import Note, caution
 from ...projection.rates import Projection
 from ...source import Name, call_code
 from ..section import Section
 from ..wording import capital
-from .section import by_group, counted, for_each, lacking, shared_cautions, stacked
+from .projection import Outlook, outlook
+from .section import counted, for_each, lacking, shared_cautions, stacked
+from .wording import PER_PEOPLE, estimate, in_cell, rate_of, with_limits
 
 ROWS_OF = "from drm_lab.analysis.rates_inputs import rows_of"
 
 
 def every_group(analysis: RatesAnalysis) -> Section:
     """Project each group by itself. Other methods are back-tested for the chosen group alone, which saves time."""
-    try:
-        analysis.each(analysis.level)  # if the past has no standardised rate, the future gets none
-        standard = analysis.standard_population()
-    except DataError:
-        standard = None
-    kind = "crude" if standard is None else "standardised"
-    with_population = analysis.future_covers_groups()
-    without_events: dict[str, list[Note]] = {}
-
-    def projected(name: str) -> tuple[Projection, pd.DataFrame]:
-        try:
-            result = analysis.projection_of(name, with_population)
-        except DataError as error:  # if the future population is at fault, the rates can still be projected
-            result = analysis.projection_of(name, False)
-            without_events[name] = [caution("no_result", f"No projected numbers. {error}", result="numbers")]
-        return result, _past_and_future(result, standard)
-
-    done, reasons = analysis.each(projected)
-    results = {name: result for name, (result, _) in done.items()}
-    rows = stacked({name: table for name, (_, table) in done.items()}, True)
-    ends = rows.groupby("group", sort=False).tail(1).set_index("group")
-    latest = rows.dropna(subset="observed").groupby("group", sort=False).tail(1).set_index("group")
-    ends = ends.assign(latest=latest.observed, latest_period=latest.period)
-
-    section = Section(_finding(ends, kind, analysis), methods=next(iter(results.values())).methods)
-    section.notes += shared_cautions({name: result.notes for name, result in results.items()}, analysis.chosen())
-    section.notes += by_group(without_events) + lacking("projection", reasons)
-    section.notes += analysis.possible_total()
-    drawn = rows.rename(columns={"estimate": "fitted", "observed": "estimate"})
-    title = f"{capital(kind)} rates, projected by {analysis.compared()}"
-    lines_are = "projections, with 95% intervals"
+    outlooks, reasons = analysis.each(lambda name: outlook(analysis, name))
+    if comparable := {name: one for name, one in outlooks.items() if one.standard is not None}:
+        reasons |= {name: one.problems[0] for name, one in outlooks.items() if name not in comparable}
+        outlooks = comparable  # a crude rate cannot stand beside standardised ones
+    first = next(iter(outlooks.values()))
+    rate = rate_of(analysis.common_subject(), first.kind)
+    section = Section(_finding(outlooks, rate, analysis), methods=first.projection.methods)
+    section.notes += shared_cautions({name: one.notes for name, one in outlooks.items()}, analysis.chosen())
+    section.notes += lacking("projection", reasons) + analysis.possible_total()
+    past = stacked({name: one.past[["year", "estimate"]] for name, one in outlooks.items()}, True)
+    future = stacked({name: one.future.drop(columns="period") for name, one in outlooks.items()}, True)
+    drawn = pd.concat([past, future.rename(columns={"estimate": "fitted"})], ignore_index=True)
+    title, lines_are = f"{capital(rate)}, projected by {analysis.compared()}", "projections, with 95% intervals"
     section.figures["projected_groups"] = small_multiples(drawn, title, analysis.source(), lines_are)
-    caption = f"Each group's latest and projected {kind} rate per 100,000, with 95% intervals"
-    section.add_table("projection_summary", _summary(ends), caption, shown=True)
-    future = rows.dropna(subset="estimate").drop(columns=["observed", "period"])
-    section.add_table("projection_groups", future, f"Projected {kind} rates per 100,000, by group")
-    section.code = _code(analysis, results)
+    caption = f"{capital(rate)} {PER_PEOPLE} in each group, latest and projected, with 95% intervals"
+    section.add_table("projection_summary", _summary(outlooks), caption, shown=True)
+    section.add_table("projection_groups", future, f"{capital(rate)} {PER_PEOPLE}, projected by group")
+    section.code = _code(analysis, {name: one.projection for name, one in outlooks.items()})
     return section
 
 
-def _past_and_future(result: Projection, standard: StandardLike) -> pd.DataFrame:
-    past = result.past(standard)[["year", "estimate"]].rename(columns={"estimate": "observed"})
-    future = result.standardised(standard).join(result.totals.filter(like="events"))
-    table = pd.concat([past, future], ignore_index=True)
-    return table.assign(period=table.year.map(result.label))
-
-
-def _finding(ends: pd.DataFrame, kind: str, analysis: RatesAnalysis) -> str:
+def _finding(outlooks: dict[str, Outlook], rate: str, analysis: RatesAnalysis) -> str:
     """Count the groups whose interval lies above or below their latest rate, and name the highest and the lowest."""
-    stays = analysis.projection_method == "no-change"
-    condition = "the rate at each age stays as it is" if stays else "past trends go on"
     apart = analysis.set_apart()
-    parts = ends[ends.index != apart] if len(ends) > 1 else ends
-    signs = (parts.lower > parts.latest).astype(int) - (parts.upper < parts.latest)
-    verbs = {1: "will rise", -1: "will fall", 0: "could rise or fall"}
-    text = f"If {condition}, the {kind} rate {counted([verbs[one] for one in signs])}."
+    parts = {name: one for name, one in outlooks.items() if name != apart} or outlooks
+    text = f"{next(iter(parts.values())).condition}, {rate} {counted([_direction(one) for one in parts.values()])}."
 
     def level(name: str) -> str:
-        row = ends.loc[name]
-        estimate, lower, upper = map(format_significant, (row.estimate, row.lower, row.upper))
-        return f"about {estimate} per 100,000 in {row.period} (95% interval {lower} to {upper})"
+        end = outlooks[name].end
+        return f"about {with_limits(end, PER_PEOPLE, after=f'{outlooks[name].own_ages} in {end.period}')}"
 
-    lowest, highest = str(parts.estimate.idxmin()), str(parts.estimate.idxmax())
+    order = sorted(parts, key=lambda name: parts[name].end.estimate)
+    lowest, highest = order[0], order[-1]
     if lowest == highest:
         text += f" For {lowest} it will be {level(lowest)}."
     else:
         text += f" It will be lowest for {lowest}, at {level(lowest)}, and highest for {highest}, at {level(highest)}."
-    if apart and apart in ends.index.difference(parts.index):
+    if apart and apart in outlooks.keys() - parts.keys():
         text += f" For {apart}, which is not counted among these groups, it will be {level(apart)}."
     return text
 
 
-def _summary(ends: pd.DataFrame) -> pd.DataFrame:
-    def interval(*columns: str) -> list[str]:
-        rows = ends[list(columns)].to_numpy()
-        return ["" if pd.isna(row[0]) else "{} ({} to {})".format(*map(format_significant, row)) for row in rows]
+def _direction(found: Outlook) -> str:
+    latest = found.past.estimate.iloc[-1] if len(found.past) else float("nan")
+    return (
+        "will rise" if found.end.lower > latest else "will fall" if found.end.upper < latest else "could rise or fall"
+    )
 
-    columns = {
-        "latest year": ends.latest_period,
-        "latest rate": ends.latest.map(format_significant, na_action="ignore"),
-        "projected to": ends.period,
-        "projected rate": interval("estimate", "lower", "upper"),
-    }
-    if "events" in ends:
-        columns["projected number"] = interval("events", "events_lower", "events_upper")
-    return pd.DataFrame(columns).reset_index()
+
+def _summary(outlooks: dict[str, Outlook]) -> pd.DataFrame:
+    rows = []
+    for name, found in outlooks.items():
+        row, end = {"group": name, "latest year": "", "latest rate": ""}, found.end
+        if len(found.past):
+            latest = found.past.iloc[-1]
+            row |= {"latest year": latest.period, "latest rate": estimate(latest) + found.own_ages}
+        row |= {"projected to": end.period, "projected rate": in_cell(end) + found.own_ages}
+        if "events" in end:
+            numbers = map(format_significant, (end.events, end.events_lower, end.events_upper))
+            row["projected number"] = "{} ({} to {})".format(*numbers)
+        rows.append(row)
+    return pd.DataFrame(rows).fillna("")
 
 
 def _code(analysis: RatesAnalysis, results: dict[str, Projection]) -> list[str]:

@@ -4,6 +4,10 @@ import pandas as pd
 
 from ...classical.joinpoint import Joinpoint
 from ..wording import capital, joined, sign
+from .wording import estimate, unsigned, with_limits
+
+_VERBS = {1: "rose", -1: "fell"}
+_UNCLEAR = "showed no clear rise or fall"
 
 
 def has_it_changed(trend: Joinpoint, subject: str = "the rate") -> str:
@@ -21,16 +25,22 @@ def has_it_changed(trend: Joinpoint, subject: str = "the rate") -> str:
         text = f"The trend in {subject} {opening} around {joined(years)}. It {'; then '.join(segments)}."
         text += f" On average it {_segment_text(trend.average())}."
     if trend.jump is not None:
-        text += f" A jump of {trend.jump.estimate:+.1f}% in {trend.jump.year:g} is not counted as change."
+        size = estimate(trend.jump.reindex(["estimate", "lower", "upper"]), "%", signed=True)
+        text += f" A jump of {size} in {trend.jump.year:g} is not counted as change."
     return text
+
+
+def course(trend: Joinpoint, segments: int = 2) -> str:
+    """Say what the rate did in its last few `segments`, with no intervals: "rose by 2% a year from 1990 to 2008"."""
+    parts = []
+    for _, row in trend.segments.tail(segments).iterrows():
+        change = f"{_VERBS[sign(row)]} by {estimate(unsigned(row), '%')} a year" if sign(row) else _UNCLEAR
+        parts.append(f"{change} from {row.start:g} to {row.end:g}")
+    return ", and then ".join(parts)
 
 
 def _segment_text(row: pd.Series) -> str:
     span = f"from {row.start:g} to {row.end:g}"
-    digits = 2 if min(abs(row.lower), abs(row.upper)) < 0.05 else 1
     if not sign(row):
-        limits = f"{row.lower:+z,.{digits}f}% to {row.upper:+z,.{digits}f}%"
-        return f"showed no clear rise or fall {span} ({row.estimate:+z.{digits}f}% a year, 95% interval {limits})"
-    least, most = sorted([abs(row.lower), abs(row.upper)])
-    size = f"{abs(row.estimate):.{digits}f}% a year {span} (95% interval {least:.{digits}f}% to {most:,.{digits}f}%)"
-    return f"{'rose' if sign(row) > 0 else 'fell'} by {size}"
+        return f"{_UNCLEAR} {span}, with an estimate of {with_limits(row, '%', signed=True, after=' a year')}"
+    return f"{_VERBS[sign(row)]} by {with_limits(unsigned(row), '%', after=f' a year {span}')}"

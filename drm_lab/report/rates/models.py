@@ -5,18 +5,19 @@ import pandas as pd
 from ... import charts
 from ...analysis.rates import RatesAnalysis
 from ...charts import classical, projection
-from ...errors import DataError
+from ...charts.base import titled
 from ...lexis import span_label
 from ...methods import describe
-from ...notes import Note, cautions, remarks
+from ...notes import Note, cautions, remarks, with_code
 from ...source import Name, call_code
 from ..section import Section, or_refusal
-from ..wording import sign
+from ..wording import capital, sign
 from . import apc as words
 from .excess import excess_section
 from .group_projections import ROWS_OF, every_group, future_code
-from .projection import what_next as projection_finding
+from .projection import in_full, outlook_of
 from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason, shared_cautions
+from .wording import PER_PEOPLE, estimate, rate_of
 
 
 @or_reason("No age-period-cohort model")
@@ -75,16 +76,15 @@ def what_next(analysis: RatesAnalysis) -> Section:
 def _projection(analysis: RatesAnalysis) -> Section:
     """The chosen group's projection in full."""
     result = analysis.projection()
-    section = Section(notes=list(result.notes))
-    try:
-        analysis.level(analysis.chosen())  # if the past has no standardised rate, the future gets none
-        standard = analysis.standard_population()
-        section.add_table("projection_standardised", result.standardised(standard), "Projected standardised rates")
-    except DataError as error:
-        standard = None
-        section.cautions.append(f"The projection is of the crude rate, as it cannot be standardised. {error}")
-    section.answer = projection_finding(result, standard)
-    section.figures["projection"] = projection.rate(result, standard)
+    found = outlook_of(analysis, analysis.chosen(), result)
+    section, standard, subject = Section(in_full(found), notes=[*found.notes]), found.standard, analysis.subject()
+    if standard is not None:
+        caption = (
+            f"{capital(rate_of(subject, found.kind))}{found.own_ages} {PER_PEOPLE}, projected{by_period(analysis)}"
+        )
+        section.add_table("projection_standardised", result.standardised(standard), caption, shown=True)
+    title = f"{capital(rate_of(subject, found.kind))}{found.own_ages} may be about {estimate(found.end, PER_PEOPLE)}"
+    section.figures["projection"] = titled(projection.rate(result, standard), f"{title} in {found.end.period}")
     population: object = None
     if file := analysis.future_file:
         section.figures["projected_events"] = projection.cases(result)
@@ -96,11 +96,14 @@ def _projection(analysis: RatesAnalysis) -> Section:
             section.cautions.append(text)
     if len(result.track_record):
         section.figures["track_record"] = projection.track_record(result)
-    caption = f"Projected crude rates per 100,000{by_period(analysis)}"
+    caption = f"{capital(rate_of(subject, 'crude'))}{found.own_ages} {PER_PEOPLE}, projected and not age-standardised"
+    caption += by_period(analysis)
     section.add_table("projection_totals", result.totals, caption, shown=True)
     section.add_table("projection", result.table, "Projected rates per 100,000, by age")
     section.add_table("track_record", result.track_record, "Each method's errors in back-tests on these data")
-    section.methods = result.methods
+    standing = [note for note in found.notes if note.code in ("unforeseen", "future_population_known")]
+    section.notes = [note for note in section.notes if note not in standing]
+    section.methods = result.methods + describe(*with_code(standing, "unforeseen"))
     call = call_code("dl.project", Name("rates"), population=population, **analysis.projection_options())
     section.code.append(f"projection = {call}")
     return of_chosen_group(section, analysis)
@@ -119,7 +122,8 @@ def more_than_expected(analysis: RatesAnalysis) -> Section:
     apart = analysis.set_apart() if len(results) > 1 else None
     verbs = {1: "was higher than expected", -1: "was lower than expected", 0: "was within ordinary variation"}
     ways = counted([verbs[sign(result.total)] for name, result in results.items() if name != apart])
-    section.details, section.answer = section.findings, f"In {span_label(*example.years)}, the number of events {ways}."
+    section.details = section.findings
+    section.answer = f"In {span_label(*example.years)}, the number of {analysis.common_subject().measure} {ways}."
     if apart in results:
         section.answer += (
             f" For {apart}, which is not counted among these groups, it {verbs[sign(results[apart].total)]}."
@@ -139,14 +143,14 @@ def more_than_expected(analysis: RatesAnalysis) -> Section:
 def lee_carter(analysis: RatesAnalysis) -> Section:
     model, horizon = analysis.lee_carter(), analysis.horizon
     section = Section(
-        "Lee-Carter moves all ages with one index and carries its drift forward. It knows nothing of cohorts.",
+        "The Lee-Carter model moves all ages with one index, and continues that index's trend. It ignores cohorts.",
         notes=list(model.notes),
         methods=describe("For comparison only, we also made a Lee-Carter forecast.") + model.methods,
         code=[f"forecast = dl.fit_lee_carter(rates).forecast({horizon})"],
     )
     section.figures["index"] = classical.lee_carter_index(model, horizon)
     section.figures["forecast"] = classical.lee_carter_forecast(model, horizon)
-    section.add_table("forecast", model.forecast(horizon), "Lee-Carter forecast")
+    section.add_table("forecast", model.forecast(horizon), "Lee-Carter forecast by age, for comparison only")
     return of_chosen_group(section, analysis)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...analysis.rates import RatesAnalysis
 from ...charts.base import for_group
+from ...classical.standardise.columns import period_years
 from ...errors import listing
 from ...notes import Note, caution, cautions, remarks
 from ..section import Section as Section
@@ -55,6 +56,12 @@ def by_period(analysis: RatesAnalysis) -> str:
     return f", for the {period} years from each year shown" if period > 1 else ""
 
 
+def period_of(year: float, level: pd.DataFrame) -> str:
+    """Name a row of a table of rates: ``2019``, or ``2015-2019`` if it covers five years."""
+    length = period_years(level)
+    return f"{year:g}" if length == 1 else f"{year:g}-{year + length - 1:g}"
+
+
 def stacked(tables: dict[str, pd.DataFrame], compares: bool) -> pd.DataFrame:
     """The groups' tables as one, with a first column that names the group if there are several."""
     whole = pd.concat(tables, names=["group"]).reset_index(level="group").reset_index(drop=True)
@@ -69,9 +76,11 @@ def by_group(notes: Mapping[str, Sequence[Note]], groups: int | None = None) -> 
     for name, some in notes.items():
         for note in some:
             about.setdefault(note, []).append(name)
-    return [
-        note if len(names) == groups else note.reworded(f"{listing(names)}: {note}") for note, names in about.items()
-    ]
+    return [note if len(names) == groups or names == [""] else _about(note, names) for note, names in about.items()]
+
+
+def _about(note: Note, names: list[str]) -> Note:
+    return Note(f"{listing(names)}: {note}", note.level, note.code, note.values | {"groups": names})
 
 
 def shared_cautions(notes: Mapping[str, Sequence[Note]], chosen: str) -> list[Note]:
@@ -86,7 +95,10 @@ def shared_cautions(notes: Mapping[str, Sequence[Note]], chosen: str) -> list[No
         if len(found) > 3 and len(of_kind) > 3:
             first, *others = sorted(of_kind, key=lambda name: name != chosen)
             ending = f"There is a similar caution for {listing(others, len(others))}; choose a group to see its own."
-            found = [note.reworded(f"{first}: {note} {ending}") for note in of_kind[first]]
+            values = {"groups": list(of_kind)}
+            found = [
+                Note(f"{first}: {one} {ending}", one.level, one.code, one.values | values) for one in of_kind[first]
+            ]
         shared += found
     return shared
 
@@ -100,7 +112,8 @@ def counted(verbs: Sequence[str]) -> str:
     """Given what each group did, write "rose in 2 and fell in 1 of the 3 groups"."""
     counts = Counter(verbs).most_common()
     if len(counts) == 1:
-        return f"{verbs[0]} in {'every group' if len(verbs) > 1 else 'the one group with a result'}"
+        groups = {1: "the one group with a result", 2: "both groups"}.get(len(verbs), f"all {len(verbs)} groups")
+        return f"{verbs[0]} in {groups}"
     return f"{joined(f'{verb} in {count}' for verb, count in counts)} of the {len(verbs)} groups"
 
 

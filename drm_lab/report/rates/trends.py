@@ -3,16 +3,13 @@
 import pandas as pd
 
 from ...analysis.rates import RatesAnalysis, T
-from ...analysis.rates.inputs import age_groups
 from ...charts import rate_levels
 from ...charts.base import PALETTE, for_group, forest
 from ...charts.joinpoint import joinpoint
 from ...charts.small_multiples import small_multiples
 from ...classical.joinpoint import Joinpoint
-from ...classical.standardise.columns import period_years
 from ...classical.standardise.rates import RATE_COLUMNS
 from ...errors import DataError
-from ...formatting import with_interval
 from ...methods import Methods, describe
 from ...notes import Note, with_code
 from ...source import Name, call_code
@@ -21,7 +18,19 @@ from ..wording import capital, sign
 from .comparison import which_is_faster
 from .joinpoint import has_it_changed
 from .levels import decomposition_finding, groups_finding, ratio_finding
-from .section import by_group, by_period, counted, for_each, lacking, of_chosen_group, or_reason, overlap, stacked
+from .section import (
+    by_group,
+    by_period,
+    counted,
+    for_each,
+    lacking,
+    of_chosen_group,
+    or_reason,
+    overlap,
+    period_of,
+    stacked,
+)
+from .wording import PER_PEOPLE, followed, in_cell, rate_of, with_limits
 
 _RESULT = ["estimate", "se", "lower", "upper"]
 
@@ -33,19 +42,26 @@ def how_high(analysis: RatesAnalysis) -> Section:
     section.notes += lacking("rate", reasons)
     section.notes += by_group({name: analysis.unusual_years(name) for name in levels}, len(levels))
     if analysis.compares():
-        for name in levels.keys() - _parts(levels, analysis).keys():
-            latest = levels[name].dropna(subset="estimate").iloc[-1]
-            section.answer += f" For {name}, which is not ranked among these groups, it was {with_interval(latest)}"
-            section.answer += f" in {_period(latest.year, levels[name])}."
+        for name in levels.keys() - parts_of(levels, analysis).keys():
+            latest = _latest(levels[name], analysis)
+            section.answer += f" For {name}, which is not ranked among these groups, it was {with_limits(latest)}"
+            section.answer += f" in {period_of(latest.year, levels[name])}."
         section.notes += analysis.possible_total()
         section.add_table("summary", _summary(analysis, {}), _summary_caption(analysis), shown=True)
     return section
 
 
+def _latest(level: pd.DataFrame, analysis: RatesAnalysis) -> pd.Series:
+    """The last row that has a rate, and was not left out unless all were."""
+    known = level.dropna(subset="estimate")
+    used = known[~known.year.isin(analysis.skip_years)]
+    return (used if len(used) else known).iloc[-1]
+
+
 def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
     example, compares, standard = next(iter(levels.values())), analysis.compares(), analysis.standard_population()
-    parts = _parts(levels, analysis)
-    section = Section(groups_finding(parts))
+    parts = parts_of(levels, analysis)
+    section = Section(groups_finding(parts, analysis.common_subject()))
     if compares and len(parts) == 1:
         section.answer = f"For {next(iter(parts))}: {section.answer}"
     section.notes += by_group({name: table.attrs["notes"] for name, table in levels.items()}, len(levels))
@@ -53,7 +69,7 @@ def _standardised_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]
     interval = None if analysis.rate_interval == "gamma" else analysis.rate_interval
     call = call_code("dl.standardise", Name("groups[name]" if compares else "rates"), standard, interval=interval)
     results = {name: table[RATE_COLUMNS] for name, table in levels.items()}
-    caption = f"Standardised rates per 100,000{by_period(analysis)}"
+    caption = f"{capital(rate_of(analysis.common_subject(), 'age-standardised'))} {PER_PEOPLE}{by_period(analysis)}"
     section.add_table("standardised", stacked(results, compares), caption, shown=not compares)
     if not compares:
         section.figures["standardised"] = rate_levels.over_time(example)
@@ -90,16 +106,18 @@ def _ratios(analysis: RatesAnalysis) -> tuple[dict[str, pd.DataFrame], dict[str,
 
 
 def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Section:
-    rows = stacked(_parts(levels, analysis), True).dropna(subset="estimate")
+    rows = stacked(parts_of(levels, analysis), True).dropna(subset="estimate")
+    if (rows := rows[~rows.year.isin(analysis.skip_years)]).empty:
+        raise DataError("Every year with a rate is left out. Leave out fewer years.")
     year = rows.groupby("year").size()[::-1].idxmax()
     latest = rows[rows.year == year].sort_values("estimate", ascending=False)
     high, low = latest.iloc[0], latest.iloc[-1]
     column = analysis.rate_column_name()
-    answer = f"In {year:g}, the rate in the file ({column}) was {with_interval(high, '')}"
+    answer = f"In {year:g}, {rate_of(analysis.common_subject())} in the file ({column}) was {with_limits(high)}"
     if analysis.compares():
         answer += f" for {high.group}"
     if len(latest) > 1:
-        answer += f", the highest, and {with_interval(low, '')} for {low.group}, the lowest"
+        answer += f", the highest, and {with_limits(low)} for {low.group}, the lowest"
     section = Section(f"{answer}.", methods=describe("Rates and standard errors were taken as the file gave them."))
     section.add_table("rates", stacked(levels, analysis.compares()), "The rates as given", not analysis.compares())
     if len(latest) > 1:
@@ -112,7 +130,7 @@ def _given_rates(analysis: RatesAnalysis, levels: dict[str, pd.DataFrame]) -> Se
 @or_reason("No joinpoint regression")
 def has_changed(analysis: RatesAnalysis) -> Section:
     trends, reasons = analysis.each(analysis.trend)
-    chosen, compares, subject = analysis.chosen(), analysis.compares(), _subject(analysis)
+    chosen, compares, subject = analysis.chosen(), analysis.compares(), followed(analysis)
     series = describe("" if analysis.is_series() else f"The trend was fitted to {subject}.")
     section = Section(methods=series + (trends.get(chosen) or next(iter(trends.values()))).methods)
     if chosen in trends:
@@ -131,9 +149,9 @@ def has_changed(analysis: RatesAnalysis) -> Section:
     section.code = _trend_code(analysis, trends)
     if compares:
         section.details = [section.answer] if section.answer else []
-        section.answer = _across_groups(_parts(trends, analysis), subject)
-        for name in trends.keys() - _parts(trends, analysis).keys():
-            change = with_interval(trends[name].average(), "%")
+        section.answer = _across_groups(parts_of(trends, analysis), subject)
+        for name in trends.keys() - parts_of(trends, analysis).keys():
+            change = with_limits(trends[name].average(), "%", True)
             section.answer += f" For {name}, which is not counted among these groups, the change a year was {change}."
         section.notes += analysis.possible_total()
         rows = fitted.rename(columns={"estimate": "fitted", "observed": "estimate"})
@@ -162,15 +180,7 @@ def _trend_notes(trend: Joinpoint, analysis: RatesAnalysis) -> list[Note]:
     return [note.reworded(text) if note.code == "equal_weights" else note for note in trend.notes]
 
 
-def _subject(analysis: RatesAnalysis) -> str:
-    if analysis.is_series():
-        return "the rate"
-    if isinstance(analysis.trend_of, int):
-        return f"the rate at ages {age_groups(analysis.rates()).get(analysis.trend_of, analysis.trend_of)}"
-    return "the crude rate" if analysis.trend_of == "crude" else "the age-standardised rate"
-
-
-def _parts(results: dict[str, T], analysis: RatesAnalysis) -> dict[str, T]:
+def parts_of(results: dict[str, T], analysis: RatesAnalysis) -> dict[str, T]:
     """The results of the groups that are counted and ranked. A total is among them only if no other has a result."""
     return {name: result for name, result in results.items() if name != analysis.set_apart()} or results
 
@@ -183,7 +193,7 @@ def _across_groups(trends: dict[str, Joinpoint], subject: str) -> str:
     turned = sum(bool(trend.joinpoints) for trend in trends.values())
     return (
         f"On average, {subject} {ways}. Its change a year ranged from "
-        f"{with_interval(averages[lowest], '%')} for {lowest} to {with_interval(averages[highest], '%')} for "
+        f"{with_limits(averages[lowest], '%', True)} for {lowest} to {with_limits(averages[highest], '%', True)} for "
         f"{highest}. A change of trend was found in {turned or 'none'} of the {len(trends)}."
     )
 
@@ -199,28 +209,23 @@ def _summary(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> pd.DataFr
     for name in analysis.names():
         row: dict[str, object] = {"group": name}
         if name in levels:
-            latest = levels[name].dropna(subset="estimate").iloc[-1]
+            latest = _latest(levels[name], analysis)
             row |= {
-                "year": _period(latest.year, levels[name]),
-                "rate": _in_brief(latest, ",.1f" if latest.estimate >= 10 else ".2f"),
+                "year": period_of(latest.year, levels[name]),
+                "rate": in_cell(latest),
             }
             if ratios and name == analysis.reference():
                 row["rate ratio"] = "1"
             elif name in ratios and (ratios[name].year == latest.year).any():
-                row["rate ratio"] = _in_brief(ratios[name].set_index("year").loc[latest.year], ".2f")
+                row["rate ratio"] = in_cell(ratios[name].set_index("year").loc[latest.year])
         if name in trends:
             row["joinpoints"] = ", ".join(f"{year:g}" for year in trends[name].joinpoints) or "none"
-            row["average change, % a year"] = _in_brief(trends[name].average(), "+z.1f")
-            row["latest change, % a year"] = _in_brief(trends[name].segments.iloc[-1], "+z.1f")
+            row["average change, % a year"] = in_cell(trends[name].average(), signed=True)
+            row["latest change, % a year"] = in_cell(trends[name].segments.iloc[-1], signed=True)
         rows.append(row)
     order = max(rows, key=len)
     table = pd.DataFrame(rows).fillna("")
     return table[[*order, *(name for name in table if name not in order)]]
-
-
-def _period(year: float, level: pd.DataFrame) -> str:
-    length = period_years(level)
-    return f"{year:g}" if length == 1 else f"{year:g}-{year + length - 1:g}"
 
 
 def _summary_caption(analysis: RatesAnalysis) -> str:
@@ -228,13 +233,6 @@ def _summary_caption(analysis: RatesAnalysis) -> str:
         return "Each group in brief, with 95% intervals"
     baseline = analysis.reference()
     return f"Each group's latest standardised rate per 100,000, and its ratio to {baseline}, with 95% intervals"
-
-
-def _in_brief(row: pd.Series, form: str) -> str:
-    estimate, lower, upper = row.estimate, row.lower, row.upper
-    if pd.isna(lower):
-        return "" if pd.isna(estimate) else f"{estimate:{form}}"
-    return f"{estimate:{form}} ({lower:{form}} to {upper:{form}})"
 
 
 def _trend_code(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> list[str]:
@@ -254,8 +252,11 @@ def _trend_code(analysis: RatesAnalysis, trends: dict[str, Joinpoint]) -> list[s
 @or_reason("No split of the change into population size, ageing and risk")
 def what_made_the_change(analysis: RatesAnalysis) -> Section:
     table = analysis.decomposition()
-    section = Section(decomposition_finding(table), figures={"decomposition": rate_levels.decomposition(table)})
-    section.add_table("decomposition", table[["name", *_RESULT]], "What made the change in the number of events")
+    measure = analysis.subject().measure
+    section = Section(
+        decomposition_finding(table, measure), figures={"decomposition": rate_levels.decomposition(table)}
+    )
+    section.add_table("decomposition", table[["name", *_RESULT]], f"What made the change in the number of {measure}")
     section.notes = list(table.attrs["notes"])
     section.methods = table.attrs["methods"]
     section.code = [f"change = dl.decompose(rates, {table.first_year[0]}, {table.last_year[0]})"]
