@@ -38,4 +38,4 @@ def test_a_note_is_placed_by_its_level_and_not_by_its_words():
 
 def test_a_caution_about_one_group_stays_a_caution():
     [named] = cautions(by_group({"Men": [caution("step", "A step.", years=[2007])], "Women": []}, 2))
-    assert (named, named.code, named.values) == ("Men: A step.", "step", {"years": [2007]})
+    assert (named, named.code, named.values) == ("Men: A step.", "step", {"years": [2007], "groups": ["Men"]})

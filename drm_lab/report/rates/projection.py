@@ -137,7 +137,7 @@ def in_brief(outlooks: Mapping[str, Outlook], analysis: RatesAnalysis) -> str:
         text += first.numbers()
     if unclear:
         text += f" For {joined(unclear)}, the" if analysis.compares() else " The"
-        text += " rate could also move the other way, so the direction is unclear."
+        text += " projection is too uncertain to say whether the rate will rise or fall."
     return text
 
 
