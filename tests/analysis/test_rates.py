@@ -140,7 +140,9 @@ def test_columns_of_causes_are_groups_too():
     table = regions(1).assign(other=lambda rows: 2 * rows.deaths)
     analysis = analysis_of(table, reading={"events": ["deaths", "other"]}, by="cause")
     assert_allclose(how_high(analysis).tables["rate_ratios"].estimate, 2)
-    assert "death rate from other" in rates_report(dl.read_rates(table, events=["deaths", "other"]), "other").findings[0]
+    assert (
+        "death rate from other" in rates_report(dl.read_rates(table, events=["deaths", "other"]), "other").findings[0]
+    )
 
 
 def test_the_app_offers_to_compare_and_every_page_answers():
