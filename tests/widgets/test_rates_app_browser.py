@@ -2,36 +2,78 @@ import runpy
 
 import pytest
 from playwright.sync_api import expect
-from support.driving import chart, download, open_app, redrawn, set_range, tab, upload
-
-from drm_lab.report.rates.apc import findings
+from support.driving import (
+    change,
+    chart,
+    download,
+    idle,
+    open_app,
+    redrawn,
+    remove_file,
+    set_range,
+    subject,
+    tab,
+    upload,
+)
 
 pytestmark = pytest.mark.browser
 
 
-def test_the_questions_in_order_and_then_a_pair_of_files(page, server, shared_data, tmp_path, monkeypatch):
+def control(page, label):
+    return page.get_by_label(label, exact=True).locator("visible=true")
+
+
+def test_the_questions_in_order(page, server):
     open_app(page, server.url, "rates")
-    board = page.locator(".drm-board")
-    with redrawn(chart(page, "Age-standardised rate")):
-        page.get_by_label("Standard population", exact=True).select_option("World (Segi)")
-    tab(page, "Has it changed, and when?")
-    expect(chart(page, "The trend in the age-standardised rate")).to_be_visible()
-    tab(page, "Times or generations?")
-    with redrawn(chart(page, "Period effects")):
-        page.get_by_label("Give the steady trend to").select_option("periods")
-    tab(page, "What next?")
-    expect(board).to_contain_text("If past trends go on")
+    lead = page.locator(".drm-chart").first
+    expect(subject(page)).to_contain_text("testis cancer")
+    box = lead.bounding_box()
+    assert box["y"] + box["height"] <= page.viewport_size["height"]
+    change(page)
+    with redrawn(lead):
+        control(page, "Standard population").select_option("World (Segi)")
+    expect(subject(page)).to_contain_text("Segi")
+    for name in ("How high?", "Has it changed, and when?", "What next?", "Times or generations?"):
+        tab(page, name)
+        expect(lead).to_be_visible()
+    with redrawn(page.locator(".drm-board")):
+        control(page, "Give the steady trend to").select_option("periods")
     tab(page, "Cohort trends")
     chart(page, "Estimated levels").locator(".mark-rect path").nth(900).click()
     expect(chart(page, "The cohort born in")).to_be_visible()
-    upload(page, *sorted((shared_data / "hmd").glob("GBR*"), reverse=True))
-    expect(board).to_contain_text("Data: GBR.Deaths")
-    set_range(page, "Years", 1990, 2019)
+
+
+def test_uk_men_without_the_pandemic_years(page, server, shared_data, tmp_path, monkeypatch):
+    open_app(page, server.url, "rates")
+    board = page.locator(".drm-board")
+    upload(page, shared_data / "hmd" / "GBR.Deaths_1x1.txt")
+    expect(board).to_contain_text("population")
+    upload(page, shared_data / "hmd" / "GBR.Exposures_1x1.txt")
+    control(page, "Sex").select_option("male")
+    set_range(page, "Years", 1990, 2021)
     set_range(page, "Age groups, by first age", 50, 89)
-    page.get_by_role("button", name="Analyse").click()
-    expect(board).to_contain_text("In 2019, the age-standardised rate of deaths at ages 50-89")
+    page.get_by_role("button", name="Show the results").click()
+    page.get_by_role("button", name="Leave out 2020, 2021").click()
+    expect(subject(page)).to_contain_text("2020")
+    idle(page)
+    expect(page.get_by_role("button", name="Leave out")).to_have_count(0)
     monkeypatch.chdir(shared_data / "hmd")  # the script names the uploaded files
     repeated = runpy.run_path(download(page, "Code", tmp_path))
-    assert "ages 50-89 in 1990-2019" in repeated["rates"].describe()
-    tab(page, "Times or generations?")
-    expect(board).to_contain_text(findings(repeated["apc"])[0])
+    about = repeated["rates"].subject
+    assert (about.sex, about.ages, about.skipped_years) == ("male", (50, 89), (2020, 2021))
+    latest = repeated["standardised"].dropna(subset="estimate").iloc[-1]
+    assert latest.year == 2019
+    expect(board).to_contain_text(f"{round(latest.estimate, -1):,.0f}")
+
+
+def test_nordpreds_three_files_together_and_a_name_for_the_outcome(page, server, shared_data):
+    open_app(page, server.url, "rates")
+    upload(page, *sorted((shared_data / "nordpred").glob("*.txt")))
+    expect(page.get_by_text("future population", exact=True)).to_be_visible()
+    control(page, "Name of the outcome").fill("colon cancer")
+    control(page, "Name of the outcome").press("Enter")
+    control(page, "The events are").select_option("new cases")
+    expect(subject(page)).to_contain_text("ncidence of colon cancer")
+    remove_file(page, "men-Norway-pred.txt")
+    expect(page.get_by_text("future population", exact=True)).to_have_count(0)
+    expect(subject(page)).to_contain_text("ncidence of colon cancer")

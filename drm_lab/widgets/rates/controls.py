@@ -1,22 +1,17 @@
-"""The controls of the rates app, for the data and for each question."""
+"""The controls of the rates app that say what to study. The models' own are in `settings`."""
 
-import io
 import re
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 
-from ...analysis.files import DataFile
 from ...analysis.rates import RatesAnalysis
-from ...analysis.rates.inputs import age_groups, parse_weights, parse_years
-from ...classical.standardise.rates import INTERVALS
+from ...analysis.rates.inputs import parse_weights, parse_years
 from ...errors import DataError, listing
-from ...projection.rates import METHODS
 from ..analysis_app import AnalysisApp
-from ..controls import button, buttons, choice, entry, row, slider
+from ..controls import button, buttons, choice, entry, hint, slider
 from ..data_input import DETECT
-from ..transfer import Upload
 
 App = AnalysisApp[RatesAnalysis]
 
@@ -58,7 +53,33 @@ def columns(app: App) -> dict[str, Any]:
     }
     for field, label in {"rate_column": "Rate column", "se_column": "Standard error column"}.items():
         found[field] = app.bind(choice(label, DETECT), field, options=_column_names, visible=lambda a: a.is_series())
+    found["future"] = app.bind(
+        choice("File of the future population", ["None"]),
+        "future",
+        options=lambda a: {"None": None} | {file.name: file.name for file in a.files},
+        visible=lambda a: len(a.files) > 1,
+        put=lambda a, name: a.change(future=name, future_population_unit=None) if name else a.with_future(None),
+    )
     return found
+
+
+def outcome(app: App) -> list[w.Widget]:
+    """The words for what was counted, and where."""
+    measures = DETECT | {"deaths": "deaths", "new cases": "cases"}
+    return [
+        app.bind(entry("Name of the outcome", example="such as colon cancer"), "outcome", parse=_words),
+        app.bind(choice("The events are", measures), "measure"),
+        app.bind(entry("Place", example="such as Norway"), "place", parse=_words),
+    ]
+
+
+def _words(text: str) -> str | None:
+    return text.strip() or None
+
+
+def span(app: App, label: str, column: str) -> w.Widget:
+    """A slider for the range of "age" or of "year"."""
+    return app.bind(slider(label, (0, 1), 0, 1), f"{column}s", bounds=lambda a: a.span(column))
 
 
 def sex(app: App) -> w.Dropdown:
@@ -103,7 +124,7 @@ def standard(app: App) -> list[w.Widget]:
     ]
 
 
-def _years(text: str) -> list[int]:
+def typed_years(text: str) -> list[int]:
     words = re.split(r"[\s,;]+", text.strip(" ,;"))
     if words != [""] and not all(re.fullmatch(r"\d{4}", word) for word in words):
         raise DataError(f"Cannot read {text!r} as years. Type them in full, such as 2020, 2021.")
@@ -114,51 +135,28 @@ def skip_years(app: App) -> w.Widget:
     return app.bind(
         entry("Years left out", example="such as 2020, 2021"),
         "skip_years",
-        parse=_years,
+        parse=typed_years,
         write=lambda years: ", ".join(map(str, years)),
     )
 
 
 def offer_to_skip(app: App, years: list[int]) -> w.HBox:
-    return buttons(button(f"Leave out {listing(years)}", lambda: app.update(lambda a: a.skipping(years))))
+    leave_out = button(f"Leave out {listing(years)}", lambda: app.update(lambda a: a.skipping(years)))
+    return buttons(leave_out, hint("The latest rates are unusual. See what the trend is without them."))
 
 
-def rate_interval(app: App) -> w.Dropdown:
-    intervals = {label: name for name, label in INTERVALS.items()}
-    return app.bind(choice("Intervals of rates", intervals), "rate_interval", visible=has_ages)
+def drift(app: App) -> w.Dropdown:
+    drifts = {"cohorts": "cohort", "periods": "period"}
+    return app.bind(choice("Give the steady trend to", drifts), "drift", visible=has_ages)
 
 
-def _year(text: str) -> int | None:
-    years = _years(text)
-    if len(years) > 1:
-        raise DataError("Give one year for the jump: the first of the new coding.")
-    return years[0] if years else None
+def horizon(app: App) -> w.Widget:
+    return app.bind(slider("Years ahead", 10, 1, 30), "horizon", visible=has_ages)
 
 
-def _series(analysis: RatesAnalysis) -> dict[str, str | int]:
-    ages = {f"ages {label}": age for age, label in age_groups(analysis.rates()).items()}
-    return {"the standardised rate": "standardised", "the crude rate": "crude", **ages}
-
-
-def _all_years(analysis: RatesAnalysis) -> tuple[int, int]:
-    rates = analysis.rates()
-    years = set(rates.table.year.tolist()) - set(rates.skipped_periods)
-    return min(years), max(years)
-
-
-def trend(app: App) -> w.HBox:
-    selections = {"weighted BIC": "wbic", "permutation tests": "permutation"}
-    most = {"By the series' length": None} | {str(count): count for count in range(8)}
-    intervals = {"allow for the search": "resampled", "parametric (narrow)": "parametric"}
-    return row(
-        app.bind(choice("Trend in", ["standardised"]), "trend_of", options=_series),
-        app.bind(choice("Choose joinpoints by", selections), "selection"),
-        app.bind(choice("Most joinpoints", most), "max_joinpoints"),
-        app.bind(choice("Intervals", intervals), "trend_interval"),
-        app.bind(choice("Allow for autocorrelation", {"no": "independent", "yes, AR(1)": "ar1"}), "joinpoint_errors"),
-        app.bind(entry("Jump: first year of a new coding", example="such as 1999"), "jump", parse=_year),
-        app.bind(slider("Split the change between", (0, 1), 0, 1), "change_between", bounds=_all_years),
-    )
+def future_unit(app: App) -> w.Dropdown:
+    units = DETECT | {"people": 1, "thousands": 1000, "millions": 10**6}
+    return app.bind(choice("The future population counts", units), "future_population_unit", visible=lambda a: a.future)
 
 
 def excess(app: App, label: str, field: str, example: str) -> w.Widget:
@@ -167,55 +165,4 @@ def excess(app: App, label: str, field: str, example: str) -> w.Widget:
         field,
         parse=lambda text: parse_years(text) if text.strip() else None,
         write=lambda years: "{}-{}".format(*years),
-    )
-
-
-def _references(scale: str, analysis: RatesAnalysis) -> dict[str, float | None]:
-    return {"The middle one": None} | {f"{at:g}": float(at) for at in getattr(analysis.apc_choices(), f"{scale}s")}
-
-
-def _widths(analysis: RatesAnalysis) -> dict[str, int | None]:
-    widths = analysis.change(width=None).apc_choices().widths
-    return {"Automatic": None} | {f"{width} years" if width > 1 else "1 year": int(width) for width in widths}
-
-
-def cohorts(app: App, drift: w.Widget) -> w.HBox:
-    methods = {"Poisson regression": "poisson", "least squares, as NCI": "wls"}
-    references = [
-        app.bind(choice(f"Reference {scale}", [""]), f"reference_{scale}", options=partial(_references, scale))
-        for scale in ("age", "period", "cohort")
-    ]
-    return row(
-        drift,
-        app.bind(choice("Fit by", methods), "apc_method", visible=has_ages),
-        app.bind(choice("Cell width", [""]), "width", options=_widths),
-        *references,
-    )
-
-
-def projection(app: App, horizon: w.Widget) -> w.HBox:
-    """A file can only be added by its upload button; its drop-down list can take it away again."""
-
-    def take(files: list[io.BytesIO]) -> None:
-        def change(analysis: RatesAnalysis) -> RatesAnalysis:
-            if not analysis.files:
-                raise DataError("A future population goes with your own data. Upload those first.")
-            return analysis.with_future(DataFile.from_upload(files[0].name, files[0].getvalue()))
-
-        app.update(change)
-
-    units = DETECT | {"people": 1, "thousands": 1000, "millions": 10**6}
-    methods = {title: name for name, title in METHODS.items()}
-    return row(
-        app.bind(choice("Method", methods), "projection_method", visible=has_ages),
-        horizon,
-        buttons(Upload("Upload a future population", take, app.refuse)),
-        app.bind(
-            choice("Future population", ["None"]),
-            "future",
-            options=lambda a: {"None": None, a.future: a.future},
-            visible=lambda a: a.future,
-            put=lambda a, name: a if name else a.with_future(None),
-        ),
-        app.bind(choice("It counts", units), "future_population_unit", visible=lambda a: a.future),
     )
