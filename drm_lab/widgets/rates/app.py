@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ... import charts
 from ...analysis.rates import RatesAnalysis
+from ...analysis.rates.analysis import REFERENCES
 from ...charts.base import for_group
 from ...errors import DataError
 from ...notes import cautions, remarks, with_code
@@ -90,8 +91,19 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         return dict(zip((file.name for file in self.analysis.files), self.analysis.file_roles(), strict=True))
 
     def check(self, analysis: RatesAnalysis) -> None:
+        """A model is tried only if one of its settings names an age or a year, which new data may lack."""
         analysis.reference()
         analysis.subject()
+        if analysis.future and not analysis.future_file:
+            raise DataError(f"{analysis.future} is not among the files.")
+        if isinstance(analysis.trend_of, int) or analysis.jump:
+            analysis.trend(analysis.chosen())
+        if analysis.change_between:
+            analysis.decomposition()
+        if analysis.width or any(getattr(analysis, name) is not None for name in REFERENCES):
+            analysis.apc()
+        if analysis.excess_years:
+            analysis.excess(analysis.chosen())
 
     def report(self) -> Report:
         self.board.say("Answering every question for the report…")
