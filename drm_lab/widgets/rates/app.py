@@ -46,7 +46,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self._add_advanced_pages()
 
         what = controls.outcome(self)
-        who = [self.sex, self.ages, self.years, self.skip_years]
+        who = [self.sex, controls.people_are(self), self.ages, self.years, self.skip_years]
         comparison = [*controls.standard(self), self.by, controls.group(self, "Reference group", "baseline")]
         self.data_page(
             self._data,

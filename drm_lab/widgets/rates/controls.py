@@ -91,6 +91,17 @@ def sex(app: App) -> w.Dropdown:
     )
 
 
+def people_are(app: App) -> w.Dropdown:
+    """For files that are about one sex and do not say so."""
+    return app.bind(
+        choice("The people are", {"both sexes, or not known": None, "male": "male", "female": "female"}),
+        "people_are",
+        visible=lambda a: (
+            a.people_are or not (a.by_sex or a.subject().sex or (has_ages(a) and len(a.whole().sexes) > 1))
+        ),
+    )
+
+
 def compare_by(app: App) -> w.Dropdown:
     return app.bind(
         choice("Compare by", ["Nothing"]),
