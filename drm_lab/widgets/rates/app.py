@@ -17,7 +17,7 @@ from ...report.wording import subject_line
 from .. import sections
 from ..analysis_app import AnalysisApp
 from ..board import Fold, Item, Pair, error, note
-from ..controls import Folded, hint, row, step
+from ..controls import Folded, hint, row, set_visible, step
 from ..data_input import DataInput
 from . import controls, settings
 
@@ -48,15 +48,13 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         what = controls.outcome(self)
         who = [self.sex, controls.people_are(self), self.ages, self.years, self.skip_years]
         comparison = [*controls.standard(self), self.by, controls.group(self, "Reference group", "baseline")]
-        self.data_page(
-            self._data,
-            self.data.offer,
+        self._steps = [
             step("2. What was counted?", "Titles and sentences use these words.", row(*what)),
             step("3. In whom, and when?", "Years that you leave out are drawn, but no model uses them.", row(*who)),
             step("4. What to compare?", "A standard population removes the effect of ageing.", row(*comparison)),
-            Folded("Columns", row(*self.columns.values())),
-            self.data.formats,
-        )
+        ]
+        self._columns = Folded("Columns", row(*self.columns.values()))
+        self.data_page(self._data, self.data.offer, *self._steps, self._columns, self.data.formats)
         self.start(self.example, *what, *who, *comparison)
 
     def _add_questions(self) -> None:
@@ -187,7 +185,25 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         yield from figures[2:]
         yield Fold("Notes", lambda: [remarks(fit.solution.notes)])
 
+    def _can_choose(self) -> bool:
+        """Whether the steps after the first apply: the user's files can be read, or a choice there is at fault."""
+        try:
+            self.analysis.names()
+        except DataError:
+            return self.analysis.by is not None
+        return bool(self.analysis.files)
+
     def _data(self) -> Iterator[Item]:
+        for part in self._steps:
+            set_visible(part, self._can_choose())
+        set_visible(self._columns, bool(self.analysis.files))
+        if not self.analysis.files:
+            yield (
+                "Add a table of deaths or cases by age and year, and the population if that is in another file. "
+                "To project numbers, add a population forecast too. Downloads from HMD, WONDER, WHO and the like work "
+                "as they are. A table of years, rates and standard errors is enough for the trend."
+            )
+            return
         try:
             is_series = self.analysis.is_series()
             if is_series:
