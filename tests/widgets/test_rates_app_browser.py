@@ -36,7 +36,7 @@ def test_the_questions_in_order(page, server):
     for name in ("How high?", "Has it changed, and when?", "What next?", "Times or generations?"):
         tab(page, name)
         expect(lead).to_be_visible()
-    with redrawn(page.locator(".drm-board")):
+    with redrawn(chart(page, "Period effects")):
         control(page, "Give the steady trend to").select_option("periods")
     tab(page, "Cohort trends")
     chart(page, "Estimated levels").locator(".mark-rect path").nth(900).click()
@@ -47,14 +47,17 @@ def test_uk_men_without_the_pandemic_years(page, server, shared_data, tmp_path, 
     open_app(page, server.url, "rates")
     board = page.locator(".drm-board")
     upload(page, shared_data / "hmd" / "GBR.Deaths_1x1.txt")
-    expect(board).to_contain_text("population")
+    expect(board).to_contain_text("Give the population")
     upload(page, shared_data / "hmd" / "GBR.Exposures_1x1.txt")
     control(page, "Sex").select_option("male")
+    expect(subject(page)).to_contain_text("males of all ages in the United Kingdom · 1950 to 2022")  # not the example's
+    page.get_by_role("button", name="Show the results").click()
+    expect(page.get_by_role("button", name="Leave out 2020, 2021, 2022")).to_be_visible()
+    change(page)
     set_range(page, "Years", 1990, 2021)
     set_range(page, "Age groups, by first age", 50, 89)
-    page.get_by_role("button", name="Show the results").click()
-    page.get_by_role("button", name="Leave out 2020, 2021").click()
-    expect(subject(page)).to_contain_text("2020")
+    page.get_by_role("button", name="Leave out 2020, 2021", exact=True).click()
+    expect(subject(page)).to_contain_text("2020 and 2021 left out")
     idle(page)
     expect(page.get_by_role("button", name="Leave out")).to_have_count(0)
     monkeypatch.chdir(shared_data / "hmd")  # the script names the uploaded files
@@ -63,7 +66,8 @@ def test_uk_men_without_the_pandemic_years(page, server, shared_data, tmp_path, 
     assert (about.sex, about.ages, about.skipped_years) == ("male", (50, 89), (2020, 2021))
     latest = repeated["standardised"].dropna(subset="estimate").iloc[-1]
     assert latest.year == 2019
-    expect(board).to_contain_text(f"{round(latest.estimate, -1):,.0f}")
+    shown = page.locator(".drm-keys b").first.inner_text()
+    assert float(shown.replace(",", "")) == pytest.approx(latest.estimate, abs=5)  # it is rounded to tens at most
 
 
 def test_nordpreds_three_files_together_and_a_name_for_the_outcome(page, server, shared_data):

@@ -12,11 +12,12 @@ from ...notes import cautions, remarks, with_code
 from ...rates import RateTable
 from ...report import Report
 from ...report.rates import data_used, models, trends
+from ...report.rates.apc import headline
 from ...report.section import Section
 from ...report.wording import subject_line
 from .. import sections
 from ..analysis_app import AnalysisApp
-from ..board import Fold, Item, Pair, error, note
+from ..board import Fold, Item, Pair, error, finding, note
 from ..controls import Folded, hint, row, set_visible, step
 from ..data_input import DataInput
 from . import controls, settings
@@ -63,7 +64,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.page("How high?", self._how_high, closer)
         self.page("Has it changed, and when?", self._has_changed, closer)
         advice = hint("The data cannot decide who gets the steady trend. Switch it, and see what stays the same.")
-        self.page("Times or generations?", self._generations, closer, beside=[self.drift, advice])
+        self.page("Times or generations?", self._generations, row(self.drift, self.group, advice))
         self.page("What next?", self._what_next, closer, beside=[self.horizon, controls.future_unit(self)])
         self.page("More than expected?", self._excess, row(self.excess_years, self.excess_baseline, self.group))
 
@@ -120,11 +121,20 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
             yield controls.offer_to_skip(self, years)
 
     def _answer(self, section: Section) -> Iterator[Item]:
-        """A page's first section. The cautions about the files join its own."""
+        """The answer and its first chart, then the cautions, those about the files too, and then the rest."""
         if with_code(section.cautions, "unusual_last_years"):
             yield from self._offer_to_skip()
-        found = [*section.cautions, *cautions(self.analysis.reader_notes())]
-        yield from sections.draw(replace(section, cautions=found))
+        yield note(section.answer) if section.refused else section.answer
+        figures = list(section.figures.values())
+        yield from figures[:1]
+        yield from sections.limits([*section.cautions, *cautions(self.analysis.reader_notes())])
+        if section.details:
+            yield section.details
+        yield from figures[1:]
+        if section.shown:
+            yield from [Fold("The numbers", lambda: sections.tables(section))] if figures else sections.tables(section)
+        if section.notes:
+            yield Fold("Notes", lambda: [section.notes])
 
     def _folded(self, label: str, write: Callable[[RatesAnalysis], Section]) -> Fold:
         return Fold(label, lambda: sections.draw(write(self.analysis)))
@@ -141,7 +151,12 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
 
     def _generations(self) -> Iterator[Item]:
         self.board.say("Fitting the age-period-cohort models…")
-        yield from self._answer(models.times_or_generations(self.analysis))
+        section = models.times_or_generations(self.analysis)
+        if not section.refused:  # the tests, and the effects of age, are under Advanced
+            yield finding(headline(self.analysis.apc()))
+            yield Pair(section.figures["cohort_effects"], section.figures["period_effects"])
+            section = replace(section, figures={}, details=[], shown=[])
+        yield from self._answer(section)
         if not self.analysis.is_series():
             yield self._folded("The rates as observed", models.observed_rates)
 
