@@ -84,19 +84,13 @@ def test_every_tab_passes_axe_and_fits_and_the_first_can_be_walked(page, server,
 
 
 def test_tabs_numbers_cohorts_downloads_and_uploads_need_no_mouse(small, server):
-    open_app(small, server.url, "lexis")
+    open_app(small, server.url, "survey")
     numbers = small.locator(".drm-numbers").first
     expect(numbers.locator("table")).to_have_count(0)
     numbers.locator("summary").press("Enter")
     expect(numbers.locator("tbody tr").first).to_contain_text(re.compile(r"\d"))
     numbers.locator("summary").press("Enter")
 
-    picker = small.get_by_role("combobox", name="Follow a cohort").first
-    picker.press_sequentially("1947")
-    expect(small.get_by_role("img", name="born in 1947").first).to_be_visible()
-    expect(picker).to_be_focused()
-
-    open_app(small, server.url, "survey")
     menu = small.get_by_role("button", name="Download", exact=True)
     menu.press("Enter")
     small.keyboard.press("Tab")
@@ -118,6 +112,11 @@ def test_tabs_numbers_cohorts_downloads_and_uploads_need_no_mouse(small, server)
         small.locator("input[type=file]").first.press("Space")
 
     small.get_by_role("button", name="Advanced").press("Enter")
+    picker = small.get_by_role("combobox", name="Follow a cohort").first
+    picker.press_sequentially("1947")
+    expect(small.get_by_role("img", name="born in 1947").first).to_be_visible()
+    expect(picker).to_be_focused()
+
     small.get_by_role("button", name="3-D").press("Enter")
     expect(small.locator(".drm-tabs [aria-pressed=true]")).to_have_text(["Advanced", "3-D"])
     expect(small.locator(".drm-board canvas")).to_have_accessible_name(re.compile(r"from \S+ at age \d+ in \d+ up to"))
