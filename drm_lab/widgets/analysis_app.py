@@ -70,6 +70,8 @@ class AnalysisApp(App, Generic[A]):
         """Let a control show and set a field; see `Binding` for `how`."""
         binding = Binding(control, field, **how)
         self.bindings.append(binding)
+        if binding.bounds and hasattr(control, "continuous_update"):
+            control.continuous_update = False  # else the browser may send an old value back when the ends move
         control.observe(lambda _: None if self._showing else self.update(binding.applied), "value")
         return control
 
@@ -218,8 +220,3 @@ class AnalysisApp(App, Generic[A]):
     def example_choice(self, label: str = "Example") -> w.Dropdown:
         control = choice(label, list(self.analysis.EXAMPLES))
         return self.bind(control, "example", write=lambda name: name or None, put=lambda a, name: a.with_example(name))
-
-    def upload_button(self, *_: Any) -> w.HBox:
-        return buttons()
-
-    report_buttons = save_buttons = upload_button
