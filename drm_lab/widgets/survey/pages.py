@@ -39,7 +39,10 @@ def trend(analysis: SurveyAnalysis) -> Iterator[Item]:
 def generations(analysis: SurveyAnalysis) -> Iterator[Item]:
     section = overview.generations_differ(analysis)
     lead, *others = section.figures.values()
-    yield from (lead, section.findings, section.guide)
+    yield lead
+    if analysis.by:
+        yield f"The chart shows everyone together. Charts for {joined(analysis.groups())} are folded below."
+    yield from (section.findings, section.guide)
     yield Fold("The numbers", lambda: [*others, *tables(section)])
     if analysis.by:
         yield Fold(
