@@ -135,21 +135,21 @@ def brief(analysis: SimulationAnalysis, with_table: bool = True) -> Brief:
     if not plan.change:
         return Brief("There is no change for these surveys to find", subject, points=findings(plan), source=SOURCE)
     count, (year, (young, old)) = len(analysis.years), turning_point(plan.design.grid)
-    aim = f"to find the change {plan.target:.0%} of the time"
+    aim = f"{plan.target:.0%} of the time"
     planned = KeyNumber(
         _percent(float(plan.power())), f"chance of finding it with the planned {plan.planned:,} in each"
     )
     if plan.people:
-        title = f"You need {plan.people:,} people in each of {count} surveys {aim}"
+        title = f"You need {plan.people:,} people in each of {count} surveys to find the change"
         numbers = [
-            KeyNumber(f"{plan.people:,}", "people in each survey"),
+            KeyNumber(f"{plan.people:,}", f"people in each, to find it {aim}"),
             KeyNumber(f"{plan.people * count:,}", "people in all"),
         ]
         advice = (
             f"The planned {plan.planned:,} people in each are {'' if plan.power() >= plan.target else 'not '}enough."
         )
     else:
-        title = f"With {count} surveys, no number of people is enough {aim}"
+        title = f"With {count} surveys, no number of people is enough to find the change {aim}"
         numbers = [KeyNumber(_percent(plan.ceiling), "chance of finding the change at best")]
         advice = f"More people do not shrink the errors that a whole survey shares. {_more_surveys(plan)}"
     return Brief(

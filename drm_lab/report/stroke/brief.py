@@ -27,9 +27,8 @@ def subject_line(analysis: StrokeAnalysis) -> str:
     verdict = verdict_of(analysis)
     setup, definitions = verdict.shown.setup, analysis.rates().definitions
     subject = analysis.subject(setup.sex)
-    outcome, exposure = (
-        f"{name} ({definitions[name].partition(';')[0]})" if name in definitions else name for name in analysis.names
-    )
+    codes = {name: text.partition(";")[0].replace(", -", ", without ") for name, text in definitions.items()}
+    outcome, exposure = (f"{name} ({codes[name]})" if name in codes else name for name in analysis.names)
     parts = [
         f"{'Synthetic deaths' if analysis.rates().source.synthetic else 'Deaths'} from {outcome} and {exposure}",
         people(replace(subject, sex=None) if verdict.sex == BOTH else subject),
@@ -81,7 +80,9 @@ def _key_numbers(verdict: Verdict) -> list[KeyNumber]:
     linked, linked_interval = rounded(verdict.excess)
     counted, counted_interval = rounded(verdict.total(setup.exposure))
     numbers = [
-        KeyNumber(linked, f"extra deaths from {setup.outcome} linked to {setup.exposure}", linked_interval),
+        KeyNumber(
+            linked, f"extra deaths from {setup.outcome} linked to {setup.exposure}, at face value", linked_interval
+        ),
         KeyNumber(counted, f"extra deaths from {setup.exposure} itself", counted_interval),
     ]
     if len(rows) > 1:
@@ -113,7 +114,7 @@ def _charts(verdict: Verdict) -> tuple[Chart, Chart]:
     depends = "depends on how" if verdict.is_fragile else "holds however"
     code = f"{change.code} is one of the codes for {outcome} on death certificates. " if change.code else ""
     note = (
-        f"{code}A step lets the rates jump in {change.year}. "
+        f"{code}A step lets the rates jump in {change.year}. A row of fewer years counts only those years. "
         "Lines: 95% intervals. Where a line crosses zero, the link is unclear."
     )
     title = f"The conclusion {depends} {change} is handled"

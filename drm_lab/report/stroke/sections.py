@@ -121,9 +121,7 @@ def paper_tables(study: Study, period: Period) -> Section:
 
 def refits(study: Study, period: Period) -> Section:
     """The excess of one sex under other reasonable choices, and in the negative controls."""
-    section = Section(
-        guide="A sound finding survives other reasonable choices, and fails to appear in the negative controls."
-    )
+    section = Section(guide="The charts show each refit. A negative control is one in which no link is expected.")
     for name, caption, table in [
         ("sensitivity", "Sensitivity", sensitivity(study, period)),
         ("controls", "Negative controls", negative_controls(study, period)),

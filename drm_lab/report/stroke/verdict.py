@@ -196,9 +196,9 @@ def other_causes(verdict: Verdict) -> Check:
     )
     if calibration.factor < NO_WIDENING:
         return Check(question, answer, True)
-    side = "still excludes" if sign(verdict.widened) else "includes"
+    result = "is still clear" if sign(verdict.widened) else "could be chance"
     return Check(
-        question, f"{answer} Allowing for this gives a {rounded(verdict.widened)[1]}, which {side} zero.", False
+        question, f"{answer} Allowing for this alone, the link {result} ({rounded(verdict.widened)[1]}).", False
     )
 
 
