@@ -196,7 +196,7 @@ def other_causes(verdict: Verdict) -> Check:
     )
     if calibration.factor < NO_WIDENING:
         return Check(question, answer, True)
-    result = "is still clear" if sign(verdict.widened) else "could be chance"
+    result = "remains" if sign(verdict.widened) else "could be chance"
     return Check(
         question, f"{answer} Allowing for this alone, the link {result} ({rounded(verdict.widened)[1]}).", False
     )
