@@ -58,7 +58,7 @@ def test_a_rise_or_a_fall_is_named_with_its_size(slope, past, present, side):
 def test_where_nothing_changes_nothing_is_claimed_and_no_sameness_either():
     analysis = analysis_of(people(), by="sex")
     text = " ".join([*report_of(analysis).findings, *findings(analysis.fit())[:2]])
-    assert not re.search(r"\b(rose|fell|fastest|clearly higher|clearly lower)\b", text)
+    assert not re.search(r"\b(rose|fell|fastest|clearly larger|clearly higher|clearly lower)\b", text)
     lower, upper = interval_in(text)
     assert lower < 0 < upper
     assert "The change in women may differ from that in men, but the difference could be chance." in text

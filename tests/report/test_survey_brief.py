@@ -115,13 +115,17 @@ def test_the_group_that_changed_more_is_named(slope, noun):
     assert f"The {noun} was clearly larger in women than in men." in brief_of(analysis_of(table, by="sex")).points[0]
 
 
+def last_year_drawn(chart):
+    return max(row.get("year", 0) for rows in chart.to_dict()["datasets"].values() for row in rows)
+
+
 def test_the_forecast_that_is_set_is_in_the_chart_and_the_report():
     without = analysis_of(people(0.1))
     analysis = without.with_forecast(7)
     assert analysis.with_forecast(0).forecast == 0
-    assert '"Forecast"' not in brief_of(without).chart.to_json()
+    assert last_year_drawn(brief_of(without).chart) == 2016
     report = report_of(analysis)
-    assert '"Forecast"' in report.brief.chart.to_json()
+    assert last_year_drawn(report.brief.chart) == 2023
     assert report.tables["forecast_mean"].year.max() == report.tables["forecast"].year.max() == 2023
 
 

@@ -107,6 +107,6 @@ def _levels_differ(reference: str, gaps: Mapping[str, Series]) -> str:
         if (names := [name for name in signs if signs[name] == side])
     ]
     if not verdicts:
-        return f"On average over the surveys, no group is clearly higher or lower than {reference}."
+        return f"On average over the surveys, no group's level clearly differs from that in {reference}."
     comma = "," if len(verdicts) > 1 else ""
     return f"On average over the surveys, the level was {', and '.join(verdicts)}{comma} than in {reference}."
