@@ -310,7 +310,9 @@ def test_successive_downloads_are_stacked_by_every_door(tmp_path):
         assert rates.table.deaths.sum() == table.deaths.sum()
     accounts = pd.read_csv(tmp_path / "out" / "accounts.csv").set_index("reason").events
     assert accounts["used"] == table.deaths.sum() and accounts.sum() == sum(part.deaths.sum() for part in parts)
-    assert "left out and why" in page(app, "Data")
+    app.show(app.DATA)
+    app.board.folds["How the data were read, and what was left out", 0].unfolded = True
+    assert "left out and why" in page(app, app.DATA)
 
 
 def test_the_unit_of_a_future_population_is_asked_and_can_be_answered():

@@ -1,4 +1,5 @@
 import runpy
+import shutil
 
 import pytest
 from playwright.sync_api import expect
@@ -43,7 +44,7 @@ def test_the_questions_in_order(page, server):
     expect(chart(page, "The cohort born in")).to_be_visible()
 
 
-def test_uk_men_without_the_pandemic_years(page, server, shared_data, tmp_path, monkeypatch):
+def test_uk_men_without_the_pandemic_years(page, server, shared_data, tmp_path):
     open_app(page, server.url, "rates")
     board = page.locator(".drm-board")
     upload(page, shared_data / "hmd" / "GBR.Deaths_1x1.txt")
@@ -60,7 +61,8 @@ def test_uk_men_without_the_pandemic_years(page, server, shared_data, tmp_path, 
     expect(subject(page)).to_contain_text("2020 and 2021 left out")
     idle(page)
     expect(page.get_by_role("button", name="Leave out")).to_have_count(0)
-    monkeypatch.chdir(shared_data / "hmd")  # the script names the uploaded files
+    for file in (shared_data / "hmd").glob("GBR*"):  # the script looks for the uploaded files beside itself
+        shutil.copy(file, tmp_path)
     repeated = runpy.run_path(download(page, "Code", tmp_path))
     about = repeated["rates"].subject
     assert (about.sex, about.ages, about.skipped_years) == ("male", (50, 89), (2020, 2021))

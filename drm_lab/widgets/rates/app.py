@@ -13,6 +13,7 @@ from ...rates import RateTable
 from ...report import Report
 from ...report.rates import data_used, models, trends
 from ...report.rates.apc import headline
+from ...report.rates.cautions import most_serious_first
 from ...report.section import Section
 from ...report.wording import subject_line
 from .. import sections
@@ -127,7 +128,7 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         yield note(section.answer) if section.refused else section.answer
         figures = list(section.figures.values())
         yield from figures[:1]
-        yield from sections.limits([*section.cautions, *cautions(self.analysis.reader_notes())])
+        yield from sections.limits(most_serious_first([*cautions(self.analysis.reader_notes()), *section.cautions]))
         if section.details:
             yield section.details
         yield from figures[1:]
@@ -153,7 +154,8 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         self.board.say("Fitting the age-period-cohort models…")
         section = models.times_or_generations(self.analysis)
         if not section.refused:  # the tests, and the effects of age, are under Advanced
-            yield finding(headline(self.analysis.apc()))
+            whose = f"For {self.analysis.chosen()}: " if self.analysis.compares() else ""
+            yield finding(whose + headline(self.analysis.apc()))
             yield Pair(section.figures["cohort_effects"], section.figures["period_effects"])
             section = replace(section, figures={}, details=[], shown=[])
         yield from self._answer(section)
