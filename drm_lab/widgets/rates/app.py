@@ -1,5 +1,6 @@
 """The rates app: a summary, and then a tab for each question. Every tab draws sections of the report."""
 
+import io
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -80,6 +81,12 @@ class RatesApp(AnalysisApp[RatesAnalysis]):
         }
         for name, (draw, its_settings) in pages.items():
             self.page(name, draw, row(*its_settings, self.group), advanced=True)
+
+    def take(self, uploads: list[io.BytesIO]) -> None:
+        """The years, ages and names that were tried on an example must not pass to the user's own data."""
+        if not self.analysis.files:
+            self.analysis = self.analysis.with_example(self.analysis.example)
+        super().take(uploads)
 
     def rates(self) -> RateTable:
         return self.analysis.rates()
