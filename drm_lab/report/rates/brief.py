@@ -114,6 +114,9 @@ class _Results:
 
     @cached_property
     def apc(self) -> APC | None:
+        """The chosen group's model. Among many groups there is none, unless the user has chosen one."""
+        if self.analysis.group is None and len(self.analysis.names()) > _MOST_NAMED:
+            return None
         try:
             return self.analysis.apc()
         except DataError:
@@ -206,7 +209,7 @@ def _key_numbers(found: _Results) -> list[KeyNumber]:
     if len(numbers) < _MOST_NAMED and found.trends:
         fastest = max(found.trends, key=lambda name: abs(found.trends[name].average().estimate))
         name = analysis.set_apart() or fastest
-        numbers += change(name, f" for {analysis.label(name)}")
+        numbers += change(name, f" for {analysis.label(name)}" + ("" if analysis.set_apart() else ", the fastest"))
     return numbers
 
 
