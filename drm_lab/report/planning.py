@@ -17,14 +17,14 @@ LIMITS = [
     "A change of method that lasts over several surveys is not allowed for.",
     "The calculation is approximate. Before you rely on it, repeat the planned surveys many times in the simulator.",
 ]
-CAPTION = "Other numbers of surveys, as far apart"
+CAPTION = "People needed for other numbers of surveys, at the same spacing"
 HEADINGS = {
     "surveys": "Surveys",
-    "years": "Over years",
+    "years": "Years covered",
     "people_in_each": "People in each",
     "people_in_all": "People in all",
-    "most_power": "Best possible chance",
-    "own_error": "Their own error is",
+    "most_power": "Highest chance with any size",
+    "own_error": "Survey error",
 }
 
 

@@ -166,7 +166,7 @@ def sudden_change(verdict: Verdict) -> Check:
     if verdict.change is None:
         question = "Does it survive a sudden change in the records?"
         if verdict.shown.rates.codes is None:
-            answer = "The rates show no sudden step. These data have no single codes, so the coding was not checked."
+            answer = "The rates show no sudden step. These data do not give diagnosis codes, so those were not checked."
             return Check(question, answer, None)
         return Check(question, "Neither the rates nor the coding of the deaths show a large, sudden change.", True)
     question, rows = f"Does it survive {verdict.change}?", verdict.readings
