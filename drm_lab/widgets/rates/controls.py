@@ -77,16 +77,9 @@ def _words(text: str) -> str | None:
     return text.strip() or None
 
 
-def range_slider(label: str) -> w.Widget:
-    """It reports only when it is let go. Otherwise a second view of it sends back its old range when the ends move."""
-    control = slider(label, (0, 1), 0, 1)
-    control.continuous_update = False
-    return control
-
-
 def span(app: App, label: str, column: str) -> w.Widget:
     """A slider for the range of "age" or of "year"."""
-    return app.bind(range_slider(label), f"{column}s", bounds=lambda a: a.span(column))
+    return app.bind(slider(label, (0, 1), 0, 1), f"{column}s", bounds=lambda a: a.span(column))
 
 
 def sex(app: App) -> w.Dropdown:

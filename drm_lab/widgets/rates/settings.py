@@ -9,8 +9,8 @@ from ...analysis.rates.inputs import age_groups
 from ...classical.standardise.rates import INTERVALS
 from ...errors import DataError
 from ...projection.rates import METHODS
-from ..controls import choice, entry
-from .controls import App, has_ages, range_slider, typed_years
+from ..controls import choice, entry, slider
+from .controls import App, has_ages, typed_years
 
 
 def rate_interval(app: App) -> list[w.Widget]:
@@ -51,7 +51,7 @@ def joinpoint(app: App) -> list[w.Widget]:
 
 
 def decomposition(app: App) -> list[w.Widget]:
-    return [app.bind(range_slider("Split the change between"), "change_between", bounds=_all_years)]
+    return [app.bind(slider("Split the change between", (0, 1), 0, 1), "change_between", bounds=_all_years)]
 
 
 def _references(scale: str, analysis: RatesAnalysis) -> dict[str, float | None]:
