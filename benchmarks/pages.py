@@ -47,7 +47,7 @@ REPAINT = """(handle, key) => new Promise((resolve) => {
   handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
 })"""
 
-TRENDS_DRAWN = """["Estimated levels", "Cohort trends in", "Cohort trends by age", "Forecast for"].every(
+TRENDS_DRAWN = """["Estimated levels", "Cohort trends of", "Cohort trends by age", "Forecast for"].every(
   (title) => document.querySelector(`.drm-chart [role=img][aria-label^="${title}"]`))"""
 
 
