@@ -12,8 +12,16 @@ from ...classical.standardise import standardise
 from ...classical.standardise.standards import parse_weights as parse_weights
 from ...errors import DataError, listing
 from ...rates import PER, RateTable, age_label
+from ...readers.files.table import Table
 from ...readers.opening import Readable, read_table
+from ...readers.subjects import of_rates
 from ...readers.values.codes import as_list, having
+
+
+def events_are_unnamed(table: Table) -> bool:
+    """Whether a producer's export does not say that it counts deaths. Programs written for release 0.2 call this."""
+    export = table.export
+    return export is not None and of_rates(export, [], {}).measure != "deaths"
 
 
 def with_events_named(rates: RateTable, given: Mapping[str, Any]) -> RateTable:

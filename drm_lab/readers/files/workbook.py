@@ -77,9 +77,11 @@ def _as_frame(sheet: _Sheet, name: str, notes: list[Note]) -> pd.DataFrame:
         if area.size > 1 and _is_number(value) and not period_span(cell_text(value)) and left not in is_age:
             doubtful.append(top)
     if copied:
-        notes.append(info("merged_cells", f"Copied the value of {copied:,} merged range(s) into each of their cells."))
+        notes.append(
+            info("merged_cells", f"Merged ranges ({copied:,}) had their value copied into each of their cells.")
+        )
     if doubtful:
-        text = f"Merged cells in row(s) {listing(sorted(set(doubtful)))} hold a number, which now stands in each cell."
+        text = f"Merged cells in rows {listing(sorted(set(doubtful)))} hold a number, which now stands in each cell."
         notes.append(caution("merged_numbers", f"{text} If it is one count for all of them, it is counted too often."))
     return pd.DataFrame(grid, rows, columns, dtype=object)
 
