@@ -15,7 +15,7 @@ import psutil
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 
-from support.driving import chart, chromium, move_a_lessons_slider, redrawn, running, settle, visitor  # noqa: E402
+from support.driving import chart, chromium, move_a_lessons_slider, redrawn, running, settle, tab, visitor  # noqa: E402
 
 # In place of real accounts: any name logs in, and gets a home in a temporary folder.
 FOR_THE_TRIAL = """
@@ -59,8 +59,9 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
                 page.goto(f"http://127.0.0.1:{ports[0]}/hub/user-redirect/voila/tree/course/apps")
                 page.goto(page.get_by_role("link", name="survey.ipynb").evaluate("link => link.href"))
                 settle(page)
+                tab(page, "Cohort trends")
                 with redrawn(chart(page, "Estimated levels")):
-                    page.get_by_role("slider", name="Smoothness").press("ArrowRight")
+                    page.get_by_role("slider", name="Smoothing").press("ArrowRight")
                 print(f"{student}: {with_lesson - before:.0f} MB in a lesson, {memory(hub) - before:.0f} with an app")
                 page.get_by_role("link", name="Home").click()
                 page.get_by_text("stroke.ipynb").wait_for()

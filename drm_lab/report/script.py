@@ -39,7 +39,7 @@ def _file_arguments(code: str) -> Iterator[ast.Constant]:
         function = ast.unparse(call.func).removeprefix("dl.")
         keywords = ("population",) if function == "project" else ("source", "folder", "population_file")
         arguments = [keyword.value for keyword in call.keywords if keyword.arg in keywords]
-        if function.startswith("read_") or function == "rows_of":
+        if (function.startswith("read_") and function.isidentifier()) or function == "rows_of":
             arguments += call.args[:1]
         for argument in arguments:
             files = argument.elts if isinstance(argument, ast.List | ast.Tuple) else [argument]
