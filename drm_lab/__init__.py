@@ -36,7 +36,7 @@ from .survey import Survey
 
 _compat.keep_old_paths()
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "DataError",

@@ -25,6 +25,8 @@ _RATES = {  # without the name of a cause, and before one
 }
 _TAKES_THE = re.compile(r"^(United |US$|USA$|UK$|Netherlands|Philippines|Russian F)|^(?!the )[^,]*(Republic|Islands)")
 
+_EPONYMS = ("Alzheimer", "Crohn", "Down", "Hodgkin", "Huntington", "Kaposi", "Parkinson")  # these keep their capital
+
 
 @dataclass(frozen=True)
 class Filter:
@@ -129,6 +131,7 @@ def in_sentence(name: str) -> str:
     """Lower the capital that only starts a label: "Waist size", but not "BMI", "HbA1c" or "Hodgkin Lymphoma"."""
     first, *others = name.split() or [""]
     is_plain = re.fullmatch(r"[A-Z][a-z]+,?", first) and not any(word.istitle() for word in others if word.isalpha())
+    is_plain = is_plain and first not in _EPONYMS
     return name[:1].lower() + name[1:] if is_plain else name
 
 

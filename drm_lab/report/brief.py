@@ -41,6 +41,11 @@ class Brief:
         About four short sentences.
     source
         Where the data came from.
+
+    Examples
+    --------
+    >>> Brief("The rate fell", "Synthetic deaths of men").text().splitlines()[:2]
+    ['The rate fell', 'Synthetic deaths of men']
     """
 
     title: str

@@ -90,7 +90,13 @@ class TextTable:
 
 @dataclass(frozen=True)
 class KeyNumber:
-    """A number in large type, such as ``KeyNumber("42%", "of adults in 2017-18", "95% interval 39% to 46%")``."""
+    """A number in large type, with what it measures and its interval.
+
+    Examples
+    --------
+    >>> KeyNumber("42%", "of adults in 2017-18", "95% interval 39% to 46%").value
+    '42%'
+    """
 
     value: str
     label: str

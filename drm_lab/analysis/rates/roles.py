@@ -39,9 +39,10 @@ def future_population(tables: Sequence[Table]) -> int | None:
 
 def _years(table: Table) -> tuple[float, float]:
     """A table's first and last year, or NaN if they cannot be read."""
+    if not (names := rate_candidates(table, "year")):
+        return np.nan, np.nan
     try:
-        names = rate_candidates(table, "year")
-        first, end = parse_periods(table.column(names[0], "the years"), []) if names else ([], [])
+        first, end = parse_periods(table.column(names[0], "the years"), [])
     except DataError:
         return np.nan, np.nan
     known = np.isfinite(first)
