@@ -64,7 +64,7 @@ def apc_effects(result: APC, scale: str) -> Chart:
     note = f"{result.constraint} Band: 95% intervals."
     if result.is_rate:
         known = rows.upper < 1e4 * rows.lower
-        note += "" if known.all() else f" {(~known).sum()} with next to no events are not drawn."
+        note += "" if known.all() else " Points that rest on very few events are not drawn."
         rows, layers = rows[known], ribbon(x, _RATE if scale == "age" else "Rate ratio", type="log", nice=False)
     else:
         layers = ribbon(x, result.label if scale == "age" else f"Difference in {result.label}")
@@ -104,7 +104,7 @@ CURVES = {
         "Cohort rate ratios",
         "cohort",
         "Rate ratio",
-        "Against births in {cohort:g}; with the whole net drift.",
+        "Each generation's rate over that of people born in {cohort:g}, at the same age; 2 means twice as high.",
     ),
     "AgeDeviations": ("Age deviations", "age", "Rate ratio", "Departures from a straight line."),
     "PerDeviations": ("Period deviations", "period", "Rate ratio", "Departures from a straight line."),
@@ -143,7 +143,7 @@ def apc_curve(result: APC, output: str) -> Chart:
     known, layers = rows.upper < 1e4 * rows.lower, ribbon(x, axis, type="log", nice=False)
     layers += [] if axis == _RATE else [rule(y=1)]
     note = f"{meaning.format(**result.references)} Band: 95% intervals."
-    note += "" if known.all() else f" {(~known).sum()} with next to no events are not drawn."
+    note += "" if known.all() else " Points that rest on very few events are not drawn."
     return finish(layers, f"{title}: {result.label}", result.source, note, rows=rows[known])
 
 

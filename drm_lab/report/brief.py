@@ -20,6 +20,11 @@ MOST_ROWS, MOST_CAUTIONS = 12, 4  # what the second page has room for; the full 
 _FIRST_CHART, _SMALLEST_CHART, _ROOM, _ROW, _LINE = 12.5, 5.5, 21, 0.5, 0.48
 _LINE_LENGTH = 105  # characters
 
+_NO_CAUTION = (
+    "The automatic checks found no problem in these data. They cannot see every change in how, or in whom, the "
+    "outcome was recorded, and the results do not show a cause."
+)
+
 
 @dataclass(frozen=True)
 class Brief:
@@ -131,7 +136,7 @@ class Brief:
 
     def _cautions(self) -> list[Part]:
         if not self.cautions:
-            return [Text("The checks raised no caution about these data. The method's own limits still apply.")]
+            return [Text(_NO_CAUTION)]
         parts = listed(self.cautions[:MOST_CAUTIONS])
         if others := self.cautions[MOST_CAUTIONS:]:
             parts.append(Text(f"The full report has {len(others)} more caution{'s' * (len(others) > 1)}.", "source"))

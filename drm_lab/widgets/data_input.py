@@ -122,7 +122,7 @@ class DataInput:
         else:
             yield from map(note, cautions(data.notes))
             yield self._go
-            yield [f"Used: {data.describe()} ({data.source})."]
+            yield [f"{'Used' if self.app.analysis.files else 'The example'}: {data.describe()} ({data.source})."]
             yield Fold("How the data were read, and what was left out", partial(self._details, data))
         if self.app.analysis.files and self.app.analysis.reading:
             yield self._again

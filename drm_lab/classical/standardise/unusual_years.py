@@ -75,6 +75,7 @@ def _caution(years: list[int], excess: float, skipped: Sequence[int], period: in
         f"{'above' if excess > 0 else 'below'} what the earlier years predict, far outside their usual variation. "
         "The last years weigh heavily on trends and projections. If the cause was temporary, such as an epidemic or "
         f"late registration, leave those years out: “Years left out” in the app, "
-        f"--skip-years {','.join(map(str, skip))} in a command, or skip_years={skip} in Python. If the change will last, keep them."
+        f"--skip-years {','.join(map(str, skip))} in a command, or skip_years={skip} in Python. "
+        "If the change will last, keep them."
     )
     return caution("unusual_last_years", text, years=years, excess=excess)

@@ -19,6 +19,7 @@ _SEXES = ["female", "male", "total"]
 _HEADERS = (["year", "age", *_SEXES], ["year", "age", "cohort", *_SEXES])
 _TITLES = {"death rates": "rate", "deaths": "deaths", "exposure": "population", "population size": "population"}
 _LAYOUT = "Human Mortality Database"
+_CREDIT = "Source: Human Mortality Database."
 
 
 def recognise(raw: Raw) -> bool:
@@ -49,7 +50,7 @@ def read(raw: Raw) -> Table:
         frame = _person_years(frame, notes)
     country = re.match(r"\s*(.+?), +(Deaths|Death rates|Exposure|Population size)", title)
     frame, place = frame.rename(columns={"value": kind}), country[1] if country else ""
-    return Table(frame, raw.name, notes, title, layout=_LAYOUT, measure="deaths", place=place)
+    return Table(frame, raw.name, notes, title, layout=_LAYOUT, credit=_CREDIT, measure="deaths", place=place)
 
 
 def _is_header(cells: list[str]) -> bool:

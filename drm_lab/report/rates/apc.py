@@ -40,7 +40,7 @@ def headline(apc: APC) -> str:
     """Give the verdict in everyday words, as a title."""
     return {
         Verdict.TOO_FEW_EVENTS: "The numbers are too small to tell whether generations differ",
-        Verdict.BOTH: "The rate depends both on people's year of birth and on the calendar year",
+        Verdict.BOTH: "Generations differ, and the trend has also changed for all ages at once",
         Verdict.PERIOD: "The trend changed at the same time for all ages; whether generations differ is unclear",
         Verdict.COHORT: "Generations differ: the trend changes with people's year of birth",
         Verdict.UNCLEAR: "It is unclear whether the year of birth matters, beyond any steady trend",

@@ -190,6 +190,7 @@ def _key_numbers(found: _Results) -> list[KeyNumber]:
             return []
         row = found.trends[name].average()
         label = "average change a year" + ("" if found.follows_levels else f" in {found.trend_name}") + whose
+        label += ", {} to {}".format(*analysis.years_of([name]))
         return [KeyNumber(estimate(row, "%", signed=True), label, interval(row, "%"))]
 
     if not analysis.compares():
@@ -233,7 +234,8 @@ def _chart(found: _Results) -> Chart | None:
     title += f" by {analysis.compared()}" if analysis.compares() else " by year"
     note = "" if analysis.is_series() else f"Age-standardised to {subject.standard}."
     forecast = pd.concat(future) if future else None
-    return trend_chart(pd.concat(observed), forecast, title=title, unit=unit, source=analysis.source(), note=note)
+    source = analysis.source()
+    return trend_chart(pd.concat(observed), forecast, title=title, unit=unit, source=source, note=note, zero=True)
 
 
 def _trend_point(found: _Results) -> str:
@@ -348,15 +350,18 @@ def _method(found: _Results) -> list[str]:
     else:
         standard = analysis.common_subject().standard
         method = [f"Rates are age-standardised to {standard}, so that ageing does not show as a change in risk."]
+        method[0] += " They are for comparing, and do not give the actual number of people affected."
     if found.trends:
         jump = f", and a jump in {analysis.jump} was not counted as change" if analysis.jump else ""
-        method.append(f"The trend and its turning points come from joinpoint regression{jump}.")
+        method.append(
+            f"The trend was fitted as straight lines that meet at turning points (joinpoint regression){jump}."
+        )
         if not analysis.is_series() and analysis.rates().period > 1:
             method[-1] += " There, each period is named by its middle year."
     if found.apc:
         method.append(
-            "Generations were compared by an age-period-cohort model. Their chart includes the steady trend, which "
-            "could as well be due to the calendar year."
+            "Generations were compared at the same ages (an age-period-cohort model). Bends in their chart are "
+            "differences between generations; its steady slope could also come from changes that reached everyone."
         )
     if used := {METHODS[one.projection.method] for one in found.projections[0].values()}:
         method.append(f"The projection (method: {joined(sorted(used))}) cannot foresee an epidemic or a new treatment.")

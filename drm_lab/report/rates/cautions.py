@@ -20,10 +20,10 @@ _EVERYDAY = {
     "autocorrelation": "The rate runs above or below its trend for years at a time, so the trend is less certain "
     "than its interval suggests.",
     "random_walk": "The rate wanders from year to year, so a real change of trend may have been missed.",
-    "overdispersed_counts": "The counts vary from year to year by more than chance, so each year's rate is less "
-    "certain than its interval suggests.",
-    "overdispersion": "The counts vary by more than chance, so the comparison of generations may look more certain "
-    "than it is.",
+    "overdispersed_counts": "The rate has good and bad years beyond chance, as is usual in large populations. "
+    "A single year's interval does not include that variation.",
+    "overdispersion": "The model of generations does not fit every age and year, so small differences between "
+    "generations may look more certain than they are.",
     "no_change_won": "When tried on earlier years, the projection did worse for single age groups than assuming no "
     "change.",
     "no_backtest": "The series is too short to try the projection on earlier years, so its interval may be too narrow.",

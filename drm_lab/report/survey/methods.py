@@ -54,11 +54,13 @@ def in_brief(analysis: SurveyAnalysis) -> list[str]:
         "gives the chart of generations, which is not age-standardised."
     )
     if analysis.forecast:
-        older = ", treats older people like its oldest," if survey.open_from is not None else ""
-        model += f" Its forecast is age-standardised{older} and cannot foresee a new policy, treatment or crisis."
+        model += " Its forecast is age-standardised, and cannot foresee a new policy, treatment or crisis."
+        if survey.open_from is not None:
+            model += " People too old for the model are given the forecast for its highest age."
     return [
         " ".join([size, *left_out(analysis), "A 95% interval is the range of values that fit the data."]),
-        f"Every survey was given the same mix of ages (age-standardised), so ageing does not explain a change.{held}",
+        f"Every survey was given the same mix of ages (age-standardised), so ageing does not explain a change. "
+        f"A survey's own figure, without that adjustment, may differ.{held}",
         model,
         _ALWAYS,
     ]

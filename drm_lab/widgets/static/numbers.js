@@ -21,7 +21,7 @@ function numberTable({ columns, rows }) {
 // `tables` returns a list of { columns: [{ field, title, format }], rows }. Call `refresh` when they have changed.
 function numbers(tables) {
   const element = Object.assign(document.createElement("details"), { className: "drm-numbers" });
-  element.innerHTML = '<summary>Show the numbers</summary><div class="drm-table" tabindex="0"></div>';
+  element.innerHTML = '<summary>Show the numbers in this chart</summary><div class="drm-table" tabindex="0"></div>';
   const fill = () => element.lastChild.replaceChildren(...(element.open ? tables().map(numberTable) : []));
   element.addEventListener("toggle", fill);
   return { element, refresh: () => element.open && fill() };

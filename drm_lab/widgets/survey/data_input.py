@@ -153,7 +153,7 @@ class SurveyInput:
         leave_by, leave = self._filter("Leave out by", "Leave out", "exclude")
         keep_by, keep = self._filter("Keep by", "Keep only", "where")
         advice = "Leaving out a value, such as pregnancy, keeps the people for whom that column is blank."
-        return step("3. In whom", advice, row(*ages, leave_by, keep_by), row(leave, keep))
+        return step("3. In whom", advice, row(*ages), row(leave_by, leave), row(keep_by, keep))
 
     def _age(self, label: str, end: int) -> Any:
         def put(analysis: SurveyAnalysis, age: float | None) -> SurveyAnalysis:
