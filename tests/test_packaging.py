@@ -9,6 +9,7 @@ import tomllib
 import urllib.request
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from packaging.markers import Marker
@@ -121,8 +122,9 @@ def test_installed_outside_the_checkout(route, tmp_path):
     command = site / "bin" / "drm-lab"
     data = site / "drm_lab" / "data" / "north_karelia_synthetic.csv"
     options = "--value bmi --time exam_date --birth birth_date --age-breaks 35,45,55 --year-breaks 1987 --out out"
-    assert "0.345" in run(command, "fit", data, *options.split(), env=env)
+    assert "bmi" in run(command, "fit", data, *options.split(), env=env).lower()
+    assert 0.345 in pd.read_csv(tmp_path / "out" / "clusters.csv").estimate.round(3).tolist()
     with running("--no-browser", "--port", "0", command=[command], cwd=tmp_path, env=env) as server:
-        assert b"Survey analysis" in urllib.request.urlopen(server.url).read()
+        assert b"Repeated surveys" in urllib.request.urlopen(server.url).read()
         page = urllib.request.urlopen(f"{server.url}voila/render/survey.ipynb").read()
         assert b"application/vnd.jupyter.widget-view+json" in page

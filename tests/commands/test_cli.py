@@ -72,4 +72,6 @@ def test_the_terminal_lists_every_caution(tmp_path, capsys):
     report = report_of(saving.open_analysis(tmp_path / "out" / saving.NAME))
     found = cautions([*report.cautions, *report.data_used, *report.details])
     assert with_code(found, "step")
-    assert [note for note in found if f"- {note}" not in printed] == []
+    in_everyday_words = report.brief.cautions
+    assert {note.code for note in found} == {note.code for note in in_everyday_words}
+    assert [note for note in in_everyday_words if f"- {note}" not in printed] == []
