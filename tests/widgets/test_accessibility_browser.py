@@ -113,9 +113,10 @@ def test_tabs_numbers_cohorts_downloads_and_uploads_need_no_mouse(small, server)
 
     small.get_by_role("button", name="Advanced").press("Enter")
     picker = small.get_by_role("combobox", name="Follow a cohort").first
-    picker.select_option("1946")  # typing a year would depend on the time between the keys
+    picker.focus()  # the list of cohorts is brought up to date on focus
+    picker.select_option("1940")  # typing a year would depend on the time between the keys
     picker.press("ArrowDown")
-    expect(small.get_by_role("img", name="born in 1947").first).to_be_visible()
+    expect(small.get_by_role("img", name="born in 1944").first).to_be_visible()
     expect(picker).to_be_focused()
 
     small.get_by_role("button", name="3-D").press("Enter")

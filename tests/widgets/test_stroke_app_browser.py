@@ -1,4 +1,5 @@
 import runpy
+import shutil
 
 import pytest
 from playwright.sync_api import expect
@@ -7,7 +8,7 @@ from support.driving import change, chart, download, open_app, redrawn, subject,
 pytestmark = pytest.mark.browser
 
 
-def test_the_excess_is_not_robust_to_the_coding(page, server, shared_data, tmp_path, monkeypatch):
+def test_the_excess_is_not_robust_to_the_coding(page, server, shared_data, tmp_path):
     open_app(page, server.url, "stroke")
     board = page.locator(".drm-board")
     expect(board).to_contain_text("Synthetic data, which prove nothing")
@@ -38,7 +39,8 @@ def test_the_excess_is_not_robust_to_the_coding(page, server, shared_data, tmp_p
     expect(board).to_contain_text("to 253 excess deaths")
     expect(board).not_to_contain_text("Synthetic")
 
-    monkeypatch.chdir(shared_data / "who")  # the script names the uploaded files
+    for path in (shared_data / "who").iterdir():  # the script looks for the uploaded files beside itself
+        shutil.copyfile(path, tmp_path / path.name)
     repeated = runpy.run_path(download(page, "Code", tmp_path))
     assert round(repeated["study"].excess((1999, 2007)).estimate) == 253
 
