@@ -33,7 +33,8 @@ SurveyApp()
 """
 
 # Milliseconds from a key press to the frame after the last change of a chart.
-REPAINT = """(handle, key) => new Promise((resolve) => {
+REPAINT = """(handle, key) => new Promise((resolve, reject) => {
+  setTimeout(() => reject(new Error("No chart changed.")), 20000);
   let last, timer;
   const observer = new MutationObserver(() => requestAnimationFrame(() => setTimeout(() => {
     last = performance.now();
@@ -82,15 +83,10 @@ def slider():
         smoothness_slider(browser, f"{server.url}voila/render/survey.ipynb") as first,
         smoothness_slider(browser, rival.url) as second,
     ):
-        for handle in (first, second):
-            handle.evaluate(REPAINT, "Home")
         time.sleep(3)
-        times = {
-            setting: [handle.evaluate(REPAINT, "ArrowRight") / 1000 for handle in (first, second)]
-            for setting in SMOOTHNESS[1:]
-        }
-    del times["auto"]  # the page opened on it
-    ours, theirs = map(statistics.median, zip(*times.values(), strict=True))
+        unvisited = SMOOTHNESS[SMOOTHNESS.index("auto") + 1 :]
+        times = [[handle.evaluate(REPAINT, "ArrowRight") / 1000 for handle in (first, second)] for _ in unvisited]
+    ours, theirs = map(statistics.median, zip(*times, strict=True))
     *line, verdict = faster("Smoothing slider to refit the blocks and repaint", ours, "`JupyterChart`", theirs, 2.5)
     yield *line, f"{verdict}; under 100 ms" + ("" if ours < 0.1 else ": **missed**")
 
